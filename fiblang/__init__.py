@@ -1,0 +1,1 @@
+"""Exact reduction of Feynman integrals, and their differential equations."""

@@ -1,0 +1,1 @@
+"""Primes, tapes, sparse elimination and reconstruction. Knows no physics."""

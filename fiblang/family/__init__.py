@@ -1,0 +1,1 @@
+"""A family of integrals: its lines, polynomials, graph, sectors and symmetries."""

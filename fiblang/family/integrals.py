@@ -1,0 +1,71 @@
+"""Integrals, their sectors, and linear combinations of them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from fiblang.algebra.radicals import Coefficient, Radical
+from fiblang.algebra.rational import RationalFunction
+from fiblang.errors import Location
+
+Sector = int
+"""The lines with a positive index, as bits; the lowest bit is the first line."""
+
+
+def lines_of(sector: Sector) -> list[int]:
+    return [line for line in range(sector.bit_length()) if sector >> line & 1]
+
+
+def subsectors(sector: Sector) -> Iterator[Sector]:
+    """Every subset of the sector's lines, itself and the empty one included, in falling order."""
+    part = sector
+    while part:
+        yield part
+        part = (part - 1) & sector
+    yield 0
+
+
+class Integral(NamedTuple):
+    """I[dimension](indices), the integral in d = dimension - 2*eps."""
+
+    indices: tuple[int, ...]
+    dimension: int = 4
+
+    @staticmethod
+    def corner(sector: Sector, size: int) -> "Integral":
+        return Integral(tuple(sector >> line & 1 for line in range(size)))
+
+    @property
+    def sector(self) -> Sector:
+        return sum(1 << line for line, index in enumerate(self.indices) if index > 0)
+
+    @property
+    def dots(self) -> int:
+        return sum(index - 1 for index in self.indices if index > 0)
+
+    @property
+    def rank(self) -> int:
+        return -sum(index for index in self.indices if index < 0)
+
+    def __str__(self) -> str:
+        head = "I" if self.dimension == 4 else f"I[{self.dimension}]"
+        return f"{head}({','.join(map(str, self.indices))})"
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A linear combination of integrals: a target, or an entry of a basis."""
+
+    terms: Mapping[Integral, Coefficient]
+    text: str = ""
+    """As the user wrote it, in the .fam syntax; empty for one that the program made."""
+    name: str | None = None
+    location: Location | None = None
+
+    def by_radical(self) -> dict[Radical, dict[Integral, RationalFunction]]:
+        """The expression as a sum of radicals, each times a combination with rational coefficients."""
+        parts: dict[Radical, dict[Integral, RationalFunction]] = {}
+        for integral, coefficient in self.terms.items():
+            for radical, value in coefficient.parts.items():
+                parts.setdefault(radical, {})[integral] = value
+        return parts

@@ -1,0 +1,73 @@
+"""The checked family that every later stage starts from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum
+
+from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.family.integrals import Expression, Sector
+
+Product = tuple[int, int]
+"""The scalar product of momenta i <= j, counted through the loops and then the externals."""
+
+
+class Role(Enum):
+    PROPAGATOR = "propagator"
+    CUT = "cut"
+    NUMERATOR = "numerator"
+    AUXILIARY = "auxiliary"
+    """A numerator added to complete the family. It is never part of a picked master."""
+
+
+@dataclass(frozen=True)
+class Line:
+    """D = constant + sum of coefficient * product, over products that hold a loop momentum."""
+
+    products: Mapping[Product, RationalFunction]
+    constant: RationalFunction
+    role: Role = Role.PROPAGATOR
+    text: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """A family of Feynman integrals. Hashed by identity, so what is derived from it can be cached."""
+
+    name: str
+    field: Field
+    """Q(eps, invariants), in that order."""
+    loops: tuple[str, ...]
+    externals: tuple[str, ...]
+    """Independent external momenta on which the lines depend."""
+    gram: tuple[tuple[RationalFunction, ...], ...]
+    """The scalar products of the externals, as the user wrote them."""
+    lines: tuple[Line, ...]
+    euclidean: bool = False
+    masters: tuple[Expression, ...] = ()
+    weights: tuple[int, ...] | None = None
+    """The mass dimension of each variable of `field` (a momentum has 1); None if not homogeneous."""
+
+    @property
+    def invariants(self) -> tuple[str, ...]:
+        return self.field.names[1:]
+
+    @property
+    def size(self) -> int:
+        return len(self.lines)
+
+    @property
+    def top_sector(self) -> Sector:
+        """The lines that may have a positive index."""
+        return self._with_role(Role.PROPAGATOR) | self.cuts
+
+    @property
+    def cuts(self) -> Sector:
+        return self._with_role(Role.CUT)
+
+    @property
+    def gradings(self) -> tuple[tuple[int, ...], ...]:
+        """Weights under which coefficients are likely to be homogeneous, as a hint for reconstruction."""
+        return (self.weights,) if self.weights and any(self.weights) else ()
+
+    def _with_role(self, role: Role) -> Sector:
+        return sum(1 << index for index, line in enumerate(self.lines) if line.role is role)

@@ -1,0 +1,1 @@
+"""GKZ systems: the lift, the Macaulay matrix on the lattice, Pfaffians."""

@@ -1,0 +1,1 @@
+"""The .fam language: text in, a checked family or targets out."""

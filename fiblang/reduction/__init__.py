@@ -1,0 +1,1 @@
+"""Whole reduction jobs: choose a route, change to the declared basis, reconstruct, check."""

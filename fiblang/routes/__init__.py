@@ -1,0 +1,1 @@
+"""The ways of expressing integrals by master integrals."""
