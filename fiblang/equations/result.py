@@ -1,0 +1,73 @@
+"""What a job for differential equations returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from fiblang.algebra.radicals import Coefficient
+from fiblang.algebra.rational import RationalFunction
+from fiblang.family.integrals import Expression, Sector
+from fiblang.family.model import Family
+from fiblang.settings import Sampling
+
+Matrix = tuple[Mapping[int, Coefficient], ...]
+"""A square matrix: each row maps a column to its non-zero entry."""
+
+Constants = Mapping[tuple[int, int], Fraction]
+"""A constant matrix: (row, column) to a non-zero entry."""
+
+
+@dataclass(frozen=True)
+class Letter:
+    """The polynomial `even`, or (even - odd)/(even + odd) where `odd` is a multiple of square roots."""
+
+    even: RationalFunction
+    odd: Coefficient | None = None
+
+    def log_derivative(self, name: str) -> Coefficient:
+        even = Coefficient.of(self.even)
+        if self.odd is None:
+            return Coefficient.of(self.even.derivative(name) / self.even)
+        norm = even * even - self.odd * self.odd
+        half = self.odd * even.derivative(name) - even * self.odd.derivative(name)
+        return (half + half) * norm.inverse()
+
+
+@dataclass(frozen=True)
+class DlogForm:
+    """d(basis) = eps * sum over k of constants[k] * dlog(letters[k]) * basis."""
+
+    letters: tuple[Letter, ...]
+    constants: tuple[Constants, ...]
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """A sector for which no canonical masters were found."""
+
+    sector: Sector
+    reason: str
+    """A clause such as "it is elliptic", which follows the sector's name."""
+    repair: str = ""
+
+
+@dataclass(frozen=True)
+class System:
+    """d(basis)/dx = matrices[x] * basis."""
+
+    family: Family
+    route: str
+    basis: tuple[Expression, ...]
+    matrices: Mapping[str, Matrix]
+    canonical: bool
+    """Whether every matrix is eps times a matrix free of eps."""
+    sampling: Sampling
+    dlog: DlogForm | None = None
+    regulators: tuple[str, ...] = ()
+    """With delta kept: `delta`, or one name for each line."""
+    tests: tuple[str, ...] = ()
+    """The conditions that were tested at a random point: "integrability", "scaling"."""
+    checked_by: str | None = None
+    """The second route that confirmed the result."""
+    obstacles: tuple[Obstacle, ...] = ()
+    """Where the search for a canonical basis failed. The basis then spans the other sectors only."""
