@@ -1,0 +1,67 @@
+"""Which sectors vanish: scaleless ones by Lee's criterion (arXiv:1310.1145), and those that lack a cut."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+from flint import fmpz_mat
+
+from fiblang.algebra.blackbox import Flags
+from fiblang.family.integrals import Sector, lines_of
+from fiblang.family.model import Family
+from fiblang.family.symanzik import symanzik
+
+
+class Support:
+    """The exponents of U + F, one row for each monomial, those of U first."""
+
+    def __init__(self, family: Family) -> None:
+        polynomials = symanzik(family)
+        self.exponents = np.array(list(polynomials.g), dtype=np.int64).reshape(-1, family.size)
+        self._monomials_of_u = len(polynomials.u)
+        self._lines = (self.exponents > 0) @ (1 << np.arange(family.size))
+        self._scaleless: dict[Sector, bool] = {}
+
+    def within(self, sector: Sector) -> Flags:
+        """Which monomials hold only the sector's parameters."""
+        return self._lines & ~sector == 0
+
+    def is_scaleless(self, sector: Sector) -> bool:
+        if sector not in self._scaleless:
+            self._scaleless[sector] = self._has_scaling(self.within(sector))
+        return self._scaleless[sector]
+
+    def _has_scaling(self, kept: Flags) -> bool:
+        """Whether sum k_i x_i dG/dx_i = G has a solution, that is k.alpha = 1 for every exponent alpha."""
+        if not kept[: self._monomials_of_u].any() or not kept[self._monomials_of_u :].any():
+            return True
+        exponents = self.exponents[kept]
+        extended = np.column_stack([exponents, np.ones(len(exponents), dtype=np.int64)])
+        # A Gram matrix has the rank of its vectors, and is far smaller.
+        gram = extended.T @ extended
+        return bool(fmpz_mat(gram.tolist()).rank() == fmpz_mat(gram[:-1].tolist()).rank())
+
+
+@lru_cache(maxsize=32)
+def support(family: Family) -> Support:
+    return Support(family)
+
+
+def is_zero(family: Family, sector: Sector) -> bool:
+    """Whether every integral of the sector vanishes. Then those of its subsectors do too."""
+    return bool(family.cuts & ~sector) or support(family).is_scaleless(sector)
+
+
+def nonzero_sectors(family: Family, tops: Iterable[Sector]) -> list[Sector]:
+    """The sectors at or below `tops` that do not vanish, ordered by their number of lines, then by value."""
+    found = []
+    pending = list(set(tops))
+    seen = set(pending)
+    while pending:
+        sector = pending.pop()
+        if not is_zero(family, sector):
+            found.append(sector)
+            below = {sector ^ 1 << line for line in lines_of(sector)} - seen
+            seen |= below
+            pending += below
+    return sorted(found, key=lambda sector: (sector.bit_count(), sector))
