@@ -1,0 +1,45 @@
+"""fib reduce"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from fiblang.cli import options
+from fiblang.errors import InputError
+from fiblang.progress import stage
+
+if TYPE_CHECKING:
+    from fiblang.formats.report import Report
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_family(parser)
+    parser.add_argument(
+        "targets", metavar="TARGET", nargs="*", help="2,1,1,1 or 'I(2,1,1,1)', or a linear combination"
+    )
+    parser.add_argument("--targets", metavar="LIST", dest="target_list", help="a file with one target a line")
+    options.add_settings(parser)
+    options.add_output(parser)
+
+
+def run(arguments: Namespace) -> Report:
+    with stage("reading"):
+        from fiblang.language.loader import load
+        from fiblang.language.targets import parse_target, read_targets
+
+        family = load(arguments.file)
+        settings = options.settings(arguments, family.field.names)
+        targets = [parse_target(text, family) for text in arguments.targets]
+        if arguments.target_list is not None:
+            targets += read_targets(arguments.target_list, family)
+    if not targets:
+        example = ",".join(str(family.top_sector >> line & 1) for line in range(family.size))
+        raise InputError(
+            "there is nothing to reduce", f"Name a target, such as {example}, or --targets LIST."
+        )
+
+    from fiblang.formats.reports.reduce import describe
+    from fiblang.reduction.job import reduce
+
+    return describe(reduce(family, targets, settings))

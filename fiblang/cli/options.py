@@ -1,0 +1,54 @@
+"""The arguments that commands share, and the settings that they stand for."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+
+from fiblang.formats.writers import FORMATS
+from fiblang.settings import ROUTES, Settings
+
+_METHOD: dict[str, dict] = {
+    "--route": {"choices": ROUTES, "default": "auto", "help": "the method; auto takes the fastest"},
+    "--check": {"action": "store_true", "help": "confirm the result by a second route at a random point"},
+    "--keep-delta": {"action": "store_true", "help": "shift every index by eps*delta, and keep delta"},
+    "--no-symmetries": {
+        "action": "store_false",
+        "dest": "symmetries",
+        "help": "keep masters apart that are equal by a symmetry",
+    },
+}
+_SAMPLING: dict[str, dict] = {
+    "--at": {"metavar": "POINT", "action": "append", "help": "fix variables, as in s=1,t=-3/7,eps=1/5"},
+    "--modulus": {"metavar": "P", "type": int, "help": "give residues modulo the prime P"},
+    "--expand": {"metavar": "N", "type": int, "help": "give coefficients as series, up to eps^N"},
+    "--jobs": {"metavar": "N", "type": int, "help": "the number of threads (default: one a core)"},
+    "--checkpoint": {"metavar": "DIR", "help": "save samples in DIR, and resume from them"},
+    "--scheduler": {"metavar": "ADDRESS", "help": "spread the samples over a Dask cluster"},
+}
+
+
+def add_family(parser: ArgumentParser, optional: bool = False) -> None:
+    parser.add_argument("file", metavar="FILE", nargs="?" if optional else None, help="a .fam file")
+
+
+def add_settings(parser: ArgumentParser, *flags: str, without: Sequence[str] = ()) -> None:
+    """Add the named shared options, or all of them."""
+    for flag, keywords in (_METHOD | _SAMPLING).items():
+        if (not flags or flag in flags) and flag not in without:
+            parser.add_argument(flag, **keywords)
+
+
+def add_output(parser: ArgumentParser, formats: Sequence[str] = FORMATS) -> None:
+    """Add -o, and --format unless `formats` is empty."""
+    if formats:
+        parser.add_argument("--format", choices=formats, default="text", help="default: text")
+    parser.add_argument("-o", "--output", metavar="FILE", help="write the result to FILE")
+
+
+def settings(arguments: Namespace, variables: Sequence[str] = ()) -> Settings:
+    """The checked settings. `variables` are the names that --at may fix, besides the regulators."""
+    from fiblang.language.options import OPTIONS, read_settings
+
+    given = {name: value for name, value in vars(arguments).items() if name in OPTIONS and value is not None}
+    if "at" in given:
+        given["at"] = ",".join(given["at"])
+    return read_settings(variables, **given)

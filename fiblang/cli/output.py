@@ -1,0 +1,44 @@
+"""Where a result goes: standard output, or a file that is replaced whole."""
+
+from __future__ import annotations
+
+import os
+import sys
+from argparse import Namespace
+from typing import TYPE_CHECKING
+
+from fiblang.errors import InputError
+from fiblang.formats.files import check_writable, write_atomically
+from fiblang.formats.writers import render
+from fiblang.progress import stage
+
+if TYPE_CHECKING:
+    from fiblang.cli.monitor import Monitor
+    from fiblang.formats.report import Report
+
+_INPUTS = ("file", "target_list", "result", "source")
+
+
+def check_destination(arguments: Namespace) -> None:
+    """Refuse now what would otherwise fail, or destroy the input, after hours of work."""
+    path = arguments.output
+    if path in (None, "-"):
+        return
+    check_writable(path)
+    for name in _INPUTS:
+        source = getattr(arguments, name, None)
+        if source and os.path.isfile(source) and os.path.isfile(path) and os.path.samefile(source, path):
+            raise InputError(f"-o would overwrite the input {source}", "Choose another name for the result.")
+
+
+def deliver(result: Report | str, arguments: Namespace, monitor: Monitor) -> None:
+    with stage("writing"):
+        text = result if isinstance(result, str) else render(result, arguments.format)
+    monitor.hide_bar()
+    if arguments.output in (None, "-"):
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    else:
+        write_atomically(arguments.output, text)
+    if not isinstance(result, str) and result.failure:
+        raise result.failure

@@ -1,0 +1,56 @@
+"""Where the time and the memory of a job went."""
+
+import sys
+import time
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Stage:
+    """A stage that is running."""
+
+    name: str
+    start: float = field(default_factory=time.perf_counter)
+    inner_seconds: float = 0.0
+    samples: int = 0
+    sample_seconds: float = 0.0
+    remaining: int | None = None
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.start
+
+
+@dataclass
+class Timings:
+    """Seconds by stage, each without the stages inside it, so that they add up to the total."""
+
+    whole: Stage = field(default_factory=lambda: Stage("other"))
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    def add(self, stage: Stage, outer: Stage) -> None:
+        elapsed = stage.elapsed
+        outer.inner_seconds += elapsed
+        self.seconds[stage.name] = self.seconds.get(stage.name, 0.0) + elapsed - stage.inner_seconds
+
+    def table(self) -> str:
+        """Lines of `timing: NAME  VALUE UNIT`, with two spaces or more after the name."""
+        whole = self.whole
+        stages = self.seconds | {whole.name: whole.elapsed - whole.inner_seconds}
+        rows = [(f"stage {name}", f"{seconds:.3f}", "s") for name, seconds in stages.items()]
+        rows += [("total", f"{whole.elapsed:.3f}", "s"), ("cpu", f"{time.process_time():.3f}", "s")]
+        rows.append(("samples", str(whole.samples), ""))
+        if whole.samples:
+            rows.append(("time a sample", f"{1e3 * whole.sample_seconds / whole.samples:.4f}", "ms"))
+        if sys.platform != "win32":
+            rows.append(("peak memory", f"{_peak_memory() / 1e6:.0f}", "MB"))
+        width = max(len(name) for name, _, _ in rows)
+        return "\n".join(
+            f"timing: {name:<{width}}  {value:>10} {unit}".rstrip() for name, value, unit in rows
+        )
+
+
+def _peak_memory() -> int:
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

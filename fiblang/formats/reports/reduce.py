@@ -1,0 +1,37 @@
+"""The report of `fib reduce`."""
+
+from fiblang.formats.report import Basis, Block, Combination, Note, Report, Rules, Terms
+from fiblang.formats.reports.sampling import sampling_data, sampling_notes
+from fiblang.reduction.result import Reduction
+
+
+def describe(reduction: Reduction) -> Report:
+    pairs = [
+        (target, Combination([(row[k], reduction.masters[k]) for k in sorted(row)]))
+        for target, row in zip(reduction.targets, reduction.rows, strict=True)
+    ]
+    named = [master for master in reduction.masters if master.name]
+    blocks: list[Block] = [*_notes(reduction), *([Basis(named)] if named else []), Rules(pairs)]
+    data = {
+        "family": reduction.family.name,
+        "route": reduction.route,
+        **({"checked_by": reduction.checked_by} if reduction.checked_by else {}),
+        **({"regulators": reduction.regulators} if reduction.regulators else {}),
+        **sampling_data(reduction.sampling),
+        "masters": {master.name: master for master in named},
+        "reductions": [{"target": target, "terms": Terms(terms)} for target, terms in pairs],
+    }
+    return Report(blocks, data, reduction.family)
+
+
+def _notes(reduction: Reduction) -> list[Note]:
+    summary = f"{reduction.family.name}, by the {reduction.route} route"
+    if reduction.checked_by:
+        summary += f", confirmed by the {reduction.checked_by} route"
+    notes = [Note(summary), *sampling_notes(reduction.sampling)]
+    if reduction.regulators == ("delta",):
+        notes.append(Note("every index is shifted by eps*delta"))
+    elif reduction.regulators:
+        shifts = ", ".join(f"eps*{name}" for name in reduction.regulators)
+        notes.append(Note(f"the indices are shifted by {shifts}"))
+    return notes

@@ -1,0 +1,150 @@
+"""Reports for FORM's `#include`: declarations, expressions, and procedures that apply the rules."""
+
+from collections.abc import Sequence
+
+from fiblang.family.integrals import Expression, Integral
+from fiblang.formats.report import (
+    Basis,
+    Block,
+    Definition,
+    Listing,
+    Matrix,
+    Monomial,
+    Note,
+    Report,
+    Rules,
+    Text,
+    Value,
+)
+from fiblang.formats.writers.names import Renamer, form_candidates, symbols_of
+from fiblang.language.spelling import Notation, join_terms, lone_integral
+
+FUNCTIONS = {
+    "num": "num(x) is x",
+    "den": "den(x) is 1/x",
+    "pow": "pow(x,y) is x^y",
+    "dim": "a first argument dim(n) marks an integral in d = n - 2*eps",
+}
+"""Sums stay inside functions, so that FORM does not multiply them out."""
+
+
+class FormNotation(Notation):
+    def __init__(self, report: Report) -> None:
+        super().__init__()
+        self._family = report.family.name if report.family else "family"
+        self.rename = Renamer(form_candidates, symbols_of(report.family))
+        self.symbols: dict[str, None] = dict.fromkeys(map(self.rename, symbols_of(report.family)))
+        self.functions: dict[str, None] = {}
+        for name in FUNCTIONS:
+            self._function(name)
+        if report.family:
+            self._function(self._family, "family")
+
+    def name(self, name: str) -> str:
+        self.symbols[self.rename(name)] = None
+        return self.rename(name)
+
+    def integral(self, integral: Integral) -> str:
+        shift = [] if integral.dimension == 4 else [f"{self._function('dim')}({integral.dimension})"]
+        return f"{self._function(self._family, 'family')}({','.join([*shift, *map(str, integral.indices)])})"
+
+    def polynomial_factor(self, text: str) -> str:
+        return f"{self._function('num')}({text})"
+
+    def quotient(self, above: Sequence[str], below: Sequence[str]) -> str:
+        number = [factor for factor in below if factor.isdigit()]
+        inverses = [self._inverse(factor) for factor in below if not factor.isdigit()]
+        return super().quotient([*above, *inverses], number)
+
+    def symbolic_power(self, base: str, exponent: str) -> str:
+        return f"{self._function('pow')}({base},{exponent})"
+
+    def root(self, argument: str) -> str:
+        return self.symbolic_power(argument, "1/2")
+
+    def _inverse(self, factor: str) -> str:
+        num, den, power = (self._function(name) for name in ("num", "den", "pow"))
+        if factor.startswith(f"{num}("):
+            return den + factor.removeprefix(num)
+        if factor.startswith(f"{power}("):
+            base, _, exponent = factor[:-1].rpartition(",")
+            return f"{base},-({exponent}))"
+        symbol, caret, exponent = factor.partition("^")
+        return f"{den}({symbol}){caret}{exponent}"
+
+    def _function(self, name: str, kind: str = "function") -> str:
+        self.functions[self.rename(name, kind)] = None
+        return self.rename(name, kind)
+
+
+class _Writer:
+    def __init__(self, report: Report) -> None:
+        self.notation = FormNotation(report)
+        self.procedures = Renamer(form_candidates)
+
+    def lines(self, block: Block) -> list[str]:
+        match block:
+            case Note(text) | Text(text):
+                return [_comment(line) for line in text.splitlines()]
+            case Definition(name, value):
+                return [self._local(name, "", value)]
+            case Listing(name, items):
+                return [self._local(name, f"({i})", item) for i, item in enumerate(items, 1)]
+            case Matrix(name, rows):
+                return [
+                    self._local(name, f"({i},{j})", entry)
+                    for i, row in enumerate(rows, 1)
+                    for j, entry in enumerate(row, 1)
+                ]
+            case Basis(entries):
+                unnamed = (
+                    [] if all(entry.name for entry in entries) else self.lines(Listing("master", entries))
+                )
+                named = [(Monomial(((entry.name, 1),)), entry) for entry in entries if entry.name]
+                return unnamed + self._procedure("masters", named)
+            case Rules(pairs):
+                return self._rules(pairs)
+
+    def _rules(self, pairs: Sequence[tuple[Expression | Integral | Monomial, Value]]) -> list[str]:
+        """A sum cannot be a pattern, so each target that is one becomes an expression."""
+        lines, patterns = [], []
+        for position, (left, right) in enumerate(pairs, 1):
+            if isinstance(left, Expression) and lone_integral(left) is None:
+                lines.append(self._local("target", f"({position})", right))
+            else:
+                patterns.append((left, right))
+        return lines + self._procedure("reduce", patterns)
+
+    def _procedure(self, name: str, pairs: Sequence[tuple[Value, Value]]) -> list[str]:
+        """`al` applies the rules all at once, so that none acts on what another gave."""
+        statements = [
+            f"{'al' if position else 'id'} {self.notation.spell(left)} = {self._sum(right)};"
+            for position, (left, right) in enumerate(pairs)
+        ]
+        return [f"#procedure {self.procedures(name, object())}", *statements, "#endprocedure"]
+
+    def _local(self, name: str, place: str, value: Value) -> str:
+        """Square brackets keep the name of an expression apart from every symbol."""
+        return f"Local [{next(form_candidates(name))}{place}] = {self._sum(value)};"
+
+    def _sum(self, value: Value) -> str:
+        return join_terms(self.notation.terms(value), "\n    ")
+
+
+def write(report: Report) -> str:
+    writer = _Writer(report)
+    body = [line for block in report.blocks for line in writer.lines(block)]
+    notation = writer.notation
+    meanings = [
+        meaning.replace(name + "(", notation.rename(name, "function") + "(")
+        for name, meaning in FUNCTIONS.items()
+    ]
+    head = [_comment(remark) for remark in ["; ".join(meanings), *notation.rename.remarks()]]
+    if notation.symbols:
+        head.append(f"Symbols {', '.join(notation.symbols)};")
+    head.append(f"CFunctions {', '.join(notation.functions)};")
+    return "\n".join(head + body) + "\n"
+
+
+def _comment(text: str) -> str:
+    return f"* {text.encode('ascii', 'backslashreplace').decode()}".rstrip()

@@ -1,0 +1,97 @@
+"""Names respelt so that they stay plain, distinct symbols in another language."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import count
+
+from fiblang.family.model import Family
+
+Candidates = Callable[[str], Iterator[str]]
+"""Endless spellings of a name that are harmless in a language, the best first."""
+
+
+class Renamer:
+    """Gives each name the first of its spellings that no other name has."""
+
+    def __init__(self, candidates: Candidates, names: Iterable[str] = ()) -> None:
+        self._candidates = candidates
+        self._given: dict[tuple[str, Hashable], str] = {}
+        self._taken: set[str] = set()
+        # Names that can stay as they are choose first.
+        for name in sorted(names, key=lambda name: next(candidates(name)) != name):
+            self(name)
+
+    def __call__(self, name: str, kind: Hashable = None) -> str:
+        """The spelling of a name. Things of another `kind` get another, though their names are the same."""
+        key = (name, kind)
+        if key not in self._given:
+            self._given[key] = next(text for text in self._candidates(name) if text not in self._taken)
+            self._taken.add(self._given[key])
+        return self._given[key]
+
+    def remarks(self) -> list[str]:
+        """One line for each symbol that had to change."""
+        return [
+            f"{text} stands for {name.encode('ascii', 'backslashreplace').decode()}"
+            for (name, kind), text in self._given.items()
+            if kind is None and text != name
+        ]
+
+
+def symbols_of(family: Family | None) -> list[str]:
+    if family is None:
+        return []
+    return [*family.field.names, *(master.name for master in family.masters if master.name)]
+
+
+def mathematica_names(family: Family) -> dict[str, str]:
+    """How the Mathematica writer spells the family's variables, its named masters and its own name."""
+    names = [*symbols_of(family), family.name]
+    rename = Renamer(mathematica_candidates, names)
+    return {name: rename(name) for name in names}
+
+
+# Mathematica's own names are capitalised words or these letters; LiteRed adds j, d and sp.
+_MATHEMATICA_NAME = re.compile(
+    r"[CDEIKNO]|j|d|sp|[A-Z]+[a-z][A-Za-z]*|[A-Z]{3,}|[A-Za-z]*(Log2|Log10|[a-z][23]D|[a-z][A-Z]\d(F\d)?)"
+    r"|Hypergeometric.*"
+)
+
+
+def mathematica_candidates(name: str) -> Iterator[str]:
+    plain = alphanumeric(name)
+    is_built_in = _MATHEMATICA_NAME.fullmatch(plain) and (plain[0].isupper() or len(plain) < 3)
+    if not is_built_in:
+        yield plain
+    yield from _fallbacks(plain)
+
+
+def form_candidates(name: str) -> Iterator[str]:
+    """FORM's own names end in an underscore, so any letters and digits will do."""
+    plain = alphanumeric(name)
+    yield plain
+    yield from _fallbacks(plain)
+
+
+def _fallbacks(plain: str) -> Iterator[str]:
+    yield f"var{plain}"
+    yield from (f"var{number}{plain}" for number in count(2))
+
+
+def alphanumeric(name: str) -> str:
+    """ASCII letters and digits that start with a letter: m_t is mt, and μ is mu."""
+    plain = "".join(map(_transliterated, unicodedata.normalize("NFKD", name)))
+    return plain if plain[:1].isalpha() else f"var{plain}"
+
+
+def _transliterated(character: str) -> str:
+    if character.isascii():
+        return character if character.isalnum() else ""
+    if character == "∂":
+        return "D"
+    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, ""))
+    if greek:
+        letter = greek[2].lower().replace("lamda", "lambda")
+        return letter if greek[1] == "SMALL" else letter.capitalize()
+    return "" if unicodedata.combining(character) else f"u{ord(character):x}"

@@ -1,0 +1,38 @@
+"""Polynomials split into factors for display, at a cost that stays small beside the job's."""
+
+from dataclasses import dataclass
+
+from fiblang.algebra.rational import Polynomial
+
+LONGEST_FACTORED_NUMERATOR = 40
+"""Nobody reads a longer numerator, and factoring thousands of them takes longer than finding them."""
+
+
+@dataclass(frozen=True)
+class Factors:
+    """content * product of factor^power."""
+
+    content: int
+    powers: tuple[tuple[Polynomial, int], ...]
+
+
+def irreducible_factors(polynomial: Polynomial) -> Factors:
+    """The full factorisation of a polynomial that is not 0: short factors first, then by variable."""
+    content, powers = polynomial.factor()
+    return Factors(int(content), tuple(sorted(((base, int(power)) for base, power in powers), key=_order)))
+
+
+def numerator_factors(polynomial: Polynomial) -> Factors:
+    """All factors of a short polynomial; of a long one, the monomial that divides every term."""
+    if len(polynomial) <= LONGEST_FACTORED_NUMERATOR:
+        return irreducible_factors(polynomial)
+    monomial = polynomial.term_content()
+    if polynomial.leading_coefficient() < 0:
+        monomial = -monomial
+    common = irreducible_factors(monomial)
+    return Factors(common.content, (*common.powers, (polynomial / monomial, 1)))
+
+
+def _order(power: tuple[Polynomial, int]) -> tuple[object, ...]:
+    base = power[0]
+    return len(base) > 1, [-min(degree, 1) for degree in base.degrees()], base.total_degree(), base.coeffs()
