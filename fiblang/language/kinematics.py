@@ -1,0 +1,158 @@
+"""Solves the kinematics block, and writes the lines in the external momenta on which they depend."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from lark import Tree
+
+from fiblang.algebra.rational import RationalFunction
+from fiblang.family.model import Line, Role
+from fiblang.language.document import Node, first_token, listed
+from fiblang.language.echelon import Echelon
+from fiblang.language.momenta import Form, MomentumReader, is_vector, plus, scaled, substituted, times
+from fiblang.language.spelling import spell
+from fiblang.language.syntax import written
+
+
+@dataclass(frozen=True)
+class Equation:
+    """form = 0."""
+
+    form: Form
+    text: str
+    node: Node
+
+
+@dataclass(frozen=True)
+class WrittenLine:
+    """A line in the momenta as they were declared."""
+
+    form: Form
+    role: Role
+    text: str
+    node: Node
+
+
+def read_equations(reader: MomentumReader, chain: Tree) -> list[Equation]:
+    """a = b = c as a = c and b = c."""
+    *sides, last = chain.children[0::2]
+    forms = [reader.read(side) for side in (*sides, last)]
+    if len({is_vector(form) for form in forms if form}) > 1:
+        raise reader.document.error(chain, "this sets a momentum equal to a scalar", "Is a square missing?")
+    for side, form in zip((*sides, last), forms, strict=True):
+        if loops := [reader.momenta[i] for key in form for i in key if i < reader.loops]:
+            cause = f"kinematics cannot fix the loop momentum {loops[0]}"
+            raise reader.document.error(
+                side, cause, "To put a line on shell, write cut before its propagator."
+            )
+    return [
+        Equation(plus(form, scaled(forms[-1], -1)), f"{written(side)} = {written(last)}", side)
+        for side, form in zip(sides, forms, strict=False)
+    ]
+
+
+class Kinematics:
+    """What the equations say about the external momenta and their products."""
+
+    def __init__(self, reader: MomentumReader, equations: Sequence[Equation]) -> None:
+        self._reader = reader
+        self._equations = equations
+        self._momenta, self._products = Echelon(), Echelon()
+        for number, equation in enumerate(equations):
+            if is_vector(equation.form):
+                self._momenta.add(equation.form, [number])
+        self._eliminated = {i: self._momenta.reduce({(i,): reader.field.one}) for (i,) in self._momenta.rows}
+        for number, equation in enumerate(equations):
+            if not is_vector(equation.form):
+                self._add_scalar_equation(number, equation)
+
+    def _add_scalar_equation(self, number: int, equation: Equation) -> None:
+        form = substituted(equation.form, self._eliminated)
+        origins = self._momenta.origins({(i,): value for key, value in equation.form.items() for i in key})
+        left = self._products.add(form, origins | {number})
+        if not left:
+            return
+        others = [self._equations[k] for k in sorted(origins | self._products.origins(form))]
+        named = [f"{other.text} (line {first_token(other.node).line})" for other in others]
+        cause = f"{equation.text} disagrees with {listed(named)}" if named else f"{equation.text} cannot hold"
+        repair = "Correct or remove one of the equations."
+        if left[()].variables():
+            relation = spell(left[()].field.quotient(left[()].numerator))
+            repair = f"That would need {relation} = 0, but invariants are independent: write one through the others."
+        raise self._reader.document.error(equation.node, cause, repair)
+
+    def resolve(
+        self, lines: Sequence[WrittenLine]
+    ) -> tuple[tuple[str, ...], tuple[tuple[RationalFunction, ...], ...], tuple[Line, ...]]:
+        """The independent externals, their Gram matrix, and the lines in terms of them.
+
+        Lines that hold only p1 + p2 get that sum as their one external, so p1^2 may stay open.
+        """
+        loops = self._reader.loops
+        forms = [substituted(line.form, self._eliminated) for line in lines]
+        span = Echelon(prefer_last=False)
+        for form in forms:
+            for loop in range(loops):
+                span.add(
+                    {key[1:]: value for key, value in form.items() if key[:1] == (loop,) and key[1] >= loops}
+                )
+        pivots = sorted(span.rows)
+        basis = [span.rows[pivot] for pivot in pivots]
+        names = tuple(map(self._name, basis))
+        self._require_products(basis, names, lines, forms)
+        gram = tuple(tuple(self._value(times(a, b)) for b in basis) for a in basis)
+        position = {i: i for i in range(loops)} | {i: loops + k for k, (i,) in enumerate(pivots)}
+        resolved = tuple(self._line(line, form, position) for line, form in zip(lines, forms, strict=True))
+        return names, gram, resolved
+
+    def _line(self, line: WrittenLine, form: Form, position: dict[int, int]) -> Line:
+        inner = {key: value for key, value in form.items() if key and key[0] < self._reader.loops}
+        if not inner:
+            repair = "To continue a propagator on the next line, end the line before with the operator."
+            raise self._reader.document.error(line.node, "this propagator holds no loop momentum", repair)
+        outer = self._products.reduce({key: value for key, value in form.items() if key not in inner})
+        if any(outer):
+            names = self._reader.momenta
+            self._refuse_open(
+                [_product_name(names[key[0]], names[key[1]]) for key in outer if key], line.node
+            )
+        products = {(position[i], position[j]): inner[i, j] for i, j in sorted(inner) if j in position}
+        return Line(products, outer.get((), self._reader.field.zero), line.role, line.text)
+
+    def _value(self, form: Form) -> RationalFunction:
+        return self._products.reduce(form).get((), self._reader.field.zero)
+
+    def _require_products(
+        self, basis: Sequence[Form], names: Sequence[str], lines: Sequence[WrittenLine], forms: Sequence[Form]
+    ) -> None:
+        pairs = [(a, b) for b in range(len(basis)) for a in range(b + 1)]
+        missing = [(a, b) for a, b in pairs if any(self._products.reduce(times(basis[a], basis[b])))]
+        if missing:
+            (momentum,) = min(basis[missing[0][1]])
+            users = (
+                line for line, form in zip(lines, forms, strict=True) if any(momentum in key for key in form)
+            )
+            self._refuse_open([_product_name(names[a], names[b]) for a, b in missing], next(users).node)
+
+    def _refuse_open(self, products: Sequence[str], node: Node) -> None:
+        cause = f"the kinematics leave {listed(products)} open, and the propagators need "
+        repair = f"Add an equation to the kinematics block, such as {products[0]} = ..."
+        raise self._reader.document.error(node, cause + ("it" if len(products) == 1 else "them"), repair)
+
+    def _name(self, vector: Form) -> str:
+        text = vector_text(vector, self._reader.momenta)
+        return text if len(vector) == 1 else f"({text})"
+
+
+def _product_name(left: str, right: str) -> str:
+    return f"{left}^2" if left == right else f"{left}*{right}"
+
+
+def vector_text(vector: Form, names: Sequence[str]) -> str:
+    text = ""
+    for (momentum,), value in sorted(vector.items()):
+        negative = value.numerator.leading_coefficient() < 0
+        size = -value if negative else value
+        factor = "" if size == 1 else f"{spell(size)}*" if size.as_fraction() else f"({spell(size)})*"
+        text += f" {'-' if negative else '+'} {factor}{names[momentum]}"
+    return text[3:] if text.startswith(" +") else "-" + text[3:]

@@ -1,0 +1,145 @@
+"""The graph block: routes momenta through the user's vertices and edges."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from lark import Token, Tree
+
+from fiblang.family.model import Role
+from fiblang.language import limits
+from fiblang.language.document import Node, kind, suggestion
+from fiblang.language.echelon import Echelon
+from fiblang.language.kinematics import Equation, WrittenLine, vector_text
+from fiblang.language.momenta import Form, MomentumReader, is_vector, plus, scaled, times
+from fiblang.language.syntax import written
+
+
+@dataclass(frozen=True)
+class _Edge:
+    tail: str
+    head: str
+    squared_mass: Form
+    mass_text: str
+    entry: Tree
+
+
+def route_graph(
+    reader: MomentumReader, keyword: Token, arrows: Sequence[Tree], euclidean: bool
+) -> tuple[list[WrittenLine], list[Equation]]:
+    """The lines of the edges, m^2 - q^2 or the Euclidean q^2 + m^2, and the conservation of the legs."""
+    edges: list[_Edge] = []
+    legs: list[tuple[Node, Form]] = []
+    for arrow in arrows:
+        _, tail, _, head, *_ = arrow.children
+        if _is_vertex(reader, tail) and _is_vertex(reader, head):
+            edges.append(_Edge(str(tail), str(head), *_squared_mass(reader, arrow), arrow))
+        else:
+            legs.append(_leg(reader, arrow))
+    limits.enforce(len(edges), limits.LINES, "the number of lines", reader.document.locate(keyword))
+    momenta = _edge_momenta(reader, keyword, edges, legs)
+    lines = [_line(reader, edge, momentum, euclidean) for edge, momentum in zip(edges, momenta, strict=True)]
+    total = plus(*(momentum for _, momentum in legs))
+    return lines, [Equation(total, f"{vector_text(total, reader.momenta)} = 0", keyword)] if total else []
+
+
+def _is_vertex(reader: MomentumReader, node: Node) -> bool:
+    return kind(node) in ("NAME", "NUMBER") and node not in reader.momenta
+
+
+def _leg(reader: MomentumReader, arrow: Tree) -> tuple[Node, Form]:
+    """The vertex, and the momentum that flows into it."""
+    cut, tail, _, head, colon, *_ = arrow.children
+    incoming = _is_vertex(reader, head)
+    vertex, node = (head, tail) if incoming else (tail, head)
+    momentum = reader.read(node) if _is_vertex(reader, vertex) else {}
+    if not is_vector(momentum) or min(momentum)[0] < reader.loops:
+        repair = "An edge is a -> b, and a leg is p -> a or a -> p. No vertex has the name of a momentum."
+        raise reader.document.error(
+            arrow, "this joins neither two vertices nor a vertex and an external", repair
+        )
+    if cut or colon:
+        repair = "Give the mass of a leg in kinematics, as in p^2 = m^2."
+        raise reader.document.error(cut or colon, "a leg has neither a cut nor a mass of its own", repair)
+    return vertex, scaled(momentum, 1 if incoming else -1)
+
+
+def _squared_mass(reader: MomentumReader, arrow: Tree) -> tuple[Form, str]:
+    *_, label, _, node = arrow.children
+    if node is None:
+        return {}, ""
+    if written(label) not in ("mass", "mass^2"):
+        raise reader.document.error(label, "an edge has only a mass", "Write mass = m or mass^2 = m2.")
+    value, text = reader.read(node), written(node)
+    if any(value):
+        raise reader.document.error(node, "a mass cannot hold a momentum")
+    if label == "mass":
+        return times(value, value), f"{text}^2" if isinstance(node, Token) else f"({text})^2"
+    return value, f"({text})" if kind(node) in ("sum", "signed") else text
+
+
+def _edge_momenta(
+    reader: MomentumReader, keyword: Token, edges: Sequence[_Edge], legs: Sequence[tuple[Node, Form]]
+) -> list[Form]:
+    """Solve the conservation at each vertex but one. The earliest edges that can, carry the loop momenta."""
+    one, first = reader.field.one, len(reader.momenta)
+    inflow: dict[str, Form] = {vertex: {} for edge in edges for vertex in (edge.tail, edge.head)}
+    for number, edge in enumerate(edges, first):
+        inflow[edge.head] = plus(inflow[edge.head], {(number,): one})
+        inflow[edge.tail] = plus(inflow[edge.tail], {(number,): -one})
+    _check_shape(reader, keyword, edges, inflow)
+    for vertex, momentum in legs:
+        if vertex not in inflow:
+            raise reader.document.error(vertex, f"no edge ends at {vertex}", suggestion(str(vertex), inflow))
+        inflow[str(vertex)] = plus(inflow[str(vertex)], momentum)
+    system = Echelon()
+    for vertex in inflow:
+        if not legs or vertex != legs[-1][0]:
+            system.add(inflow[str(vertex)])
+    unknowns = range(first, first + len(edges))
+    free = [number for number in unknowns if (number,) not in system.rows]
+    names = {(number,): (loop,) for loop, number in enumerate(free)}
+    solved = [system.reduce({(number,): one}) for number in unknowns]
+    return [{names.get(key, key): value for key, value in form.items()} for form in solved]
+
+
+def _check_shape(
+    reader: MomentumReader, keyword: Token, edges: Sequence[_Edge], inflow: dict[str, Form]
+) -> None:
+    for vertex, form in inflow.items():
+        touching = [edge for edge in edges if vertex in (edge.tail, edge.head)]
+        if len(form) == 1 and len(touching) == 1:
+            others = [*reader.momenta[reader.loops :], *(name for name in inflow if name != vertex)]
+            repair = suggestion(vertex, others) or "If it is the momentum of a leg, declare it in externals."
+            raise reader.document.error(touching[0].entry, f"only one edge ends at {vertex}", repair)
+    reached = {edge.tail for edge in edges[:1]}
+    for _ in edges:
+        reached |= {
+            end for edge in edges if {edge.tail, edge.head} & reached for end in (edge.tail, edge.head)
+        }
+    for edge in edges:
+        if edge.tail not in reached:
+            raise reader.document.error(
+                edge.entry, f"this edge is not connected to the vertex {edges[0].tail}"
+            )
+    loops = len(edges) - len(inflow) + 1 if edges else 0
+    if loops != reader.loops:
+        cause = f"the graph has {loops} loop{'s' * (loops != 1)}, but loops names {reader.loops}"
+        raise reader.document.error(
+            keyword, cause, "Declare one momentum for each loop, and check the vertices."
+        )
+
+
+def _line(reader: MomentumReader, edge: _Edge, momentum: Form, euclidean: bool) -> WrittenLine:
+    if not momentum or min(momentum)[0] >= reader.loops:
+        repair = "Leave it out and join its ends: it is only a factor in front of the integral."
+        raise reader.document.error(edge.entry, "this edge lies on no loop", repair)
+    if momentum[min(momentum)] == -1:
+        momentum = scaled(momentum, -1)
+    text = vector_text(momentum, reader.momenta)
+    square = f"{text}^2" if len(momentum) == 1 else f"({text})^2"
+    if edge.squared_mass:
+        text = f"{square} + {edge.mass_text}" if euclidean else f"{edge.mass_text} - {square}"
+    else:
+        text = square if euclidean else f"-{square}"
+    form = plus(scaled(times(momentum, momentum), 1 if euclidean else -1), edge.squared_mass)
+    return WrittenLine(form, Role.CUT if edge.entry.children[0] else Role.PROPAGATOR, text, edge.entry)

@@ -1,0 +1,127 @@
+"""Targets, lists of targets, coefficients and points, as they are typed or saved."""
+
+import re
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from os import PathLike
+
+from lark import Tree
+
+from fiblang.algebra.radicals import Coefficient
+from fiblang.algebra.rational import Field
+from fiblang.errors import InputError, Location
+from fiblang.family.integrals import Expression
+from fiblang.family.model import Family
+from fiblang.language.arithmetic import known_spelling
+from fiblang.language.document import Document, Node, kind, listed, suggestion
+from fiblang.language.expressions import CoefficientReader, ExpressionReader
+from fiblang.language.indices import is_whole
+from fiblang.language.source import read_text
+from fiblang.language.syntax import arguments, bounded_depth, entries, parse, written
+
+_INDICES = r"[-+]?[0-9]+(?:(?:[ \t]*[,;][ \t]*|[ \t]+)[-+]?[0-9]+)*"
+_BARE = re.compile(rf"[ \t]*(?:({_INDICES})|\( *({_INDICES}),? *\)|\[ *({_INDICES}),? *\])[ \t,;]*(?:#.*)?")
+_INDEX = re.compile(r"-?[0-9]+")
+
+
+def parse_target(text: str, family: Family) -> Expression:
+    """One target: an expression as in `masters`, or 2,1,1,1 or box[2,1,1,1] or j[box,2,1,1,1]."""
+    targets = _targets(Document(text, "target", numbered=False), family)
+    if len(targets) != 1:
+        cause = f"{text.strip()} is {len(targets)} targets, not one" if targets else "the target is empty"
+        raise InputError(cause, "Give each target by itself, or put a list in a file for --targets.")
+    return targets[0]
+
+
+def parse_targets(text: str, family: Family, source: str = "<targets>") -> list[Expression]:
+    """One target a line, or a list in braces as Mathematica saves it."""
+    targets = _targets(Document(text, source), family)
+    if not targets:
+        raise InputError("the list holds no target", "Write one target a line.", Location(source))
+    return targets
+
+
+def read_targets(path: str | PathLike[str], family: Family) -> list[Expression]:
+    return parse_targets(read_text(path), family, str(path))
+
+
+def _targets(document: Document, family: Family) -> list[Expression]:
+    document.text = "\n".join(_with_heads(document.lines))
+    reader = ExpressionReader(document, family)
+    targets = []
+    with bounded_depth(document):
+        for entry in entries(document, parse(document, "targets").children):
+            value = entry.children[-1]
+            if kind(value) == "list":
+                targets += map(reader.expression, _flattened(value))
+            else:
+                targets.append(reader.entry(entry))
+    return targets
+
+
+def _with_heads(lines: Sequence[str]) -> Iterator[str]:
+    """Write I(...) around each line of bare indices, unless it continues the line before."""
+    depth, continued = 0, False
+    for line in lines:
+        match = None if depth or continued else _BARE.fullmatch(line)
+        if match:
+            yield f"I({','.join(_INDEX.findall(match[match.lastindex or 0]))})"
+            continue
+        code = line.partition("#")[0].rstrip()
+        depth += sum(map(code.count, "([{")) - sum(map(code.count, ")]}"))
+        continued = code[-1] in "+-*/^=\\" if code else continued
+        yield line
+
+
+def _flattened(node: Node) -> Iterator[Node]:
+    """The members of nested lists. A list of whole numbers is an integral; FIRE writes {problem, {indices}}."""
+    if not isinstance(node, Tree) or node.data != "list":
+        yield node
+        return
+    members = arguments(node)
+    if members and all(map(is_whole, members)):
+        yield node
+        return
+    if len(members) == 2 and kind(members[0]) == "NUMBER" and kind(members[1]) == "list":
+        members = members[1:]
+    for member in members:
+        yield from _flattened(member)
+
+
+def parse_coefficient(text: str, field: Field) -> Coefficient:
+    """An expression in the field's variables. Unless the field has its own d, that is 4 - 2*eps."""
+    document = Document(text, "coefficient", numbered=False)
+    with bounded_depth(document):
+        return CoefficientReader(document, field).coefficient(parse(document, "coefficient").children[0])
+
+
+def parse_point(text: str, names: Sequence[str]) -> dict[str, Fraction]:
+    """Values such as s=1,t=-3/7 for some of `names`. A value of d is turned into one of eps."""
+    document = Document(text, "--at", numbered=False)
+    point: dict[str, Fraction] = {}
+    with bounded_depth(document):
+        for entry in entries(document, parse(document, "targets").children):
+            name, value = _assignment(document, entry, names)
+            if name in point:
+                raise document.error(entry, f"{name} is given a value twice")
+            point[name] = value
+    if not point:
+        raise InputError("--at gives no value", "Write it like this: --at s=1,t=-3/7")
+    return point
+
+
+def _assignment(document: Document, entry: Tree, names: Sequence[str]) -> tuple[str, Fraction]:
+    if len(entry.children) != 3 or kind(entry.children[0]) != "NAME":
+        raise document.error(
+            entry, "this is not of the form name=value", "Write it like this: --at s=1,t=-3/7"
+        )
+    token, _, node = entry.children
+    name = known_spelling(token, names) or ("d" if token == "d" and "eps" in names else None)
+    if name is None:
+        repair = suggestion(token, names) or (f"The variables are {listed(names)}." if names else "")
+        raise document.error(token, f"there is no variable {token}", repair)
+    rational = CoefficientReader(document, Field(tuple(names))).coefficient(node).as_rational()
+    value = None if rational is None else rational.as_fraction()
+    if value is None:
+        raise document.error(node, f"{written(node)} is not a rational number")
+    return (name, value) if name in names else ("eps", (4 - value) / 2)
