@@ -1,0 +1,70 @@
+"""From sparse rows of recorded surds to exact coefficients."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+from flint import fmpz
+
+from fiblang.algebra.radical_wires import RadicalWires, Surd, rational
+from fiblang.algebra.radicals import Coefficient, Radical
+from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.algebra.reconstruction import reconstruct
+from fiblang.errors import JobError
+from fiblang.settings import Sampling
+
+
+def reconstruct_rows(
+    ring: RadicalWires,
+    rows: Sequence[Mapping[int, Surd]],
+    sampling: Sampling,
+    gradings: Sequence[Sequence[int]] = (),
+) -> list[dict[int, Coefficient]]:
+    """Reconstruct the rational factors, and put the radicals back with the fixed variables filled in."""
+    field = ring.recorder.field
+    if sampling.at:
+        rows = _fix_radicals(ring, rows, sampling.at)
+    wires = list(dict.fromkeys(wire for row in rows for entry in row.values() for wire in entry.values()))
+    functions = reconstruct(ring.recorder.finish(wires), field, sampling, gradings) if wires else []
+    values = dict(zip(wires, functions, strict=True))
+
+    def exact(entry: Surd) -> Coefficient:
+        return Coefficient(field, {ring.radicals[n]: values[wire] for n, wire in entry.items() if values[wire]})
+
+    return [{column: value for column in sorted(row) if (value := exact(row[column]))} for row in rows]
+
+
+def _fix_radicals(
+    ring: RadicalWires, rows: Sequence[Mapping[int, Surd]], at: Mapping[str, Fraction]
+) -> list[Mapping[int, Surd]]:
+    numbers = sorted({number for row in rows for entry in row.values() for number in entry})
+    fixed = {n: ring.of(_radical_at(ring.radicals[n], at, ring.recorder.field)) for n in numbers}
+    return [
+        {column: ring.dot((fixed[n], rational(wire)) for n, wire in entry.items()) for column, entry in row.items()}
+        for row in rows
+    ]
+
+
+def _radical_at(radical: Radical, at: Mapping[str, Fraction], field: Field) -> Coefficient:
+    singular = JobError(
+        "the point is singular: the base of a root or of a power is 0 or infinite there", "Choose another point."
+    )
+    try:
+        powers = [(base.substitute(at, field), power.substitute(at, field)) for base, power in radical.powers]
+    except ZeroDivisionError:
+        raise singular from None
+    if not all(base for base, _ in powers):
+        raise singular
+    return Coefficient.product(field.one, [_without_exact_root(*power) for power in powers])
+
+
+def _without_exact_root(
+    base: RationalFunction, exponent: RationalFunction
+) -> tuple[RationalFunction, RationalFunction]:
+    """(4/9)^(1/2) becomes (2/3)^1."""
+    value, power = base.as_fraction(), exponent.as_fraction()
+    if value is None or power is None or value < 0 or power.denominator > 64:
+        return base, exponent
+    root = Fraction(*(int(fmpz(part).root(power.denominator)) for part in value.as_integer_ratio()))
+    if root**power.denominator != value:
+        return base, exponent
+    return base.field.constant(root), exponent * power.denominator
