@@ -1,0 +1,51 @@
+"""Small matrices of recorded functions, as lists of rows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fiblang.algebra.elimination import Elimination
+from fiblang.algebra.markowitz import schur_complement
+from fiblang.algebra.program import starts_of
+from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
+from fiblang.algebra.rows import Rows
+
+Matrix = Sequence[Sequence[Wire]]
+
+
+def identity(size: int) -> list[list[Wire]]:
+    return [[ONE if row == column else ZERO for column in range(size)] for row in range(size)]
+
+
+def multiply(recorder: Recorder, a: Matrix, b: Matrix) -> list[list[Wire]]:
+    if not len(a) or not len(b):
+        return [[] for _ in a]
+    left, right = np.array(a, np.int32), np.array(b, np.int32).T
+    present = (left != ZERO)[:, None, :] & (right != ZERO)[None, :, :]
+    row, column, inner = np.nonzero(present)
+    sums = recorder.dots(starts_of(present.sum(axis=2).ravel()), left[row, inner], right[column, inner])
+    return sums.reshape(len(left), len(right)).tolist()
+
+
+def invert(recorder: Recorder, a: Matrix) -> list[list[Wire]]:
+    """Raises ZeroDivisionError for a singular matrix."""
+    return solve_left(recorder, a, identity(len(a)))
+
+
+def solve_left(recorder: Recorder, a: Matrix, b: Matrix) -> list[list[Wire]]:
+    """x with x * a = b. Raises ZeroDivisionError unless the rows of a are independent and span those of b."""
+    if len(independent_rows(recorder, [*a, *b])) != len(a) or len(independent_rows(recorder, a)) != len(a):
+        raise ZeroDivisionError("a linear system has no unique solution")
+    if not len(a):
+        return [[] for _ in b]
+    width, minus_one = len(a[0]), recorder.constant(-1)
+    equations = [{**dict(enumerate(row)), width + index: minus_one} for index, row in enumerate(a)]
+    system = Rows.of(equations + [dict(enumerate(row)) for row in b])
+    solved = schur_complement(recorder, system, len(a), width, width + len(a)).as_dicts()
+    return [[row.get(width + index, ZERO) for index in range(len(a))] for row in solved]
+
+
+def independent_rows(recorder: Recorder, a: Matrix) -> list[int]:
+    """The rows that are no combination of earlier ones."""
+    rows = Rows.of([dict(enumerate(row)) for row in a])
+    return Elimination(recorder, rows, len(a[0]) if len(a) else 0).independent.tolist()

@@ -1,0 +1,69 @@
+"""Arrays that grow, and a stop with advice before the machine runs out of memory."""
+
+import contextlib
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fiblang.errors import JobError
+
+_UNCHECKED_BYTES = 2**25
+_CONTROL_GROUP_FILES = (
+    ("memory.max", "memory.current", "memory.stat"),
+    ("memory.limit_in_bytes", "memory.usage_in_bytes", "memory.stat"),
+)
+
+
+def available() -> int:
+    """The bytes that this process can still take: the least of the machine's and its control groups'."""
+    limits = [2**62]
+    with contextlib.suppress(AttributeError, OSError, ValueError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with contextlib.suppress(OSError, KeyError):
+        limits.append(1024 * _table(Path("/proc/meminfo"))["MemAvailable:"])
+    for group in _control_groups():
+        for limit, used, statistics in _CONTROL_GROUP_FILES:
+            with contextlib.suppress(OSError, ValueError):
+                free = int((group / limit).read_text()) - int((group / used).read_text())
+                limits.append(free + _table(group / statistics).get("inactive_file", 0))
+    return min(limits)
+
+
+def require(size: int) -> None:
+    """Stop the job unless `size` more bytes fit, with a margin for the rest of the program."""
+    if size > _UNCHECKED_BYTES and size > 0.8 * (free := available()):
+        raise JobError(
+            f"the job needs at least {size / 2**30:.1f} GB more memory, and {free / 2**30:.1f} GB are free",
+            "reduce fewer or simpler targets at a time, or use a machine with more memory",
+        )
+
+
+def grown(array: NDArray[Any], length: int) -> NDArray[Any]:
+    """The array itself if it has `length` rows; otherwise a copy with room for at least that many."""
+    if length <= len(array):
+        return array
+    shape = (max(length, 2 * len(array)), *array.shape[1:])
+    require(int(np.prod(shape)) * array.itemsize)
+    larger = np.empty(shape, array.dtype)
+    larger[: len(array)] = array
+    return larger
+
+
+def _table(path: Path) -> dict[str, int]:
+    return {words[0]: int(words[1]) for words in map(str.split, path.read_text().splitlines())}
+
+
+def _control_groups() -> list[Path]:
+    """Containers and batch systems set their limit on the process's group, or on one above it."""
+    root = Path("/sys/fs/cgroup")
+    groups = []
+    with contextlib.suppress(OSError, ValueError):
+        for entry in Path("/proc/self/cgroup").read_text().splitlines():
+            _, controllers, name = entry.split(":", 2)
+            if controllers in ("", "memory"):
+                own = Path(name.lstrip("/"))
+                groups += [root / controllers / part for part in (own, *own.parents)]
+    return groups

@@ -1,0 +1,61 @@
+"""A recorded computation that can be sampled at any points modulo any prime."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fiblang.algebra import replay
+from fiblang.algebra.blackbox import Flags, Integers
+from fiblang.algebra.program import DOT, Indices, Program
+from fiblang.algebra.schedule import Schedule, schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Tape:
+    """A `BlackBox`. Its operands and results count through the inputs, the integers and the steps."""
+
+    inputs: int
+    integers: Integers
+    program: Program
+    results: Indices
+
+    @property
+    def outputs(self) -> int:
+        return len(self.results)
+
+    @property
+    def multiply_adds(self) -> int:
+        """The products in one sample. An inversion counts three, as many share one exponentiation."""
+        kinds, _, operands = self.program
+        return (len(operands) - len(kinds)) // 2 + 3 * int(np.count_nonzero(kinds != DOT))
+
+    def evaluate(self, points: Integers, prime: int) -> tuple[Integers, Flags]:
+        return replay.evaluate(self.schedule, self.integers, points, prime)
+
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256()
+        for name, array in self.arrays().items():
+            digest.update(f"{name} {array.size}".encode() + array.tobytes())
+        return digest.hexdigest()
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """The tape as plain data."""
+        named = {"inputs": np.array([self.inputs]), "integers": self.integers, "results": self.results}
+        return named | self.program._asdict()
+
+    @staticmethod
+    def from_arrays(arrays: Mapping[str, NDArray[Any]]) -> Tape:
+        own = {name: np.array(array) for name, array in arrays.items()}
+        program = Program(own["kinds"], own["starts"], own["operands"])
+        return Tape(int(own["inputs"][0]), own["integers"], program, own["results"])
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return schedule(self.program, self.inputs + len(self.integers), self.results)
