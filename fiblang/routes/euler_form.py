@@ -1,0 +1,104 @@
+"""Feynman integrals as points of the GKZ lattice: their Gamma factors, numerators and derivatives.
+
+With h = d/2, and nu the indices with their regulators, I = Gamma(h) / (Gamma(w) prod Gamma(nu_i)) times the
+integral of G^-h x^nu dx/x, where w = (L + 1) h - |nu| (arXiv:2204.12983, "generalized Feynman integrals").
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
+from fiblang.family.integrals import Integral
+from fiblang.family.model import Family
+from fiblang.family.symanzik import Monomials
+
+Combination = Mapping[Integral, Wire]
+
+
+def collect(recorder: Recorder, terms: Iterable[tuple[Integral, Wire, Wire]]) -> dict[Integral, Wire]:
+    """The sum of terms that are each an integral and two factors."""
+    factors: dict[Integral, list[tuple[Wire, Wire]]] = {}
+    for integral, left, right in terms:
+        factors.setdefault(integral, []).append((left, right))
+    sums = {integral: recorder.dot(*zip(*pairs, strict=True)) for integral, pairs in factors.items()}
+    return {integral: wire for integral, wire in sums.items() if wire != ZERO}
+
+
+class EulerForm:
+    """The integrals of the polynomial `g` with `shifts` added to their indices; ZERO leaves a line ordinary."""
+
+    def __init__(
+        self, family: Family, recorder: Recorder, g: Monomials, eps: Wire, shifts: Sequence[Wire]
+    ) -> None:
+        self._recorder = recorder
+        self._g = g
+        self._loops = len(family.loops)
+        self._shifts = shifts
+        weights = [recorder.constant(-self._loops - 1)] + [recorder.constant(-1)] * len(shifts)
+        self._weight_shift = recorder.dot(weights, [eps, *shifts])
+        self._gammas: dict[tuple[Wire, int], dict[int, Wire]] = {}
+
+    def _weight(self, integral: Integral) -> int:
+        """The integer part of w."""
+        return (self._loops + 1) * (integral.dimension // 2) - sum(integral.indices)
+
+    def _gamma_ratio(self, shift: Wire, above: int, below: int) -> Wire:
+        """Gamma(shift + above) / Gamma(shift + below); for no shift, its limit."""
+        recorder = self._recorder
+        if above < below:
+            return recorder.inv(self._gamma_ratio(shift, below, above))
+        rising = self._gammas.setdefault((shift, below), {below: ONE})
+        for top in range(below + len(rising) - 1, above):
+            rising[top + 1] = recorder.mul(rising[top], recorder.add(shift, recorder.constant(top)))
+        return rising[above]
+
+    def ratio(self, first: Integral, second: Integral) -> Wire:
+        """N(first) / N(second), where I = N f and f is the Euler integral divided by Gamma(1 - h).
+
+        The reflection formula leaves only a sign of Gamma(h) Gamma(1 - h).
+        """
+        ratio = self._gamma_ratio(self._weight_shift, self._weight(second), self._weight(first))
+        for shift, above, below in zip(self._shifts, second.indices, first.indices, strict=True):
+            ratio = self._recorder.mul(ratio, self._gamma_ratio(shift, above, below))
+        return self._recorder.neg(ratio) if (first.dimension - second.dimension) % 4 else ratio
+
+    def _raised(self, integral: Integral, powers: Sequence[int], lowered: int | None = None) -> tuple[Integral, Wire]:
+        """The integral with x^powers / G inserted, and the Gamma factors that this brings."""
+        factor = ONE
+        for line, (shift, index, power) in enumerate(zip(self._shifts, integral.indices, powers, strict=True)):
+            if power:
+                factor = self._recorder.mul(
+                    factor, self._gamma_ratio(shift, index + power, index + (line == lowered))
+                )
+        if sum(powers) == self._loops:
+            weight = self._weight(integral)
+            factor = self._recorder.mul(factor, self._gamma_ratio(self._weight_shift, weight + 1, weight))
+        indices = tuple(index + power for index, power in zip(integral.indices, powers, strict=True))
+        return Integral(indices, integral.dimension + 2), factor
+
+    def derivative(self, integral: Integral, name: str) -> dict[Integral, Wire]:
+        """The derivative in a variable on which the coefficients of G depend."""
+        slopes: dict[tuple[int, ...], RationalFunction] = {
+            powers: -z.derivative(name) for powers, z in self._g.items() if name in z.variables()
+        }
+        terms = ((*self._raised(integral, powers), self._recorder.rational(s)) for powers, s in slopes.items())
+        return collect(self._recorder, terms)
+
+    def without_numerators(self, combination: Combination, lines: Iterable[int]) -> dict[Integral, Wire]:
+        """Trade the negative indices of these ordinary lines for dots in higher dimensions.
+
+        This is partial integration in the line's parameter, one power at a time.
+        """
+        recorder, result = self._recorder, dict(combination)
+        for line in lines:
+            while (lowest := min((integral.indices[line] for integral in result), default=0)) < 0:
+                slopes = {p: recorder.rational(p[line] * z) for p, z in self._g.items() if p[line]}
+                terms = []
+                for integral, coefficient in result.items():
+                    if integral.indices[line] > lowest:
+                        terms.append((integral, ONE, coefficient))
+                        continue
+                    for powers, slope in slopes.items():
+                        terms.append((*self._raised(integral, powers, line), recorder.mul(slope, coefficient)))
+                result = collect(recorder, terms)
+        return result

@@ -1,0 +1,189 @@
+"""The paper's generalized Feynman integrals: the indices of a sector's lines are shifted by regulators."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import combinations_with_replacement, count
+
+import numpy as np
+
+from fiblang.algebra import dense
+from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
+from fiblang.errors import InputError, JobError
+from fiblang.family.critical_points import count_masters
+from fiblang.family.integrals import Integral, Sector, lines_of
+from fiblang.family.model import Family
+from fiblang.family.sectors import nonzero_sectors
+from fiblang.family.symanzik import symanzik
+from fiblang.gkz.compass import Compass
+from fiblang.gkz.lattice import Point, moved
+from fiblang.gkz.lift import lift
+from fiblang.gkz.macaulay import pfaffians
+from fiblang.gkz.walk import Walk
+from fiblang.routes.euler_form import Combination, EulerForm
+
+_MAX_DOTS = 6
+"""The search for a basis gives up past this many dots."""
+
+
+class Regulated:
+    """The integrals with index nu_i + shifts[i] on the lines of a sector, at the physical point.
+
+    The other lines are ordinary numerators. Negating `eps` and the shifts gives the dual system, which has
+    the same basis. `z` replaces some coefficients of U + F, given by their exponents. Raises ResonanceError
+    where the shifts are singular.
+    """
+
+    def __init__(
+        self,
+        family: Family,
+        recorder: Recorder,
+        sector: Sector,
+        shifts: Sequence[Wire],
+        eps: Wire | None = None,
+        z: Mapping[tuple[int, ...], RationalFunction] | None = None,
+    ) -> None:
+        self.family, self.recorder, self.sector = family, recorder, sector
+        self._lift = lift(family, sector)
+        eps = recorder.variable("eps") if eps is None else eps
+        shifts = [shift if sector >> line & 1 else ZERO for line, shift in enumerate(shifts)]
+        g = {**symanzik(family).g, **(z or {})}
+        self._form = EulerForm(family, recorder, g, eps, shifts)
+        self._corner = Integral.corner(sector, family.size)
+        self.rank = 0
+        if self._lift.scaleless:
+            return
+        lattice = self._lift.lattice
+        self._pfaffians = pfaffians(lattice, tuple(g[powers] for powers in self._lift.exponents))
+        self.rank = self._pfaffians.rank * lattice.index
+        self._walk = Walk(self._pfaffians, recorder, [eps, *(recorder.neg(shifts[i]) for i in self._lift.lines)])
+        self._compass = Compass(lattice, self._home())
+
+    def _home(self) -> Point:
+        """A point from which the Macaulay matrix reaches many of the integrals near the corner."""
+        reach = self._pfaffians.reach
+        top = reach[reach[:, 0] == reach[-1, 0]]
+        central = top[((top - top.mean(axis=0)) ** 2).sum(axis=1).argmin()]
+        return moved(self._lift.point(self._corner), central.tolist(), -1)
+
+    def normalisation(self, integral: Integral) -> Wire:
+        """N in I = C N f(beta - u), where C is common to all integrals and makes N = 1 at the corner."""
+        return self._form.ratio(integral, self._corner)
+
+    def coordinates(self, combinations: Sequence[Combination]) -> list[list[Wire]]:
+        """Each combination in a basis of lattice points that depends only on the family and the sector."""
+        if not self.rank:
+            return [[] for _ in combinations]
+        points = [self._on_lattice(combination) for combination in combinations]
+        loads = self._walk.gather(points, self._compass)
+        homes = [self._compass.home(moved(self._home(), coset)) for coset in self._lift.lattice.cosets()]
+        nothing = [ZERO] * self._pfaffians.rank
+        return [
+            [wire for home in homes for wire in loads.get(home, {}).get(number, nothing)]
+            for number in range(len(combinations))
+        ]
+
+    def _on_lattice(self, combination: Combination) -> dict[Point, Wire]:
+        for integral in combination:
+            if integral.sector & ~self.sector:
+                raise InputError(f"{integral} has a positive index on a line that carries no regulator")
+        others = lines_of(~self.sector & (1 << self.family.size) - 1)
+        return {
+            self._lift.point(integral): self.recorder.mul(factor, self.normalisation(integral))
+            for integral, factor in self._form.without_numerators(combination, others).items()
+        }
+
+    @cached_property
+    def basis(self) -> list[Integral]:
+        """Simplest first. As far as the rank allows, these are the ordinary masters without symmetries."""
+        chosen: list[Integral] = []
+        for candidates in self._candidates():
+            if len(chosen) == self.rank:
+                return sorted(chosen, key=lambda i: (i.sector.bit_count(), i.sector, i.dots, i.dimension))
+            chosen = list(dict.fromkeys(chosen + candidates))
+            rows = self.coordinates([{integral: ONE} for integral in chosen])
+            chosen = [chosen[k] for k in dense.independent_rows(self.recorder, rows)]
+        raise JobError(f"found only {len(chosen)} of the {self.rank} regulated master integrals")
+
+    def _candidates(self) -> Iterator[list[Integral]]:
+        # Where the rank is below the number of masters, the large sectors must not be the ones left out.
+        sectors = sorted(nonzero_sectors(self.family, [self.sector]), key=lambda s: (-s.bit_count(), s))
+        counts = {sector: count_masters(self.family, sector) for sector in sectors}
+        size = self.family.size
+        yield [i for sector in sectors for i in _simplest(sector, size, counts[sector] or 0)]
+        yield [Integral.corner(sector, size) for sector in sorted(sectors, key=lambda s: counts[s] == 0)]
+        for dots in range(_MAX_DOTS + 1):
+            yield _dotted(self.sector, size, dots)
+            yield [integral._replace(dimension=6) for integral in _dotted(self.sector, size, dots)]
+        yield []
+
+    def express(self, combinations: Sequence[Combination]) -> list[dict[Integral, Wire]]:
+        """Each combination in terms of `basis`."""
+        rows = self._in_basis(self.basis, combinations)
+        return [{m: wire for m, wire in zip(self.basis, row, strict=True) if wire != ZERO} for row in rows]
+
+    def derivative(self, integral: Integral, name: str) -> dict[Integral, Wire]:
+        """The derivative in any variable on which the z depend. It is not reduced."""
+        return self._form.derivative(integral, name)
+
+    def pfaffian(self, name: str, basis: Sequence[Integral] | None = None) -> list[list[Wire]]:
+        """P with d(basis)/d(name) = P . basis."""
+        basis = self.basis if basis is None else basis
+        return self._in_basis(basis, [self.derivative(integral, name) for integral in basis])
+
+    def _in_basis(self, basis: Sequence[Integral], combinations: Sequence[Combination]) -> list[list[Wire]]:
+        rows = self.coordinates([*({integral: ONE} for integral in basis), *combinations])
+        return dense.solve_left(self.recorder, rows[: len(basis)], rows[len(basis) :])
+
+    def is_resonant(self) -> bool:
+        """Whether some step through the origin, where all walls meet, has no inverse."""
+        if not self.rank:
+            return False
+        lattice = self._lift.lattice
+        try:
+            for j, column in enumerate(lattice.columns):
+                for point in (lattice.origin, moved(lattice.origin, column, -1)):
+                    matrix = self._walk.matrix(self._pfaffians.step(j), point)
+                    if len(dense.independent_rows(self.recorder, matrix)) < len(matrix):
+                        return True
+        except ZeroDivisionError:
+            return True
+        return False
+
+
+def _dotted(sector: Sector, size: int, dots: int) -> list[Integral]:
+    corner = np.array(Integral.corner(sector, size).indices)
+    choices = combinations_with_replacement(lines_of(sector), dots)
+    return [Integral(tuple((corner + np.bincount(lines, minlength=size)).astype(int).tolist())) for lines in choices]
+
+
+def _simplest(sector: Sector, size: int, number: int) -> list[Integral]:
+    integrals: list[Integral] = []
+    for dots in count():
+        if len(integrals) >= number:
+            break
+        integrals += _dotted(sector, size, dots)
+    return integrals[:number]
+
+
+def regulate(family: Family, sector: Sector, distinct: bool = False) -> tuple[Field, tuple[str, ...]]:
+    """The family's field with the regulators' names: one `delta` if that is regular, else one for each line."""
+    if not distinct:
+        recorder = Recorder(family.field.extended("delta"))
+        if not Regulated(family, recorder, sector, shifts_of(recorder, family, sector, ["delta"])).is_resonant():
+            return recorder.field, ("delta",)
+    names = tuple(f"delta{line + 1}" for line in lines_of(sector))
+    if taken := sorted(set(names) & set(family.field.names)):
+        raise InputError(f"{taken[0]} is needed as the name of a regulator", "Rename that invariant.")
+    return family.field.extended(*names), names
+
+
+def shifts_of(recorder: Recorder, family: Family, sector: Sector, names: Sequence[str]) -> list[Wire]:
+    """eps * delta_i for each line of the family, from the names that `regulate` gave."""
+    lines = lines_of(sector)
+    regulators = dict(zip(lines, names if len(names) == len(lines) else [names[0]] * len(lines), strict=True))
+    eps = recorder.variable("eps")
+    return [
+        recorder.mul(eps, recorder.variable(regulators[line])) if line in regulators else ZERO
+        for line in range(family.size)
+    ]
