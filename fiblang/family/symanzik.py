@@ -54,18 +54,18 @@ def symanzik(family: Family) -> Symanzik:
             form[i][j] += half
             if j < loops:
                 form[j][i] += half
-    u = _determinant([row[:loops] for row in form], ring)
+    u = determinant([row[:loops] for row in form], ring)
     f = u * constant
     for a in range(externals):
         for b in range(a, externals):
             if family.gram[a][b]:
                 bordered = [[*row[:loops], row[loops + a]] for row in form]
                 bordered.append([*(row[loops + b] for row in form), ring.zero])
-                f -= (1 if a == b else 2) * metric * family.gram[a][b].to(ring) * _determinant(bordered, ring)
+                f -= (1 if a == b else 2) * metric * family.gram[a][b].to(ring) * determinant(bordered, ring)
     return Symanzik(_monomials(u, family.field), _monomials(f, family.field))
 
 
-def _determinant(matrix: Sequence[Sequence[RationalFunction]], field: Field) -> RationalFunction:
+def determinant(matrix: Sequence[Sequence[RationalFunction]], field: Field) -> RationalFunction:
     """Laplace expansion with shared minors: no division, and the matrices are small."""
     minors = {0: field.one}
     for row in matrix:
