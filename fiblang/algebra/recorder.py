@@ -73,6 +73,13 @@ class Recorder:
         return self._known[value]
 
     def constants(self, values: NDArray[np.integer]) -> Indices:
+        low, high = int(values.min(initial=0)), int(values.max(initial=0))
+        if high - low < len(values):
+            table = np.zeros(high - low + 1, np.int32)
+            table[values - low] = 1
+            present = np.flatnonzero(table)
+            table[present] = [self.constant(value + low) for value in present.tolist()]
+            return table[values - low]
         distinct, places = np.unique(values, return_inverse=True)
         return np.array([self.constant(value) for value in distinct.tolist()], np.int32)[places]
 

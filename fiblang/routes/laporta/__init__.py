@@ -1,0 +1,1 @@
+"""Linear systems among ordinary integrals: identities, applied to seeds, solved for the masters."""

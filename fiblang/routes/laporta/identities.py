@@ -1,0 +1,23 @@
+"""What the driver needs from a set of identities."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Protocol
+
+from fiblang.algebra.recorder import Recorder, Wire
+from fiblang.family.integrals import Integral, Sector
+from fiblang.family.model import Family
+from fiblang.routes.laporta.system import Combination, Seeded
+
+
+class Identities(Protocol):
+    family: Family
+    """The family whose integrals the rows hold: the user's, or its completion."""
+    recorder: Recorder
+
+    def rewrite(self, combinations: Sequence[Combination]) -> list[dict[Integral, Wire]]:
+        """The same combinations, of integrals with independent lines, in the integrals that rows hold."""
+
+    def seeded(
+        self, wanted: Iterable[Integral], sectors: Collection[Sector], slack: Mapping[Sector, int]
+    ) -> Seeded:
+        """Rows that are likely to reduce the wanted integrals. Slack widens the seeds of a sector."""

@@ -1,0 +1,132 @@
+"""Integration-by-parts identities in momentum space (Chetyrkin and Tkachov, 1981), and their seeds."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cached_property
+from itertools import combinations as pairs
+
+from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.recorder import Recorder, Wire
+from fiblang.family.completion import CONSTANT, LinearForm, LineSpan, complete, express_products
+from fiblang.family.integrals import Integral, Sector, lines_of
+from fiblang.family.model import Family, Product
+from fiblang.routes.laporta.combinations import rewritten, shifted, used_lines
+from fiblang.routes.laporta.seeds import Seeds, extent
+from fiblang.routes.laporta.system import Combination, Seeded
+from fiblang.routes.laporta.templates import Identity, Shift, Templates, Term, index_factor, step
+
+Operator = Sequence[tuple[RationalFunction, int, int]]
+"""The sum of coefficient * q_k . d/dq_i, as (coefficient, k, i) over the loop and external momenta."""
+
+
+class Chart:
+    """A complete set of independent lines. A dependent family needs several."""
+
+    def __init__(self, family: Family, recorder: Recorder, first: Sector) -> None:
+        self.family, self.recorder = family, recorder
+        self._span = LineSpan(family, [*lines_of(first), *range(family.size)])
+        self.lines = sum(1 << line for line in self._span.lines)
+
+    def expand_numerator(self, integral: Integral) -> list[tuple[Integral, Wire]] | None:
+        """Write one power of a numerator that is foreign to the chart in the chart's lines."""
+        for line, index in enumerate(integral.indices):
+            if index and not self.lines >> line & 1:
+                form = self._span.express(self.family.lines[line]) or {}
+                return [
+                    (shifted(integral, [line], [] if other == CONSTANT else [other]), self.recorder.rational(c))
+                    for other, c in form.items()
+                ]
+        return None
+
+    @cached_property
+    def templates(self) -> Templates:
+        family, one = self.family, self.family.field.one
+        loops, momenta = len(family.loops), len(family.loops) + len(family.externals)
+        operators: list[Operator] = [[(one, k, i)] for i in range(loops) for k in range(momenta)]
+        lorentz = [self._lorentz(a, b) for a, b in pairs(range(loops, momenta), 2)]
+        identities = [self._identity(operator) for operator in (*lorentz, *operators)]
+        return Templates(self.recorder, family.size, identities)
+
+    def _lorentz(self, a: int, b: int) -> Operator:
+        """Invariance under a rotation in the plane of two external momenta: implied, but saves seeds."""
+        loops, gram = len(self.family.loops), self.family.gram
+        return [
+            (sign * gram[first - loops][e], second, loops + e)
+            for e in range(len(gram))
+            for sign, first, second in ((1, a, b), (-1, b, a))
+        ]
+
+    def _identity(self, operator: Operator) -> Identity:
+        size, recorder = self.family.size, self.recorder
+        terms: dict[Shift, list[Term]] = defaultdict(list)
+        if any(k == i < len(self.family.loops) for _, k, i in operator):
+            dimension = 4 - 2 * self.family.field.variable("eps")
+            terms[step(size)] += [(recorder.rational(dimension), ()), (recorder.constant(2), ((*step(size, 1), 0),))]
+        for line in lines_of(self.lines):
+            for other, value in self._derivative(operator, line).items():
+                shift = step(size, up=[line], down=[] if other == CONSTANT else [other])
+                terms[shift].append((recorder.rational(-value), (index_factor(size, line),)))
+        return Identity(terms)
+
+    def _derivative(self, operator: Operator, line: int) -> LinearForm:
+        total: LinearForm = {}
+        for factor, k, i in operator:
+            for product, coefficient in self.family.lines[line].products.items():
+                for varied, partner in (product, product[::-1]):
+                    if varied == i and factor:
+                        for other, value in self._products[min(k, partner), max(k, partner)].items():
+                            total[other] = factor * coefficient * value + total.get(other, 0)
+        return {other: value for other, value in total.items() if value}
+
+    @cached_property
+    def _products(self) -> dict[Product, LinearForm]:
+        loops = len(self.family.loops)
+        external = {
+            (loops + a, loops + b): {CONSTANT: value}
+            for a, row in enumerate(self.family.gram)
+            for b, value in enumerate(row)
+        }
+        return external | express_products(self.family, self._span.lines)
+
+
+class MomentumIdentities:
+    def __init__(self, family: Family, recorder: Recorder) -> None:
+        self.family, self.recorder = complete(family), recorder
+        self._charts: list[Chart] = []
+
+    def rewrite(self, combinations: Sequence[Combination]) -> list[dict[Integral, Wire]]:
+        def rule(integral: Integral) -> list[tuple[Integral, Wire]] | None:
+            used = used_lines(integral)
+            if any(not used & ~chart.lines for chart in self._charts):
+                return None
+            return self._chart(integral.sector).expand_numerator(integral)
+
+        self._make_charts({integral.sector for combination in combinations for integral in combination})
+        return rewritten(self.recorder, combinations, rule)
+
+    def seeded(
+        self, wanted: Iterable[Integral], sectors: Collection[Sector], slack: Mapping[Sector, int]
+    ) -> Seeded:
+        """The rank falls by one with each line removed, but not below 1. Slack adds ranks and dots in turn."""
+        self._make_charts(sectors)
+        demands: dict[Chart, Seeds] = defaultdict(Seeds)
+        for used, level, sector, dots, rank in sorted({(used_lines(one), *extent(one)) for one in wanted}):
+            demands[self._chart(used)].cover(level, sector, dots, rank)
+        for chart, demand in demands.items():
+            seeds = Seeds()
+            for level, sector, profile in demand.with_subsectors(sectors):
+                extra = slack.get(sector, 0)
+                ranks = tuple(max(rank, 1) + (extra + 1) // 2 for rank in profile)
+                seeds.include(level, sector, ranks[:1] * (extra // 2) + ranks)
+            yield chart.templates, seeds.points(self.family.size, chart.lines)
+
+    def _make_charts(self, sectors: Collection[Sector]) -> None:
+        for sector in sorted(sectors, key=lambda sector: (-sector.bit_count(), sector)):
+            self._chart(sector)
+
+    def _chart(self, lines: Sector) -> Chart:
+        for chart in self._charts:
+            if not lines & ~chart.lines:
+                return chart
+        self._charts.append(Chart(self.family, self.recorder, lines))
+        return self._charts[-1]

@@ -1,0 +1,105 @@
+"""Reduces integrals to masters on a recorder, by the recurrence route or the ibp route."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache, partial
+from importlib.util import find_spec
+
+from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
+from fiblang.family.integrals import Integral, Sector
+from fiblang.family.model import Family
+from fiblang.family.sectors import is_zero
+from fiblang.progress import stage
+from fiblang.routes.laporta.combinations import shifted
+from fiblang.routes.laporta.identities import Identities
+from fiblang.routes.laporta.masters import MasterTable
+from fiblang.routes.laporta.momentum import MomentumIdentities
+from fiblang.routes.laporta.parametric import ParametricIdentities, dimension_shift
+from fiblang.routes.laporta.partial_fractions import PartialFractions
+from fiblang.routes.laporta.points import level_of
+from fiblang.routes.laporta.solve import solve
+from fiblang.routes.laporta.system import Combination, System
+
+
+class Reducer:
+    """The recorder must have the family's variables. All calls on one reducer share their masters."""
+
+    def __init__(self, family: Family, recorder: Recorder, route: str = "ibp", symmetries: bool = True) -> None:
+        self.family, self.recorder, self.route = family, recorder, route
+        sets: dict[str, Identities] = {
+            "ibp": MomentumIdentities(family, recorder),
+            "recurrence": ParametricIdentities(family, recorder),
+        }
+        self._identities = sets.pop(route)
+        self._fractions = PartialFractions(family, recorder)
+        self._table = MasterTable(family, self._identities, *sets.values(), self._fractions, symmetries)
+
+    def masters(self, tops: Iterable[Sector]) -> list[Integral]:
+        """A basis of the sectors at and below the tops, simplest first."""
+        return [self._shortened(master) for master in self._masters(self._include(tops))]
+
+    def express(self, combinations: Sequence[Combination], cut: Sector = 0) -> list[dict[Integral, Wire]]:
+        """Each combination in terms of the masters.
+
+        On the ibp route, integrals may also be those of `complete(family)`. With `cut`, a sector that
+        holds masters, the result is that on its maximal cut.
+        """
+        system = self.system(combinations, cut)
+        with stage("recording"):
+            rows = system.express()
+        short = cache(self._shortened)
+        return [{short(master): wire for master, wire in row.items()} for row in rows]
+
+    def system(self, combinations: Sequence[Combination], cut: Sector = 0) -> System:
+        """The solved system that `express` records."""
+        targets = self._fractions.split([self._nonzero_terms(combination, cut) for combination in combinations])
+        tops = {integral.sector for combination in combinations for integral in combination}
+        sectors = [sector for sector in self._include(tops) if not cut & ~sector]
+        with stage("equations"):
+            if self.route == "recurrence" and find_spec("fiblang.routes.factorial"):
+                from fiblang.routes.factorial import walk_in
+
+                targets = walk_in(self.family, self.recorder, targets)
+            targets = self._identities.rewrite(targets)
+            spanning = [integral for sector in sectors for integral in self._table.spanning[sector]]
+            levels = {0, *(level_of(integral) for target in targets for integral in target)}
+            links = self._dimension_links(spanning, range(min(levels), max(levels)))
+            wanted = spanning + [integral for link in links for integral in link]
+            masters = [master for master in self._masters(sectors) if not cut & ~master.sector]
+            known = [self._definition(integral) for integral in spanning if integral not in masters]
+            return solve(self._identities, targets, known + links, wanted, set(sectors), masters)
+
+    def _include(self, tops: Iterable[Sector]) -> list[Sector]:
+        with stage("masters"):
+            return self._table.include(tops)
+
+    def _masters(self, sectors: Iterable[Sector]) -> list[Integral]:
+        table = self._table
+        used = {master for sector in sectors for one in table.spanning[sector] for master in table.on_masters[one]}
+        return [master for master in table.masters if master in used]
+
+    def _definition(self, integral: Integral) -> Combination:
+        return {**self._table.on_masters[integral], integral: self.recorder.constant(-1)}
+
+    def _dimension_links(self, spanning: Sequence[Integral], levels: range) -> list[Combination]:
+        """Each spanning integral of each level in terms of integrals two dimensions higher."""
+        identity = cache(partial(dimension_shift, self._identities.family, self.recorder))
+        return [
+            identity(integral.sector).at(self.recorder, shifted(integral, levels=level))
+            for level in levels
+            for integral in spanning
+        ]
+
+    def _nonzero_terms(self, combination: Combination, cut: Sector) -> Combination:
+        size, terms = self._identities.family.size, {}
+        for integral, wire in combination.items():
+            self._fractions.refuse_pinch(integral)
+            sector = integral.sector
+            if wire != ZERO and not cut & ~sector and not is_zero(self.family, sector):
+                if any(integral.indices[size:]):
+                    raise ValueError(f"{integral} has more indices than the {self.route} route knows")
+                full = Integral((integral.indices + (0,) * size)[:size], integral.dimension)
+                terms[full] = self.recorder.add(terms.get(full, ZERO), wire)
+        return terms
+
+    def _shortened(self, master: Integral) -> Integral:
+        return Integral(master.indices[: self.family.size])
