@@ -27,9 +27,9 @@ class RadicalWires:
         self._products: dict[tuple[int, int], Surd] = {}
 
     def of(self, coefficient: Coefficient) -> Surd:
-        return {self._number(radical): self.recorder.rational(value) for radical, value in coefficient.parts.items()}
+        return {self.number(radical): self.recorder.rational(value) for radical, value in coefficient.parts.items()}
 
-    def _number(self, radical: Radical) -> int:
+    def number(self, radical: Radical) -> int:
         field = self.recorder.field
         radical = Radical(tuple((base.to(field), exponent.to(field)) for base, exponent in radical.powers))
         number = self._numbers.setdefault(radical, len(self.radicals))

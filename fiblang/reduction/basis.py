@@ -1,0 +1,94 @@
+"""From the masters that a reducer picks to the ones that the user declared."""
+
+from collections.abc import Mapping, Sequence
+
+from fiblang.algebra.radical_wires import RadicalWires, Span, Surd, rational
+from fiblang.algebra.radicals import Coefficient
+from fiblang.algebra.recorder import ONE
+from fiblang.errors import InputError, JobError
+from fiblang.family.integrals import Expression, Integral, Sector
+from fiblang.routes.reducer import Reducer
+
+Row = Mapping[Integral, Surd]
+
+
+class Basis:
+    """With nothing declared, the picked masters stay."""
+
+    def __init__(self, reducer: Reducer, declared: Sequence[Expression]) -> None:
+        self.ring = RadicalWires(reducer.recorder)
+        self._reducer = reducer
+        self._declared = tuple(declared)
+
+    def rewrite(
+        self, rows: Sequence[Row], tops: Sequence[Sector]
+    ) -> tuple[tuple[Expression, ...], list[dict[int, Surd]]]:
+        """The masters, and the rows over their numbers.
+
+        Declared masters outside the sectors `tops` are looked at only if those inside are not enough.
+        """
+        picked = sorted({master for row in rows for master in row}, key=complexity)
+        if not self._declared:
+            numbers = {master: number for number, master in enumerate(picked)}
+            one = Coefficient.of(self._reducer.family.field.one)
+            masters = tuple(Expression({master: one}) for master in picked)
+            return masters, [{numbers[master]: value for master, value in row.items()} for row in rows]
+        everything = list(range(len(self._declared)))
+        inside = [k for k in everything if all(_is_below(integral, tops) for integral in self._declared[k].terms)]
+        rewritten, missing = self._on_entries(rows, picked, inside)
+        if missing and inside != everything:
+            rewritten, missing = self._on_entries(rows, picked, everything)
+        if missing:
+            master = max(missing, key=complexity)
+            sector = Integral.corner(master.sector, len(master.indices))
+            raise InputError(
+                f"the masters are incomplete: the job needs another master in the sector of {sector}",
+                f"Add one, such as {master}; `fib masters` lists a full set.",
+                self._declared[-1].location,
+            )
+        return self._declared, rewritten
+
+    def _on_entries(
+        self, rows: Sequence[Row], picked: Sequence[Integral], numbers: Sequence[int]
+    ) -> tuple[list[dict[int, Surd]], set[Integral]]:
+        """The rows over the chosen entries, and the picked masters that remain beside those."""
+        ring, entries = self.ring, [self._declared[number] for number in numbers]
+        integrals = list(dict.fromkeys([*picked, *(integral for entry in entries for integral in entry.terms)]))
+        reduced = {
+            integral: {master: rational(wire) for master, wire in row.items()}
+            for integral, row in zip(integrals, self._reducer.express([{i: ONE} for i in integrals]), strict=True)
+        }
+        span = Span(ring, sorted({m for row in reduced.values() for m in row}, key=complexity, reverse=True))
+        for entry in entries:
+            extend(span, entry, ring.combine((ring.of(c), reduced[i]) for i, c in entry.terms.items()))
+        parts = {master: span.coordinates(reduced[master]) for master in picked}
+        missing = {m for row in rows for m in ring.combine((c, parts[master][1]) for master, c in row.items())}
+        combined = (ring.combine((c, parts[master][0]) for master, c in row.items()) for row in rows)
+        return [{numbers[k]: value for k, value in row.items()} for row in combined], missing
+
+
+def extend(span: Span[Integral], entry: Expression, reduced: Row) -> None:
+    """Add a declared master to the span of those before it, or say why it cannot be one."""
+    label = entry.name or entry.text
+    try:
+        independent = span.add(reduced)
+    except ValueError:
+        raise JobError(
+            f"the master {label} cannot be solved for: it adds different powers of one integral",
+            "Give all its terms the same symbolic power.",
+            entry.location,
+        ) from None
+    if not independent:
+        why = "it is a combination of the entries before it" if reduced else "it is zero"
+        repair = "Remove it; or, if only a symmetry relates them, use --no-symmetries." if reduced else "Remove it."
+        raise InputError(f"the master {label} is spare: {why}", repair, entry.location)
+
+
+def complexity(integral: Integral) -> tuple[int, int, int, list[int], int]:
+    """The order in which masters are listed."""
+    sector, falling = integral.sector, [-index for index in integral.indices]
+    return sector.bit_count(), sector, integral.dots + integral.rank, falling, integral.dimension
+
+
+def _is_below(integral: Integral, tops: Sequence[Sector]) -> bool:
+    return any(not integral.sector & ~top for top in tops)

@@ -1,0 +1,64 @@
+"""A reduction from start to end: route, reduce, check, change the basis, reconstruct."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from fiblang.algebra.recorder import Recorder, Wire
+from fiblang.errors import JobError
+from fiblang.family.integrals import Expression, Integral
+from fiblang.family.model import Family
+from fiblang.reduction.basis import Basis
+from fiblang.reduction.check import confirm
+from fiblang.reduction.radical_rows import reconstruct_rows
+from fiblang.reduction.result import Reduction
+from fiblang.routes.reducer import Reducer
+from fiblang.settings import Settings
+
+
+def reduce(family: Family, targets: Sequence[Expression], settings: Settings) -> Reduction:
+    if settings.route == "intersection":
+        from fiblang.reduction.by_intersection import reduce_by_intersection
+
+        return reduce_by_intersection(family, targets, settings)
+    if settings.keep_delta:
+        from fiblang.reduction.keep_delta import reduce_keeping_delta
+
+        if settings.route == "ibp":
+            raise JobError("the ibp route has no regulator to keep", "Use --route recurrence with --keep-delta.")
+        return reduce_keeping_delta(family, targets, replace(settings, route="recurrence"))
+    integrals = {integral for target in targets for integral in target.terms}
+    route = fastest_route(family, integrals) if settings.route == "auto" else settings.route
+    return _by_reducer(family, targets, replace(settings, route=route), integrals)
+
+
+def fastest_route(family: Family, integrals: Iterable[Integral]) -> str:
+    """Momentum space, unless the targets lie so far out that walking there beats seeding up to them."""
+    try:
+        from fiblang.routes.factorial import prefers_walk
+    except ImportError:
+        return "ibp"
+
+    return "recurrence" if prefers_walk(family, list(integrals)) else "ibp"
+
+
+def _by_reducer(
+    family: Family, targets: Sequence[Expression], settings: Settings, integrals: Iterable[Integral]
+) -> Reduction:
+    recorder = Recorder(family.field)
+    reducer = Reducer(family, recorder, settings.route, settings.symmetries)
+    basis = Basis(reducer, family.masters)
+    parts = [(row, *part) for row, target in enumerate(targets) for part in target.by_radical().items()]
+    combinations = [{integral: recorder.rational(c) for integral, c in terms.items()} for _, _, terms in parts]
+    reduced = reducer.express(combinations)
+    second = confirm(reducer, combinations, reduced, settings.symmetries) if settings.check else None
+
+    rows: list[dict[Integral, dict[int, Wire]]] = [{} for _ in targets]
+    for (row, radical, _), terms in zip(parts, reduced, strict=True):
+        number = basis.ring.number(radical)
+        for master, wire in terms.items():
+            rows[row].setdefault(master, {})[number] = wire
+    masters, on_basis = basis.rewrite(rows, sorted({integral.sector for integral in integrals}))
+    coefficients = reconstruct_rows(basis.ring, on_basis, settings.sampling, family.gradings)
+    return Reduction(
+        family, settings.route, tuple(targets), masters, tuple(coefficients), settings.sampling, checked_by=second
+    )

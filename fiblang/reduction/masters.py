@@ -1,0 +1,46 @@
+"""The zero sectors, symmetries and masters of a whole family."""
+
+from dataclasses import dataclass
+
+from fiblang.algebra.recorder import Recorder
+from fiblang.errors import CheckError, JobError
+from fiblang.family.integrals import Integral, Sector, subsectors
+from fiblang.family.model import Family
+from fiblang.family.sectors import nonzero_sectors
+from fiblang.family.symmetries import SectorMap, find_symmetries
+from fiblang.reduction.basis import complexity
+from fiblang.routes.reducer import Reducer
+from fiblang.settings import Settings
+
+_MOST_LINES = 20
+
+
+@dataclass(frozen=True)
+class MasterList:
+    family: Family
+    masters: tuple[Integral, ...]
+    zero_sectors: tuple[Sector, ...]
+    nonzero_sectors: tuple[Sector, ...]
+    symmetries: tuple[SectorMap, ...]
+
+
+def list_masters(family: Family, settings: Settings) -> MasterList:
+    if family.top_sector.bit_count() > _MOST_LINES:
+        raise JobError(
+            f"the family has {family.top_sector.bit_count()} denominators, past the limit of {_MOST_LINES} "
+            "for listing all its sectors",
+            "Write `numerator` before the lines that never have a positive index.",
+        )
+    route = "ibp" if settings.route in ("auto", "ibp") else "recurrence"
+    masters = _masters(family, route, settings.symmetries)
+    if settings.check and masters != _masters(family, "recurrence" if route == "ibp" else "ibp", settings.symmetries):
+        raise CheckError("the ibp and recurrence routes find different masters")
+    nonzero = nonzero_sectors(family, [family.top_sector])
+    zero = sorted(set(subsectors(family.top_sector)) - set(nonzero))
+    maps = find_symmetries(family, nonzero) if settings.symmetries else []
+    return MasterList(family, masters, tuple(zero), tuple(nonzero), tuple(maps))
+
+
+def _masters(family: Family, route: str, symmetries: bool) -> tuple[Integral, ...]:
+    reducer = Reducer(family, Recorder(family.field), route, symmetries)
+    return tuple(sorted(reducer.masters([family.top_sector]), key=complexity))
