@@ -1,6 +1,7 @@
 """The derivative of an integral in an invariant, as a combination of integrals."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 
 from fiblang.algebra.radicals import Coefficient
@@ -36,28 +37,23 @@ def differentiate_expression(expression: Expression, name: str, rule: Rule) -> E
     return Expression({integral: value for integral, value in total.items() if value})
 
 
-def parametric_rule(family: Family, shifts: Sequence[RationalFunction] = ()) -> Rule:
+def parametric_rule(family: Family) -> Rule:
     """Differentiate the coefficients of U + F. The terms lie two dimensions higher.
 
     With K = Gamma((L + 1) d/2 - |nu|) I, the derivative of K in the coefficient of x^alpha is
     -(nu)_alpha K(d + 2, nu + alpha); see arXiv:2204.12983, "Recurrence relations for GKZ systems".
-    It needs no inverse Gram matrix. `shifts`, one for each line, are added to the indices.
+    It needs no inverse Gram matrix.
     """
-    field = shifts[0].field if shifts else family.field
-    offsets = shifts or [field.zero] * family.size
-    eps, loops = field.variable(field.names[0]), len(family.loops)
+    eps, loops = family.field.variable("eps"), len(family.loops)
 
     def rule(integral: Integral, name: str) -> Iterator[tuple[Integral, RationalFunction]]:
-        indices = [index + offset for index, offset in zip(integral.indices, offsets, strict=True)]
+        indices = integral.indices
         for powers, slope in _symanzik_slopes(family, name):
-            factor = -slope.to(field)
-            for index, power in zip(indices, powers, strict=True):
-                for step in range(power):
-                    factor *= index + step
+            factor = -slope * math.prod(k + step for k, power in zip(indices, powers, strict=True) for step in range(power))
             if sum(powers) == loops:
-                factor *= (loops + 1) * (integral.dimension // 2 - eps) - sum(indices, field.zero)
+                factor *= (loops + 1) * (integral.dimension // 2 - eps) - sum(indices)
             if factor:
-                raised = tuple(index + power for index, power in zip(integral.indices, powers, strict=True))
+                raised = tuple(index + power for index, power in zip(indices, powers, strict=True))
                 yield Integral(raised, integral.dimension + 2), factor
 
     return rule

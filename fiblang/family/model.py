@@ -46,6 +46,8 @@ class Family:
     masters: tuple[Expression, ...] = ()
     weights: tuple[int, ...] | None = None
     """The mass dimension of each variable of `field` (a momentum has 1); None if not homogeneous."""
+    declared_externals: tuple[tuple[str, tuple[RationalFunction, ...]], ...] = ()
+    """Each declared external that is a combination of `externals`, with its coefficients; for labels."""
 
     @property
     def invariants(self) -> tuple[str, ...]:

@@ -83,7 +83,7 @@ class CoefficientReader:
 
     def _signed(self, node: Tree) -> Value:
         value = self._value(node.children[1])
-        return _negated(value) if node.children[0].value == "-" else value
+        return _negated(value) if node.children[0] == "-" else value
 
     def _power(self, node: Tree) -> Value:
         base, _, exponent = node.children
@@ -97,7 +97,7 @@ class CoefficientReader:
         stray = None
         for sign, child in zip([None, *node.children[1::2]], node.children[0::2], strict=True):
             value = self._value(child)
-            value = _negated(value) if sign is not None and sign.value == "-" else value
+            value = _negated(value) if sign == "-" else value
             if isinstance(value, dict):
                 for integral, coefficient in value.items():
                     terms.setdefault(integral, []).append(coefficient)
@@ -115,7 +115,7 @@ class CoefficientReader:
         factor: Scalar | None = None
         combination = None
         for operator, child in zip([None, *node.children[1::2]], node.children[0::2], strict=True):
-            if operator is not None and operator.value == "/":
+            if operator == "/":
                 value: Value = self.scalars.invert(child, self._scalar(child, "a divisor"))
             else:
                 value = self._value(child)

@@ -2,6 +2,7 @@
 
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from lark import Lark
 
@@ -16,7 +17,7 @@ def grammar_text(name: str) -> str:
 
 
 @cache
-def parser(name: str, start: str | tuple[str, ...] = "start", lexer: str = "contextual") -> Lark:
-    """The LALR parser of a grammar, built once."""
+def parser(name: str, start: str | tuple[str, ...] = "start", lexer: str = "contextual", transformer: Any = None) -> Lark:
+    """The LALR parser of a grammar, built once. A transformer is applied while it parses."""
     starts = [start] if isinstance(start, str) else list(start)
-    return Lark(grammar_text(name), parser="lalr", lexer=lexer, start=starts)
+    return Lark(grammar_text(name), parser="lalr", lexer=lexer, start=starts, transformer=transformer)

@@ -1,6 +1,6 @@
 """Solves the kinematics block, and writes the lines in the external momenta on which they depend."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from lark import Tree
@@ -12,6 +12,8 @@ from fiblang.language.echelon import Echelon
 from fiblang.language.momenta import Form, MomentumReader, is_vector, plus, scaled, substituted, times
 from fiblang.language.spelling import spell
 from fiblang.language.syntax import written
+
+Row = tuple[RationalFunction, ...]
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,16 @@ class WrittenLine:
     role: Role
     text: str
     node: Node
+
+
+@dataclass(frozen=True)
+class Resolved:
+    """The fields of a `Family` that the kinematics decide."""
+
+    externals: tuple[str, ...]
+    gram: tuple[Row, ...]
+    lines: tuple[Line, ...]
+    declared_externals: tuple[tuple[str, Row], ...]
 
 
 def read_equations(reader: MomentumReader, chain: Tree) -> list[Equation]:
@@ -78,12 +90,10 @@ class Kinematics:
         repair = "Correct or remove one of the equations."
         if left[()].variables():
             relation = spell(left[()].field.quotient(left[()].numerator))
-            repair = f"That would need {relation} = 0, but invariants are independent: write one through the others."
+            repair = f"That would need {relation} = 0, but invariants are independent: eliminate one."
         raise self._reader.document.error(equation.node, cause, repair)
 
-    def resolve(
-        self, lines: Sequence[WrittenLine]
-    ) -> tuple[tuple[str, ...], tuple[tuple[RationalFunction, ...], ...], tuple[Line, ...]]:
+    def resolve(self, lines: Sequence[WrittenLine]) -> Resolved:
         """The independent externals, their Gram matrix, and the lines in terms of them.
 
         Lines that hold only p1 + p2 get that sum as their one external, so p1^2 may stay open.
@@ -103,7 +113,14 @@ class Kinematics:
         gram = tuple(tuple(self._value(times(a, b)) for b in basis) for a in basis)
         position = {i: i for i in range(loops)} | {i: loops + k for k, (i,) in enumerate(pivots)}
         resolved = tuple(self._line(line, form, position) for line, form in zip(lines, forms, strict=True))
-        return names, gram, resolved
+        return Resolved(names, gram, resolved, tuple(self._declared_within(span)))
+
+    def _declared_within(self, span: Echelon) -> Iterator[tuple[str, Row]]:
+        field = self._reader.field
+        for momentum, name in list(enumerate(self._reader.momenta))[self._reader.loops :]:
+            vector = self._momenta.reduce({(momentum,): field.one})
+            if vector and not span.reduce(vector):
+                yield name, tuple(vector.get(pivot, field.zero) for pivot in sorted(span.rows))
 
     def _line(self, line: WrittenLine, form: Form, position: dict[int, int]) -> Line:
         inner = {key: value for key, value in form.items() if key and key[0] < self._reader.loops}

@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
+from typing import cast
 
 from lark import Token, Tree
 
@@ -68,7 +69,7 @@ class _Statements:
         return first_token(self._trees[keyword])
 
     def names(self, keyword: str) -> list[Token]:
-        return self._trees[keyword].children[1:] if keyword in self._trees else []
+        return cast(list[Token], self._trees[keyword].children[1:]) if keyword in self._trees else []
 
     def entries(self, keyword: str) -> list[Tree]:
         return list(entries(self.document, self.names(keyword)))
@@ -90,11 +91,12 @@ def _family(statements: _Statements) -> Family:
             count, limits.LINES, "the number of lines", statements.document.locate(listed_lines[-1])
         )
     lines += [_written_line(reader, entry) for entry in listed_lines]
-    independent, gram, resolved = Kinematics(reader, equations).resolve(lines)
+    solved = Kinematics(reader, equations).resolve(lines)
     _check_loops(statements, reader, lines)
     [name] = statements.names("family")
-    weights = infer_weights(field, gram, resolved)
-    return Family(name.value, field, loops, independent, gram, resolved, euclidean, weights=weights)
+    weights = infer_weights(field, solved.gram, solved.lines)
+    family = Family(name.value, field, loops, solved.externals, solved.gram, solved.lines, euclidean)
+    return replace(family, weights=weights, declared_externals=solved.declared_externals)
 
 
 def _declared_names(statements: _Statements) -> list[tuple[str, ...]]:
@@ -133,7 +135,7 @@ def _written_line(reader: MomentumReader, entry: Tree) -> WrittenLine:
     if is_vector(form):
         repair = f"Did you mean ({written(node)})^2?"
         raise reader.document.error(node, "this is a momentum, but a propagator is a scalar", repair)
-    return WrittenLine(form, Role(word.value) if word else Role.PROPAGATOR, written(node), node)
+    return WrittenLine(form, Role(str(word)) if word else Role.PROPAGATOR, written(node), node)
 
 
 def _check_loops(statements: _Statements, reader: MomentumReader, lines: Sequence[WrittenLine]) -> None:

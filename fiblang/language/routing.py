@@ -10,7 +10,7 @@ from fiblang.language import limits
 from fiblang.language.document import Node, kind, suggestion
 from fiblang.language.echelon import Echelon
 from fiblang.language.kinematics import Equation, WrittenLine, vector_text
-from fiblang.language.momenta import Form, MomentumReader, is_vector, plus, scaled, times
+from fiblang.language.momenta import Form, MomentumReader, is_vector, plus, scaled, substituted, times
 from fiblang.language.syntax import written
 
 
@@ -92,14 +92,13 @@ def _edge_momenta(
             raise reader.document.error(vertex, f"no edge ends at {vertex}", suggestion(str(vertex), inflow))
         inflow[str(vertex)] = plus(inflow[str(vertex)], momentum)
     system = Echelon()
-    for vertex in inflow:
-        if not legs or vertex != legs[-1][0]:
-            system.add(inflow[str(vertex)])
+    for name, form in inflow.items():
+        if not legs or name != legs[-1][0]:
+            system.add(form)
     unknowns = range(first, first + len(edges))
     free = [number for number in unknowns if (number,) not in system.rows]
-    names = {(number,): (loop,) for loop, number in enumerate(free)}
-    solved = [system.reduce({(number,): one}) for number in unknowns]
-    return [{names.get(key, key): value for key, value in form.items()} for form in solved]
+    loops: dict[int, Form] = {number: {(loop,): one} for loop, number in enumerate(free)}
+    return [substituted(system.reduce({(number,): one}), loops) for number in unknowns]
 
 
 def _check_shape(

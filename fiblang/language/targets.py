@@ -13,7 +13,7 @@ from fiblang.errors import InputError, Location
 from fiblang.family.integrals import Expression
 from fiblang.family.model import Family
 from fiblang.language.arithmetic import known_spelling
-from fiblang.language.document import Document, Node, kind, listed, suggestion
+from fiblang.language.document import Document, Node, first_token, kind, listed, suggestion
 from fiblang.language.expressions import CoefficientReader, ExpressionReader
 from fiblang.language.indices import is_whole
 from fiblang.language.source import read_text
@@ -48,7 +48,7 @@ def read_targets(path: str | PathLike[str], family: Family) -> list[Expression]:
 def _targets(document: Document, family: Family) -> list[Expression]:
     document.text = "\n".join(_with_heads(document.lines))
     reader = ExpressionReader(document, family)
-    targets = []
+    targets: list[Expression] = []
     with bounded_depth(document):
         for entry in entries(document, parse(document, "targets").children):
             value = entry.children[-1]
@@ -74,7 +74,7 @@ def _with_heads(lines: Sequence[str]) -> Iterator[str]:
 
 
 def _flattened(node: Node) -> Iterator[Node]:
-    """The members of nested lists. A list of whole numbers is an integral; FIRE writes {problem, {indices}}."""
+    """The members of nested lists. An integral may be {indices}, or FIRE's {problem, {indices}}."""
     if not isinstance(node, Tree) or node.data != "list":
         yield node
         return
@@ -115,7 +115,7 @@ def _assignment(document: Document, entry: Tree, names: Sequence[str]) -> tuple[
         raise document.error(
             entry, "this is not of the form name=value", "Write it like this: --at s=1,t=-3/7"
         )
-    token, _, node = entry.children
+    token, node = first_token(entry), entry.children[2]
     name = known_spelling(token, names) or ("d" if token == "d" and "eps" in names else None)
     if name is None:
         repair = suggestion(token, names) or (f"The variables are {listed(names)}." if names else "")

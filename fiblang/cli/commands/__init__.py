@@ -1,7 +1,7 @@
 """One module for each command, loaded only when that command runs.
 
-A module has `add_arguments(parser)`, and `run(arguments)`, which returns a report or finished text. It imports
-the mathematics inside `run`, so that `--help` answers at once.
+A module has `add_arguments(parser)`, and `run(arguments)`, which returns a report or finished text. It
+imports the mathematics inside `run`, so that `--help` answers at once.
 """
 
 COMMANDS = {

@@ -35,9 +35,7 @@ def write(report: Report) -> str:
     last = max((i for i, block in enumerate(report.blocks) if not isinstance(block, Note | Text)), default=-1)
     lines = []
     for position, (block, body) in enumerate(zip(report.blocks, bodies, strict=True)):
-        if isinstance(block, Note | Text):
-            lines.append(body)
-        elif isinstance(block, Rules) and position == last:
+        if isinstance(block, Note | Text) or (isinstance(block, Rules) and position == last):
             lines.append(body)
         else:
             name = (

@@ -1,0 +1,6 @@
+"""Exact rational functions from their values modulo primes. docs/reconstruction.md describes the method."""
+
+from fiblang.algebra.reconstruction.driver import reconstruct
+from fiblang.algebra.reconstruction.lines import on_line
+
+__all__ = ["on_line", "reconstruct"]

@@ -1,0 +1,203 @@
+"""The stages of a reconstruction, and what is tried when one fails."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from fiblang import progress
+from fiblang.algebra.blackbox import BlackBox, Integers
+from fiblang.algebra.primes import check_modulus
+from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.algebra.reconstruction.assembly import Assembly
+from fiblang.algebra.reconstruction.factors import factorise
+from fiblang.algebra.reconstruction.limits import Limit, Singular, at_values
+from fiblang.algebra.reconstruction.rings import Rationals, Residues, Ring
+from fiblang.algebra.reconstruction.scaling import find_scaling
+from fiblang.algebra.reconstruction.series import lowest_orders, sampled_series
+from fiblang.algebra.reconstruction.sources import Restricted, Sampled, Selected, Source, Stripped
+from fiblang.algebra.sampling.sampler import DividedByZero, Unlucky, open_sampler
+from fiblang.errors import CheckError, InputError, JobError
+from fiblang.settings import Sampling
+
+SERIES_VARIABLE = "eps"
+HIGHEST_ORDER = 1000
+
+_ATTEMPTS = 3
+_GENERIC_FROM = 2**30
+"""Modulo a smaller prime, random points are too often special to interpolate through."""
+
+
+def reconstruct(
+    box: BlackBox, field: Field, sampling: Sampling | None = None, gradings: Sequence[Sequence[int]] = ()
+) -> list[RationalFunction]:
+    """The box's outputs as functions of the field's variables, tested at a fresh point and prime.
+
+    A grading gives each variable a weight. It is only a hint, used if every output is homogeneous in it.
+    With a modulus, coefficients are residues from 0 up and denominators are monic. With `expand`, each
+    function is replaced by its Laurent series in eps up to that order.
+    """
+    sampling = sampling or Sampling()
+    _check_options(sampling)
+    if not box.outputs:
+        return []
+    with progress.stage("reconstructing"), open_sampler(box, sampling) as sampler:
+        fixed = {index: sampling.at[name] for index, name in enumerate(field.names) if name in sampling.at}
+        order = sampling.expand if SERIES_VARIABLE in field.names else None
+        job = _Job(Sampled(sampler), field, fixed, order, gradings)
+        try:
+            return job.exact() if sampling.modulus is None else job.modulo(sampling.modulus)
+        except Unlucky as failure:
+            raise _explained(failure, sampling) from None
+        except MemoryError:
+            raise JobError(
+                "the coefficients do not fit in memory",
+                "Fix some variables with --at, use --expand, or take fewer targets at a time.",
+            ) from None
+
+
+def _check_options(sampling: Sampling) -> None:
+    if sampling.modulus is not None:
+        check_modulus(sampling.modulus)
+        for name, value in sampling.at.items():
+            if value.denominator % sampling.modulus == 0:
+                raise InputError(
+                    f"the value of {name} has no residue: {sampling.modulus} divides its denominator",
+                    "Choose another value or another modulus.",
+                )
+    if sampling.expand is not None and SERIES_VARIABLE in sampling.at:
+        raise InputError("eps cannot be both fixed and expanded in", "Drop --expand, or take eps out of --at.")
+    if sampling.expand is not None and sampling.expand > HIGHEST_ORDER:
+        raise InputError(f"the order of the expansion is limited to {HIGHEST_ORDER}", "Without --expand, all orders are kept.")
+    if sampling.jobs is not None and sampling.jobs < 1:
+        raise InputError("the number of jobs must be at least 1")
+
+
+def _explained(failure: Unlucky, sampling: Sampling) -> Exception:
+    if isinstance(failure, Singular) and sampling.modulus:
+        subject = "the point" if sampling.at else "the result"
+        return JobError(
+            f"{subject} is singular modulo {sampling.modulus}: the denominator of a coefficient vanishes",
+            "Choose another point or another modulus." if sampling.at else "Choose another modulus.",
+        )
+    if isinstance(failure, Singular):
+        return JobError(
+            "the point is singular: the denominator of a coefficient vanishes there",
+            "Choose another point, or put these values into the family's kinematics.",
+        )
+    if isinstance(failure, DividedByZero):
+        return JobError("the computation divides by zero at every point that was tried")
+    return CheckError(
+        f"the reconstructed coefficients failed their test at a fresh point, in {_ATTEMPTS} independent attempts",
+        "This is a bug in fib; please report it with the family and the command.",
+    )
+
+
+@dataclass(frozen=True)
+class _Job:
+    box: Source
+    field: Field
+    fixed: dict[int, Fraction]
+    order: int | None
+    gradings: Sequence[Sequence[int]]
+
+    @property
+    def free(self) -> list[int]:
+        return [index for index in range(len(self.field.names)) if index not in self.fixed]
+
+    def exact(self) -> list[RationalFunction]:
+        return self._persistently(Rationals)
+
+    def modulo(self, prime: int) -> list[RationalFunction]:
+        """Directly if possible. A small prime, or one that divides a pivot, takes the exact result."""
+        try:
+            if prime > _GENERIC_FROM:
+                return self._persistently(lambda attempt: Residues(prime, attempt))
+            if not self.free:
+                values = Residues(prime).constants(Restricted(self.box, self.fixed))
+                return [self.field.constant(value) for value in values]
+        except Singular:
+            raise
+        except Unlucky:
+            pass
+        return [Residues(prime).reduce(function) for function in self.exact()]
+
+    def _persistently(self, ring_of: Callable[[int], Ring]) -> list[RationalFunction]:
+        """A failure counts only if it repeats with other points and primes."""
+        for attempt in range(_ATTEMPTS - 1):
+            try:
+                return self._attempt(ring_of(attempt))
+            except Unlucky:
+                continue
+        return self._attempt(ring_of(_ATTEMPTS - 1))
+
+    def _attempt(self, ring: Ring) -> list[RationalFunction]:
+        if not self.free:
+            return [self.field.constant(value) for value in self._constants(ring)]
+        source = at_values(self.box, self.fixed, ring.prime, ring.random)
+        distinct, places = _distinct_outputs(source, ring)
+        found = self._functions(Selected(source, distinct), ring) if len(distinct) else []
+        functions = [found[place] if place >= 0 else self.field.zero for place in places.tolist()]
+        with progress.stage("testing the result"):
+            self._test(functions, source, ring)
+        return functions
+
+    def _constants(self, ring: Ring) -> list[Fraction]:
+        restricted = Restricted(self.box, self.fixed)
+        try:
+            return ring.constants(restricted)
+        except DividedByZero:
+            if not self.fixed:
+                raise
+        return ring.constants(Limit(restricted, ring.prime, ring.random))
+
+    def _functions(self, source: Source, ring: Ring) -> list[RationalFunction]:
+        names = [self.field.names[index] for index in self.free]
+        gradings = [[weights[index] for index in self.free] for weights in self.gradings]
+        if self.order is not None:
+            gradings = [weights for weights in gradings if not weights[names.index(SERIES_VARIABLE)]]
+        scaling = find_scaling(source, gradings, ring.prime, ring.random)
+        scaled = Restricted(source, dict.fromkeys(scaling.scales, 1))
+        kept = [names[index] for index in scaled.free]
+        with progress.stage("degrees and factors"):
+            known = factorise(scaled, np.array([name != SERIES_VARIABLE for name in kept]), ring)
+        remainders = Stripped(scaled, known.factors, known.powers)
+        if self.order is None:
+            numerators = ring.polynomials(remainders, known.bounds)
+            assembly = Assembly(self.field, ring, self.free, scaling, known, numerators)
+            return [assembly.function(output) for output in range(source.outputs)]
+        variable = kept.index(SERIES_VARIABLE)
+        wanted = max(self.order, -(2**40)) + 1 - known.powers[:, variable]
+        numerators = lowest_orders(remainders, known.bounds, variable, wanted, ring)
+        assembly = Assembly(self.field, ring, self.free, scaling, known, numerators)
+        return [assembly.series(output, variable, self.order) for output in range(source.outputs)]
+
+    def _test(self, functions: list[RationalFunction], source: Source, ring: Ring) -> None:
+        """The finished functions against the box itself."""
+        for prime in ring.test_primes():
+            point = ring.random.integers(1, prime, len(self.field.names))
+            if self.order is None:
+                expected = source.all_values(point[None, self.free], prime)[:, 0].tolist()
+            else:
+                variable = self.free.index(self.field.names.index(SERIES_VARIABLE))
+                expected = sampled_series(source, point[self.free], variable, self.order, prime, ring.random)
+            distinct = {id(function): function for function in functions}
+            try:
+                values = {key: function.modulo(point.tolist(), prime) for key, function in distinct.items()}
+            except ZeroDivisionError:
+                raise Unlucky from None
+            if [values[id(function)] for function in functions] != expected:
+                raise Unlucky
+
+
+def _distinct_outputs(source: Source, ring: Ring) -> tuple[Integers, Integers]:
+    """One output for each function other than 0; and for every output its place among those, or -1."""
+    values = source.all_values(ring.random.integers(1, ring.prime, (2, source.inputs)), ring.prime)
+    places, firsts = {(0, 0): -1}, []
+    keys = list(zip(*values.T.tolist(), strict=True))
+    for output, key in enumerate(keys):
+        if key not in places:
+            places[key] = len(firsts)
+            firsts.append(output)
+    return np.array(firsts, np.int64), np.array([places[key] for key in keys])

@@ -1,0 +1,91 @@
+"""Finds all factors of the denominators, and some of the numerators, so that polynomials remain."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from fiblang.algebra.blackbox import Flags, Integers
+from fiblang.algebra.primes import residue, small_fraction
+from fiblang.algebra.reconstruction.denominators import denominator_factors
+from fiblang.algebra.reconstruction.lines import Quotients, along_line, degrees
+from fiblang.algebra.reconstruction.polynomials import Polynomials
+from fiblang.algebra.reconstruction.rings import Ring
+from fiblang.algebra.reconstruction.sources import Source, Stripped
+from fiblang.algebra.reconstruction.zippel import Bounds
+from fiblang.algebra.sampling.sampler import Unlucky
+
+_NUMERATORS_SEARCHED = 24
+"""Those of highest degree set the number of samples; the others still share the factors found."""
+
+
+@dataclass(frozen=True)
+class Factorisation:
+    """Each output is a polynomial within `bounds` times the factors to their powers [output, factor].
+
+    Factor v, for each variable v, is the variable itself.
+    """
+
+    factors: Polynomials
+    powers: Integers
+    bounds: Bounds
+
+
+def factorise(source: Source, counted: Flags, ring: Ring) -> Factorisation:
+    """For outputs that are not 0. The total degree is bounded in the `counted` variables."""
+    base = ring.random.integers(1, ring.prime, source.inputs)
+    unit = np.eye(source.inputs, dtype=np.int64)
+    axes = [_Axis(along_line(source, base * (1 - row), row, ring.prime, ring.random)) for row in unit]
+    factors = [{tuple(row): 1} for row in unit.tolist()]
+    columns = [axis.valuations for axis in axes]
+    for row, axis in zip(unit.tolist(), axes, strict=True):
+        factors += [{tuple(row): x.denominator, (0,) * len(row): -x.numerator} for x in axis.roots]
+        columns += axis.roots.values()
+    powers = np.column_stack(columns)
+    above, below = np.column_stack([axis.above for axis in axes]), np.column_stack([axis.below for axis in axes])
+    if below.any():
+        stripped = Stripped(source, Polynomials.of(factors, source.inputs), powers)
+        more, more_powers = denominator_factors(stripped, below, ring)
+        above = above - more_powers.clip(0) @ Polynomials.of(more, source.inputs).degrees()
+        factors, powers = factors + more, np.hstack([powers, more_powers])
+    pool = Polynomials.of(factors, source.inputs)
+    totals = _total_degrees(Stripped(source, pool, powers), above, counted, ring)
+    return Factorisation(pool, powers, Bounds(above, totals, counted, np.array([axis.stride for axis in axes])))
+
+
+class _Axis:
+    """The outputs as functions of one variable, with the others at random values.
+
+    A root that is a small fraction cannot depend on those values, so it belongs to a factor in this
+    variable alone. `above` and `below` are the degrees left without such factors.
+    """
+
+    def __init__(self, line: Quotients) -> None:
+        self.valuations = line.divide_out([0, 1])
+        self.stride = 1 if line.numerators[:, 1::2].any() or line.denominators[:, 1::2].any() else 2
+        self.roots: dict[Fraction, Integers] = {}
+        seen: set[bytes] = set()
+        for output in np.flatnonzero(degrees(line.denominators)):
+            if (key := line.denominators[output].tobytes()) not in seen:
+                self._remove_roots(line, line.denominators[output])
+                seen |= {key, line.denominators[output].tobytes()}
+        for output in np.argsort(-degrees(line.numerators), kind="stable")[:_NUMERATORS_SEARCHED]:
+            self._remove_roots(line, line.numerators[output])
+        self.above, self.below = degrees(line.numerators), degrees(line.denominators)
+
+    def _remove_roots(self, line: Quotients, coefficients: Integers) -> None:
+        if not coefficients[1:].any():
+            return
+        for root in sorted(int(root) for root, _ in line.polynomial(coefficients).roots()):
+            if fraction := small_fraction(root, line.prime):
+                self.roots[fraction] = line.divide_out([residue(-fraction, line.prime), 1])
+
+
+def _total_degrees(polynomials: Source, own_degrees: Integers, counted: Flags, ring: Ring) -> Integers:
+    if np.count_nonzero(own_degrees[:, counted].any(axis=0)) < 2:
+        return own_degrees[:, counted].sum(axis=1)
+    base, direction = ring.random.integers(1, ring.prime, (2, polynomials.inputs))
+    line = along_line(polynomials, base, direction * counted, ring.prime, ring.random)
+    if degrees(line.denominators).any():
+        raise Unlucky
+    return degrees(line.numerators)

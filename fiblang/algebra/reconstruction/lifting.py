@@ -1,0 +1,178 @@
+"""From residues modulo several primes to integers and fractions."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fiblang import progress
+from fiblang.algebra import memory
+from fiblang.algebra.blackbox import Flags, Integers
+from fiblang.algebra.primes import small_fraction
+from fiblang.algebra.reconstruction import zippel
+from fiblang.algebra.reconstruction.modular import Random, invert, multiply, residues, subtract
+from fiblang.algebra.reconstruction.polynomials import Polynomials
+from fiblang.algebra.reconstruction.sources import Selected, Source
+from fiblang.algebra.sampling.sampler import Unlucky
+from fiblang.algebra.sampling.threads import in_threads
+
+Numbers = NDArray[Any]
+"""Python integers."""
+
+_PREVIEW = 12
+_TRIES = 4
+_BYTES_A_TERM = 400
+"""As Python integers, and then in FLINT and in print."""
+
+
+def first_image(
+    source: Source, bounds: zippel.Bounds, prime: int, random: Random, up_to_scale: bool
+) -> Polynomials:
+    """Polynomials modulo one prime, tested at a point that took no part in finding them."""
+    with progress.stage("finding the terms"):
+        return _tested(source, zippel.discover(source, bounds, prime, random), prime, random, up_to_scale)
+
+
+def lift_polynomials(
+    source: Source, bounds: zippel.Bounds, prime: int, others: Iterator[int], random: Random, up_to_scale: bool
+) -> tuple[Polynomials, Numbers]:
+    """Integer polynomials, and a denominator for each. One leaves the work when a new prime confirms it."""
+    image = first_image(source, bounds, prime, random, up_to_scale)
+    memory.require(_BYTES_A_TERM * len(image.coefficients))
+    combined, modulus = image.having(image.coefficients.astype(object)), prime
+    result, denominators = image.having(combined.coefficients.copy()), np.ones(len(image), object)
+    pending = np.flatnonzero(image.counts)
+    for count, prime in enumerate(others, 1):
+        if count % (1 + count // 8) == 0:
+            guessed = _guess(combined, modulus, pending, result, denominators)
+            right = _agree(Selected(source, guessed), result.select(guessed), prime, random, up_to_scale, denominators[guessed])
+            pending = np.setdiff1d(pending, guessed[right], assume_unique=True)
+        if not len(pending):
+            break
+        with progress.stage("another prime"):
+            rest, support = Selected(source, pending), image.select(pending)
+            found = support.having(zippel.refit(rest, support, bounds, prime, random))
+            found = _tested(rest, found, prime, random, up_to_scale)
+        terms = image.terms_of(pending)
+        combined.coefficients[terms] = _combine(combined.coefficients[terms], modulus, found.coefficients, prime)
+        modulus *= prime
+    return result, denominators
+
+
+def lift_constants(source: Source, primes: Iterator[int]) -> list[Fraction]:
+    """The outputs of a source without inputs."""
+    point = np.empty((1, 0), np.int64)
+    pending = np.arange(source.outputs)
+    guesses: dict[int, Fraction] = {}
+    found: dict[int, Fraction] = {}
+    combined, modulus, used = np.zeros(source.outputs, object), 1, 0
+    while len(pending):
+        some = list(islice(primes, max(min(used, source.sampler.jobs), used // 4, 1)))
+        jobs = source.sampler.jobs if source.sampler.worth_threads(len(some)) else 1
+        images = in_threads(lambda prime, wanted=pending: source.values(point, prime, wanted), some, jobs)  # type: ignore[misc]
+        for prime, image in zip(some, images, strict=True):
+            combined[pending] = _combine(combined[pending], modulus, image[:, 0], prime)
+            modulus, used = modulus * prime, used + 1
+        for output, guess in guesses.items():
+            if (guess.numerator - guess.denominator * combined[output]) % modulus == 0:
+                found[output] = guess
+        pending = residues([output for output in pending.tolist() if output not in found])
+        guesses = _fractions(combined, modulus, pending)
+    return [found[output] for output in range(source.outputs)]
+
+
+def _fractions(combined: Numbers, modulus: int, pending: Integers) -> dict[int, Fraction]:
+    """Neighbours tend to share a denominator, which saves most of Euclid's steps. Gives up early."""
+    guesses = {}
+    shared, failures = 1, 0
+    for output in pending.tolist():
+        guess = _near_denominator(combined[output], shared, modulus)
+        if guess is None:
+            failures += 1
+            if failures > _TRIES:
+                break
+        else:
+            guesses[output] = guess
+            shared = guess.denominator if shared % guess.denominator else shared
+    return guesses
+
+
+def _near_denominator(value: int, denominator: int, modulus: int) -> Fraction | None:
+    scaled = value * denominator % modulus
+    for sign, positive in ((1, scaled), (-1, modulus - scaled)):
+        if positive << 24 < modulus:
+            return Fraction(sign * positive, denominator)
+    if denominator > 1 and (guess := small_fraction(scaled, modulus)) is not None:
+        return guess / denominator
+    return small_fraction(value, modulus)
+
+
+def _combine(known: Numbers, modulus: int, image: Integers, prime: int) -> Numbers:
+    """The Chinese remainder theorem."""
+    digits = multiply(subtract(image, residues(known % prime), prime), pow(modulus, -1, prime), prime)
+    return known + digits.astype(object) * modulus
+
+
+def _guess(
+    combined: Polynomials, modulus: int, pending: Integers, result: Polynomials, denominators: Numbers
+) -> Integers:
+    """Write down the polynomials whose coefficients look complete, and say which they are."""
+    guessed = []
+    for output in pending.tolist():
+        span = combined.span(output)
+        if guess := _over_one_denominator(combined.coefficients[span].tolist(), modulus):
+            result.coefficients[span], denominators[output] = guess
+            guessed.append(output)
+    return residues(guessed)
+
+
+def _over_one_denominator(values: list[int], modulus: int) -> tuple[list[int], int] | None:
+    """Small integers with a common denominator.
+
+    The denominator shows in any small coefficient. The others then need only as many bits as they have,
+    and not twice as many as if each were reconstructed as a fraction.
+    """
+    half, bound = modulus // 2, modulus >> (4 + 18 // len(values))
+    denominator = 1
+    for some in (_spread(values, _PREVIEW), values)[len(values) <= 2 * _PREVIEW :]:
+        while True:
+            scaled = [(value * denominator + half) % modulus - half for value in some]
+            if -bound < min(scaled) and max(scaled) < bound:
+                break
+            large = _spread([value for value in scaled if abs(value) >= bound], _TRIES)
+            guess = next(filter(None, (small_fraction(value, modulus) for value in large)), None)
+            if guess is None or guess.denominator == 1 or denominator > modulus:
+                return None
+            denominator *= guess.denominator
+    return scaled, denominator
+
+
+def _spread(values: list[int], count: int) -> list[int]:
+    """A few entries, with the two ends, where coefficients are smallest."""
+    if len(values) <= count:
+        return values
+    return [values[(len(values) - 1) * index // (count - 1)] for index in range(count)]
+
+
+def _tested(source: Source, image: Polynomials, prime: int, random: Random, up_to_scale: bool) -> Polynomials:
+    if not _agree(source, image, prime, random, False, 1).all():
+        raise Unlucky
+    if up_to_scale:
+        leading = invert(image.coefficients[image.starts[:-1]], prime)
+        return image.having(multiply(image.coefficients, leading[image.owners], prime))
+    return image
+
+
+def _agree(
+    source: Source, guesses: Polynomials, prime: int, random: Random, up_to_scale: bool, denominators: Any
+) -> Flags:
+    if not len(guesses):
+        return np.empty(0, np.bool_)
+    points = random.integers(1, prime, (1 + up_to_scale, source.inputs))
+    sampled, guessed = source.all_values(points, prime).T, guesses.at(points, prime).T
+    if up_to_scale:
+        return multiply(sampled[0], guessed[1], prime) == multiply(sampled[1], guessed[0], prime)
+    return multiply(sampled[0], residues(denominators % prime), prime) == guessed[0]

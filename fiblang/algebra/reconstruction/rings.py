@@ -1,0 +1,101 @@
+"""Where coefficients live: in the rational numbers, or modulo the prime that the user chose."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import fmpz_mpoly_ctx, nmod_mpoly_ctx
+
+from fiblang.algebra.primes import SCALAR_START, VECTOR_START, primes_below
+from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.algebra.reconstruction.lifting import Numbers, first_image, lift_constants, lift_polynomials
+from fiblang.algebra.reconstruction.limits import Singular
+from fiblang.algebra.reconstruction.polynomials import Polynomials
+from fiblang.algebra.reconstruction.sources import Source
+from fiblang.algebra.reconstruction.zippel import Bounds
+
+_ROOM_AN_ATTEMPT = 10**12
+
+
+class Rationals:
+    """Each attempt has its own primes and random points. The structure is found modulo `prime`."""
+
+    def __init__(self, attempt: int) -> None:
+        self._offset = attempt * _ROOM_AN_ATTEMPT
+        self._primes = primes_below(VECTOR_START - self._offset)
+        self.prime = next(self._primes)
+        self.random = np.random.default_rng(attempt)
+
+    def context(self, variables: int) -> Any:
+        return fmpz_mpoly_ctx.get(("v", variables), "degrevlex")
+
+    def polynomials(
+        self, source: Source, bounds: Bounds, up_to_scale: bool = False
+    ) -> tuple[Polynomials, Numbers]:
+        """The outputs as integer polynomials, and a denominator for each."""
+        return lift_polynomials(source, bounds, self.prime, self._primes, self.random, up_to_scale)
+
+    def constants(self, source: Source) -> list[Fraction]:
+        return lift_constants(source, primes_below(SCALAR_START - self._offset))
+
+    def quotient(self, field: Field, above: Any, below: Any, coprime: bool) -> RationalFunction:
+        if not coprime:
+            return field.quotient(above, below)
+        if below.leading_coefficient() < 0:
+            above, below = -above, -below
+        return RationalFunction(field, above, below)
+
+    def test_primes(self) -> list[int]:
+        """One for each point of the final test."""
+        return [next(self._primes)]
+
+
+class Residues:
+    """Coefficients from 0 to prime - 1, and monic denominators."""
+
+    def __init__(self, prime: int, attempt: int = 0) -> None:
+        self.prime = prime
+        self.random = np.random.default_rng(attempt)
+
+    def context(self, variables: int) -> Any:
+        return nmod_mpoly_ctx.get(("v", variables), ordering="degrevlex", modulus=self.prime)
+
+    def polynomials(
+        self, source: Source, bounds: Bounds, up_to_scale: bool = False
+    ) -> tuple[Polynomials, Numbers]:
+        return first_image(source, bounds, self.prime, self.random, up_to_scale), np.ones(source.outputs, object)
+
+    def constants(self, source: Source) -> list[Fraction]:
+        return [Fraction(x) for x in source.all_values(np.empty((1, 0), np.int64), self.prime)[:, 0].tolist()]
+
+    def quotient(self, field: Field, above: Any, below: Any, coprime: bool) -> RationalFunction:
+        if below.is_zero():
+            raise Singular
+        if not coprime:
+            common = above.gcd(below)
+            above, below = above / common, below / common
+        unit = pow(int(below.leading_coefficient()), -1, self.prime)
+        parts = (_convert(part * unit, field.context) for part in (above, below))
+        return RationalFunction(field, *parts)
+
+    def test_primes(self) -> list[int]:
+        """Enough points to make up for a small prime."""
+        return [self.prime] * (1 + 80 // self.prime.bit_length())
+
+    def reduce(self, function: RationalFunction) -> RationalFunction:
+        """Raises Singular if the prime divides the denominator."""
+        field = function.field
+        if (value := function.as_fraction()) is not None:
+            if value.denominator % self.prime == 0:
+                raise Singular
+            return field.constant(value.numerator * pow(value.denominator, -1, self.prime) % self.prime)
+        context = self.context(len(field.names))
+        above, below = (_convert(part, context) for part in (function.numerator, function.denominator))
+        return self.quotient(field, above, below, coprime=False)
+
+
+def _convert(polynomial: Any, context: Any) -> Any:
+    return context.from_dict(dict(zip(polynomial.monoms(), map(int, polynomial.coeffs()), strict=True)))
+
+
+Ring = Rationals | Residues

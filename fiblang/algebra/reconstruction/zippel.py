@@ -1,0 +1,198 @@
+"""Sparse polynomials modulo one prime, a variable at a time (Zippel, EUROSAM 1979).
+
+With the monomials in the earlier variables known, each has a coefficient that is a polynomial in the next
+variable y. Round j samples at y = y_j, with the earlier variables in geometric progression, and gives the
+j-th Newton coefficient of all these polynomials from one transposed Vandermonde system. A monomial drops
+out when its degree bound is reached or its Newton coefficient is 0, so a round takes one point for each
+monomial that is left, and a dense polynomial takes as many points as it has terms. All outputs share the
+same points, and each uses only as many as it needs.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fiblang.algebra import memory
+from fiblang.algebra.blackbox import Flags, Integers
+from fiblang.algebra.reconstruction import loops, vandermonde
+from fiblang.algebra.reconstruction.modular import (
+    Random,
+    invert,
+    matrix_product,
+    newton_matrix,
+    powers,
+    subtract,
+)
+from fiblang.algebra.reconstruction.polynomials import Polynomials, ranges, starts_of
+from fiblang.algebra.reconstruction.sources import Source, points_at_once
+
+_SAMPLES_AT_ONCE = 96
+"""Short rounds are sampled together, at the risk of a few points that prove unnecessary."""
+
+_BYTES_A_TERM = 64
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """degrees[output, variable]; totals[output] in the `counted` variables; exponents' common divisors."""
+
+    degrees: Integers
+    totals: Integers
+    counted: Flags
+    strides: Integers
+
+    def order(self) -> list[int]:
+        """The variable of highest degree comes last, which keeps the Vandermonde systems small."""
+        return np.argsort(self.degrees.max(axis=0, initial=0) // self.strides, kind="stable").tolist()
+
+
+def discover(source: Source, bounds: Bounds, prime: int, random: Random) -> Polynomials:
+    """The outputs, which must be polynomials within the bounds."""
+    anchor = random.integers(1, prime, source.inputs)
+    constants = source.all_values(anchor[None], prime)[:, 0]
+    exponents = np.zeros((np.count_nonzero(constants), source.inputs), np.int32)
+    known = Polynomials(starts_of(constants != 0), exponents, constants[constants != 0])
+    order = bounds.order()
+    for position, variable in enumerate(order):
+        highest = bounds.degrees[known.owners, variable]
+        if bounds.counted[variable]:
+            used = known.exponents[:, bounds.counted].sum(axis=1)
+            highest = np.minimum(highest, bounds.totals[known.owners] - used)
+        stride = int(bounds.strides[variable])
+        if highest.max(initial=0) > 0:
+            step = _Step(source, known, highest // stride, order[: position + 1], stride, anchor, prime, random)
+            known = _with_variable(known, step.from_anchor(), variable, stride)
+    return known
+
+
+def refit(source: Source, support: Polynomials, bounds: Bounds, prime: int, random: Random) -> Integers:
+    """The coefficients modulo another prime, for terms in the order in which `discover` gives them."""
+    order = bounds.order()
+    stride = int(bounds.strides[order[-1]])
+    last = support.exponents[:, order[-1]] // stride
+    rest = support.exponents.copy()
+    rest[:, order[-1]] = 0
+    closes = np.ones(len(rest), np.bool_)
+    closes[:-1] = (rest[1:] != rest[:-1]).any(axis=1) | (np.diff(support.owners) != 0)
+    counts = np.bincount(support.owners[closes], minlength=len(support))
+    monomials = Polynomials(starts_of(counts), rest[closes], np.empty(0))
+    anchor = random.integers(1, prime, source.inputs)
+    step = _Step(source, monomials, last[closes], order, stride, anchor, prime, random)
+    return step.from_nothing()[last, np.cumsum(closes) - closes]
+
+
+def _with_variable(known: Polynomials, table: Integers, variable: int, stride: int) -> Polynomials:
+    terms, degrees = np.nonzero(table.T)
+    exponents = known.exponents[terms]
+    exponents[:, variable] = degrees * stride
+    counts = np.bincount(known.owners[terms], minlength=len(known))
+    return Polynomials(starts_of(counts), exponents, table[degrees, terms])
+
+
+class _Step:
+    """Finds, for each known monomial, its coefficients [power, monomial] in the last of `variables`."""
+
+    def __init__(
+        self,
+        source: Source,
+        known: Polynomials,
+        highest: Integers,
+        variables: Sequence[int],
+        stride: int,
+        anchor: Integers,
+        prime: int,
+        random: Random,
+    ) -> None:
+        self.source, self.known, self.highest, self.anchor, self.prime = source, known, highest, anchor, prime
+        *self.earlier, self.variable = variables
+        self.ratios = random.integers(2, prime, source.inputs)
+        self.monomial_nodes = Polynomials.monomials(known.exponents).at(self.ratios[None], prime)[:, 0]
+        self.coordinates = random.integers(1, prime, highest.max(initial=0) + 1)
+        self.coordinates[0] = anchor[self.variable]
+        self.nodes = powers(self.coordinates, stride, prime)[-1]
+        memory.require(16 * len(self.nodes) * len(highest) + _BYTES_A_TERM * len(highest))
+        self.newton = np.zeros((len(self.nodes), len(highest)), np.int64)
+        self.differences: list[tuple[Integers, Integers]] = []
+
+    def from_anchor(self) -> Integers:
+        """When the known coefficients are those at the anchor, and the degrees are only bounded."""
+        self.newton[0] = self.known.coefficients
+        active = np.flatnonzero(self.highest > 0)
+        starts = starts_of(self._counts(active))
+        sums = vandermonde.power_sums(self.source.sampler, self.known, self.monomial_nodes, starts, self.prime)
+        self.differences.append((starts, sums))
+        while rounds := self._next_rounds(active, _SAMPLES_AT_ONCE // self.source.cost):
+            self._run(rounds)
+            active = rounds[-1][self.newton[len(self.differences) - 1, rounds[-1]] != 0]
+        return self._table()
+
+    def from_nothing(self) -> Integers:
+        """When only the monomials and their degrees are known."""
+        if rounds := self._next_rounds(np.arange(len(self.highest)), np.inf):
+            self._run(rounds)
+        return self._table()
+
+    def _table(self) -> Integers:
+        used = max(1, len(self.differences))
+        table = matrix_product(newton_matrix(self.nodes[:used], self.prime), self.newton[:used], self.prime)
+        return table
+
+    def _counts(self, active: Integers) -> Integers:
+        return np.bincount(self.known.owners[active], minlength=len(self.known))
+
+    def _next_rounds(self, active: Integers, enough: float) -> list[Integers]:
+        """For each of the next rounds, the monomials that take part."""
+        rounds: list[Integers] = []
+        points = 0
+        while points <= enough:
+            active = active[self.highest[active] >= len(self.differences) + len(rounds)]
+            if not len(active):
+                break
+            rounds.append(active)
+            points += self._counts(active).max()
+        return rounds
+
+    def _run(self, rounds: list[Integers]) -> None:
+        first = len(self.differences)
+        counts = np.array([self._counts(active) for active in rounds])
+        memory.require(_BYTES_A_TERM * int(counts.sum()))
+        starts = starts_of(counts.reshape(-1))
+        samples = self._sample(counts, starts[:-1].reshape(counts.shape))
+        edges = starts[:: len(self.known)]
+        for index, own in enumerate(counts):
+            self._add_differences(starts_of(own), samples[edges[index] : edges[index + 1]])
+        nodes = self.monomial_nodes[np.concatenate(rounds)]
+        solution = vandermonde.from_power_sums(self.source.sampler, starts, nodes, samples, self.prime)
+        for index, active in enumerate(rounds):
+            self.newton[first + index, active] = solution[edges[index] : edges[index + 1]]
+
+    def _add_differences(self, starts: Integers, values: Integers) -> None:
+        """Turn the samples of the next round into divided differences, in place."""
+        done = len(self.differences)
+        factors = invert(subtract(self.nodes[done], self.nodes[:done], self.prime), self.prime)
+        for (old_starts, old), factor in zip(self.differences, factors.tolist(), strict=True):
+            loops.divided_difference(starts, values, old_starts, old, factor, self.prime)
+        self.differences.append((starts, values))
+
+    def _sample(self, counts: Integers, offsets: Integers) -> Integers:
+        """The first counts[round, output] values of each progression, placed from offsets[round, output]."""
+        lengths, needs = counts.max(axis=1), counts.max(axis=0)
+        progression = powers(self.ratios[self.earlier], lengths.max(), self.prime)
+        samples = np.empty(counts.sum(), np.int64)
+        self.source.sampler.expect(int(lengths.sum()) * self.source.cost)
+        begin = 0
+        while begin < lengths.max():
+            outputs, rounds = np.flatnonzero(needs > begin), np.flatnonzero(lengths > begin)
+            end = begin + points_at_once(len(outputs) * len(rounds) * self.source.cost)
+            widths = np.minimum(lengths[rounds], end) - begin
+            points = np.tile(self.anchor, (widths.sum(), 1))
+            points[:, self.earlier] = progression[ranges(np.full(len(rounds), begin), widths)]
+            points[:, self.variable] = np.repeat(self.coordinates[len(self.differences) + rounds], widths)
+            values = self.source.values(points, self.prime, outputs)
+            taken = (counts[np.ix_(rounds, outputs)].clip(begin, end) - begin).reshape(-1)
+            origins = starts_of(widths)[:-1, None] + len(points) * np.arange(len(outputs))
+            places = offsets[np.ix_(rounds, outputs)] + begin
+            samples[ranges(places.reshape(-1), taken)] = values.reshape(-1)[ranges(origins.reshape(-1), taken)]
+            begin = end
+        return samples

@@ -1,0 +1,132 @@
+"""The one place where a black box is evaluated."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fiblang import progress
+from fiblang.algebra import memory
+from fiblang.algebra.blackbox import LANES, BlackBox, Integers
+from fiblang.algebra.sampling.checkpoint import Checkpoint, digest
+from fiblang.algebra.sampling.threads import in_threads, usable_cores
+from fiblang.settings import Sampling
+
+if TYPE_CHECKING:
+    from fiblang.algebra.sampling.cluster import Cluster
+
+_PIECE_SECONDS = 0.2
+_PIECE_VALUES = 2**19
+_THREADS_PAY_FROM_SECONDS = 0.002
+
+
+class Unlucky(Exception):
+    """A random point or a prime was special. Other choices are likely to succeed."""
+
+
+class DividedByZero(Unlucky):
+    """The black box could not be evaluated at a point."""
+
+
+def evaluate_piece(box: BlackBox, points: Integers, prime: int, outputs: Integers) -> tuple[Integers, float]:
+    """Values [output, point], none at all after a division by zero; and the seconds that they took."""
+    started = time.perf_counter()
+    values, flags = box.evaluate(points, prime)
+    wanted = np.asarray(values, np.int64).T[outputs if flags.all() else outputs[:0]]
+    return wanted, time.perf_counter() - started
+
+
+class Sampler:
+    """Splits requests into pieces short enough for progress reports, checkpoints and Ctrl-C."""
+
+    def __init__(
+        self,
+        box: BlackBox,
+        jobs: int = 1,
+        checkpoint: Checkpoint | None = None,
+        cluster: "Cluster | None" = None,
+    ) -> None:
+        self.box = box
+        self.jobs = jobs
+        self.checkpoint = checkpoint
+        self._cluster = cluster
+        self._expected = 0
+        self._batch_seconds = 0.0
+        self._lock = threading.Lock()
+
+    def expect(self, samples: int) -> None:
+        """Tell the progress report how many samples the next requests add up to."""
+        self._expected = samples
+
+    def worth_threads(self, batches: int) -> bool:
+        return batches > 1 and batches * self._batch_seconds > _THREADS_PAY_FROM_SECONDS
+
+    def values(self, points: Integers, prime: int, outputs: Integers) -> Integers:
+        """The chosen outputs as [output, point]. Raises DividedByZero if any point fails."""
+        memory.require(8 * len(points) * len(outputs))
+        values = np.empty((len(outputs), len(points)), np.int64)
+        request = digest(prime, points, outputs) if self.checkpoint else b""
+        done = 0
+        while self.checkpoint and (saved := self.checkpoint.load(digest(request, done))) is not None:
+            done = _place(saved.reshape(len(outputs), -1), values, done)
+        self._expected -= done
+        started = time.perf_counter()
+        for piece, seconds in self._compute(points[done:], prime, outputs):
+            if len(piece) < len(outputs):
+                raise DividedByZero
+            if self.checkpoint:
+                self.checkpoint.save(digest(request, done), piece)
+            done = _place(piece, values, done)
+            self._batch_seconds = seconds / _batches(piece.shape[1])
+            self._report(piece.shape[1], time.perf_counter() - started)
+            started = time.perf_counter()
+        return values
+
+    def _compute(self, points: Integers, prime: int, outputs: Integers) -> Iterator[tuple[Integers, float]]:
+        batches = _batches(len(points))
+        workers = self._cluster.threads() if self._cluster else self.jobs if self.worth_threads(batches) else 1
+        size = LANES * max(1, min(self._longest_piece(), -(-batches // workers)))
+        pieces = [np.ascontiguousarray(points[first : first + size]) for first in range(0, len(points), size)]
+        if self._cluster:
+            return self._cluster.evaluate(pieces, prime, outputs)
+        jobs = min(workers, len(pieces))
+        return in_threads(lambda piece: evaluate_piece(self.box, piece, prime, outputs), pieces, jobs)
+
+    def _longest_piece(self) -> int:
+        """In batches."""
+        by_time = int(_PIECE_SECONDS / self._batch_seconds) if self._batch_seconds else 1
+        return min(by_time, _PIECE_VALUES // (LANES * max(1, self.box.outputs)))
+
+    def _report(self, samples: int, seconds: float) -> None:
+        with self._lock:
+            self._expected -= samples
+            progress.samples(samples, self._expected if self._expected >= 0 else None, seconds)
+
+
+@contextmanager
+def open_sampler(box: BlackBox, sampling: Sampling) -> Iterator[Sampler]:
+    with ExitStack() as stack:
+        checkpoint = cluster = None
+        if sampling.checkpoint is not None:
+            point = [(name, f"{x.numerator:x}/{x.denominator:x}") for name, x in sorted(sampling.at.items())]
+            job = digest(box.fingerprint(), point, sampling.modulus, sampling.expand)
+            checkpoint = Checkpoint(sampling.checkpoint, job)
+            stack.callback(checkpoint.close)
+        if sampling.scheduler is not None:
+            from fiblang.algebra.sampling.cluster import connect
+
+            cluster = stack.enter_context(connect(sampling.scheduler, box))
+        yield Sampler(box, min(sampling.jobs or usable_cores(), 4 * usable_cores()), checkpoint, cluster)
+
+
+def _batches(points: int) -> int:
+    return -(-points // LANES)
+
+
+def _place(piece: Integers, values: Integers, first: int) -> int:
+    end = first + piece.shape[1]
+    values[:, first:end] = piece
+    return end

@@ -1,0 +1,40 @@
+"""fib deq"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from fiblang.cli import options
+from fiblang.formats.writers import FORMATS
+from fiblang.progress import stage
+
+if TYPE_CHECKING:
+    from fiblang.formats.report import Report
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_family(parser)
+    parser.add_argument("--canonical", action="store_true", help="find a basis in eps-form, and its letters")
+    parser.add_argument(
+        "--variable", metavar="X", action="append", default=[], help="an invariant to differentiate in (default: all)"
+    )
+    options.add_settings(parser, without=["--expand"])
+    options.add_output(parser, (*FORMATS, "matrix"))
+
+
+def run(arguments: Namespace) -> Report:
+    with stage("reading"):
+        from fiblang.language.loader import load
+
+        family = load(arguments.file)
+        settings = options.settings(arguments, family.field.names)
+
+    from fiblang.equations.job import deq
+    from fiblang.formats.reports.deq import describe, plain_matrices
+
+    system = deq(family, settings, arguments.variable, arguments.canonical)
+    if arguments.format != "matrix":
+        return describe(system)
+    arguments.format = "text"
+    return plain_matrices(system)

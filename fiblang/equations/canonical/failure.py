@@ -1,0 +1,45 @@
+"""The ways in which the search gives up on a sector."""
+
+from fiblang.equations.canonical.matrices import Dense, length
+
+MOST_TERMS = 20_000
+"""The longest matrix entry that the search goes on with; beyond it a single step takes minutes."""
+
+
+class Blocked(Exception):
+    """`reason` is a clause that follows the sector's name."""
+
+    def __init__(self, reason: str, repair: str = "") -> None:
+        super().__init__(reason, repair)
+        self.reason = reason
+        self.repair = repair
+
+
+def not_found(detail: str) -> Blocked:
+    return Blocked(
+        f"a canonical basis was not found, though one may exist ({detail})",
+        "Try variables that make the square roots rational, or declare masters that are nearly canonical.",
+    )
+
+
+def elliptic(masters: int) -> Blocked:
+    kind = "elliptic" if masters == 2 else "elliptic, or of a higher geometry"
+    return Blocked(
+        f"it is {kind}: on the maximal cut, one combination of its {masters} masters has no pole and yet a "
+        "zero, as the period of a varying curve does and no pure function can",
+        "No algebraic change of basis or of variables gives an eps-form in dlogs.",
+    )
+
+
+def needs_variable(substitution: str, cause: str) -> Blocked:
+    return Blocked(
+        f"it needs the change of variable {substitution} ({cause})",
+        "Write the kinematics in terms of y and run again.",
+    )
+
+
+def limit_growth(matrix: Dense) -> Dense:
+    """The matrix itself, if it is small enough to go on with."""
+    if any(length(entry) > MOST_TERMS for row in matrix for entry in row):
+        raise not_found(f"an entry grew beyond {MOST_TERMS} terms")
+    return matrix

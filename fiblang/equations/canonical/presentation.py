@@ -1,0 +1,118 @@
+"""Spending what freedom is left, constant combinations and factors in eps, on making the basis short."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from fiblang.algebra.radicals import Coefficient
+from fiblang.algebra.rational import RationalFunction
+from fiblang.equations.canonical import matrices as mx
+from fiblang.equations.canonical.diagonal import by_root
+from fiblang.equations.canonical.matrices import Dense, Row
+from fiblang.family.integrals import Integral
+from fiblang.family.model import Family
+
+
+@dataclass(frozen=True)
+class Generator:
+    """A combination of integrals with rational coefficients: a candidate, or a declared master."""
+
+    terms: Mapping[Integral, RationalFunction]
+    eps_degree: int | None = None
+    """The degree in eps of the factor that customarily makes it pure; None for a declared master."""
+    name: str | None = None
+
+    @staticmethod
+    def of(family: Family, integral: Integral) -> "Generator":
+        degree = len(family.loops) * integral.dimension // 2 - integral.dots
+        return Generator({integral: family.field.one}, degree)
+
+
+@dataclass(frozen=True)
+class Master:
+    """root * sum of row[k] * generators[k]. It takes the place of the generator `own`."""
+
+    root: RationalFunction
+    row: Row
+    own: int
+
+
+def components(connections: Mapping[str, Dense]) -> list[list[int]]:
+    """The groups of masters that no equation links. Each has its own free factor in eps."""
+    import networkx
+
+    graph = networkx.Graph()
+    for matrix in connections.values():
+        graph.add_edges_from((a, c) for a, row in enumerate(matrix) for c, entry in enumerate(row) if entry or a == c)
+    return sorted(sorted(group) for group in networkx.connected_components(graph))
+
+
+def shortened(rows: Dense, roots: Row, groups: Sequence[Sequence[int]], generators: Sequence[Generator]) -> list[Master]:
+    """The same canonical basis in its simplest form, in the order of the generators that own the masters.
+
+    The generators are in rising order of sector, and the purest first within a sector.
+    """
+    names = roots[0].field.names
+    found: list[tuple[RationalFunction, Row]] = []
+    numbers = []
+    for number, group in enumerate(groups):
+        for root, members in by_root([roots[a] for a in group]).items():
+            backwards = mx.simplest_span([rows[group[k]][::-1] for k in members], names)
+            found += [(root, row[::-1]) for row in backwards]
+            numbers += [number] * len(members)
+    masters = [Master(root, row, own) for (root, row), own in zip(found, _owners([row for _, row in found]), strict=True)]
+    result = []
+    for number in range(len(groups)):
+        members = [master for master, k in zip(masters, numbers, strict=True) if k == number]
+        factor = _customary_factor(members, generators)
+        result += [Master(master.root, mx.scaled(factor, [master.row])[0], master.own) for master in members]
+    return sorted(result, key=lambda master: master.own)
+
+
+def _owners(rows: Dense) -> list[int]:
+    """A different generator for each row, among those that it holds; the last one where there is a choice."""
+    import networkx
+
+    graph = networkx.DiGraph()
+    size = len(rows)
+    for a, row in enumerate(rows):
+        held = [k for k, entry in enumerate(row) if entry]
+        graph.add_weighted_edges_from((a, size + k, size - rank) for rank, k in enumerate(reversed(held)))
+    pairs = networkx.max_weight_matching(graph.to_undirected(), maxcardinality=True)
+    return [max(pair) - size for pair in sorted(pairs, key=min)]
+
+
+def _customary_factor(masters: Sequence[Master], generators: Sequence[Generator]) -> RationalFunction:
+    """The factor in eps that leaves most declared masters as they were, or else most others as is usual."""
+    declared = [master for master in masters if generators[master.own].eps_degree is None]
+    votes: Counter[RationalFunction] = Counter()
+    for master in declared or sorted(masters, key=lambda master: master.own):
+        coefficient = master.row[master.own]
+        eps = coefficient.field.variable(coefficient.field.names[0])
+        proposal = eps ** (generators[master.own].eps_degree or 0) / _eps_content(coefficient)
+        votes[proposal] += 1 + (sum(map(bool, master.row)) == 1)
+    return votes.most_common(1)[0][0]
+
+
+def _eps_content(value: RationalFunction) -> RationalFunction:
+    """The product of the factors that hold only eps."""
+    field, content = value.field, value.field.one
+    for polynomial, sign in ((value.numerator, 1), (value.denominator, -1)):
+        for factor, power in polynomial.factor()[1]:
+            if field.quotient(factor).variables() == field.names[:1]:
+                content *= field.quotient(factor) ** (sign * int(power))
+    return content
+
+
+def written_out(master: Master, root: Coefficient, power: Coefficient, generators: Sequence[Generator]) -> dict[Integral, Coefficient]:
+    """The master's terms, scaled so that its own generator has no numerical factor."""
+    [(radical, outside)] = root.parts.items()
+    leading = master.row[master.own] * outside
+    number = Fraction(int(leading.numerator.factor()[0]), int(leading.denominator.factor()[0]))
+    terms: dict[Integral, RationalFunction] = {}
+    for k in sorted(range(len(generators)), key=lambda k: (k != master.own, -k)):
+        if master.row[k]:
+            for integral, value in generators[k].terms.items():
+                terms[integral] = master.row[k] * outside / number * value + terms.get(integral, 0)
+    return {integral: Coefficient.of(value, radical) * power for integral, value in terms.items() if value}

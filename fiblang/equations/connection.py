@@ -1,0 +1,94 @@
+"""The matrices of a differential system as recorded functions, before anything is reconstructed."""
+
+from collections.abc import Mapping, Sequence
+from typing import Protocol
+
+from fiblang.algebra.radical_wires import RadicalWires, Span, Surd, rational
+from fiblang.algebra.radicals import Coefficient
+from fiblang.algebra.recorder import ONE, Recorder, Wire
+from fiblang.errors import InputError, JobError
+from fiblang.family.integrals import Expression, Integral
+from fiblang.family.model import Family
+
+Row = Mapping[int, Surd]
+
+
+class Engine(Protocol):
+    """A route that can differentiate integrals and reduce them."""
+
+    def derivative(self, integral: Integral, name: str) -> Mapping[Integral, Wire]: ...
+
+    def express(self, combinations: Sequence[Mapping[Integral, Wire]]) -> list[dict[Integral, Wire]]: ...
+
+
+class Connection:
+    """d(basis)/dx = matrices[x] * basis, for every invariant x."""
+
+    def __init__(self, family: Family, recorder: Recorder, engine: Engine, basis: Sequence[Expression]) -> None:
+        self.family = family
+        self.recorder = recorder
+        self.basis = basis
+        self.ring = RadicalWires(recorder)
+        self._engine = engine
+        integrals = list(dict.fromkeys(integral for entry in basis for integral in entry.terms))
+        slopes = [(integral, name) for integral in integrals for name in family.invariants]
+        wanted = [*({integral: ONE} for integral in integrals), *(engine.derivative(*pair) for pair in slopes)]
+        reduced = self._express(wanted)
+        self._reduced = dict(zip(integrals, reduced, strict=False))
+        self._slopes = dict(zip(slopes, reduced[len(integrals) :], strict=True))
+        masters = {master for row in reduced for master in row}
+        self._span = Span(self.ring, sorted(masters, key=_complexity, reverse=True))
+        for entry in basis:
+            self._extend_span(entry)
+        self.matrices = {name: [self._derivative(entry, name) for entry in basis] for name in family.invariants}
+
+    def rewrite(self, expressions: Sequence[Expression]) -> list[Row | None]:
+        """Any combinations in terms of the basis; None for one that lies outside its span."""
+        integrals = list(dict.fromkeys(integral for entry in expressions for integral in entry.terms))
+        self._reduced |= zip(integrals, self._express([{integral: ONE} for integral in integrals]), strict=True)
+        return [self.coordinates({i: self.ring.of(c) for i, c in entry.terms.items()}) for entry in expressions]
+
+    def coordinates(self, terms: Mapping[Integral, Surd]) -> Row | None:
+        """A combination of the basis's own integrals in terms of the basis; None if it lies outside."""
+        row, rest = self._span.coordinates(self.ring.combine((c, self._reduced[i]) for i, c in terms.items()))
+        return None if rest else row
+
+    def _express(self, combinations: Sequence[Mapping[Integral, Wire]]) -> list[dict[Integral, Surd]]:
+        rows = self._engine.express(combinations)
+        return [{master: rational(wire) for master, wire in row.items()} for row in rows]
+
+    def _products(self, terms: Mapping[Integral, Coefficient]) -> list[tuple[Surd, Mapping[Integral, Surd]]]:
+        return [(self.ring.of(value), self._reduced[integral]) for integral, value in terms.items()]
+
+    def _extend_span(self, entry: Expression) -> None:
+        row = self.ring.combine(self._products(entry.terms))
+        try:
+            independent = self._span.add(row)
+        except ValueError:
+            raise JobError(
+                f"the master {entry.name} cannot be solved for: it adds different powers of one integral",
+                "Give all its terms the same symbolic power.",
+                entry.location,
+            ) from None
+        if not independent:
+            why = "it is a combination of the entries before it" if row else "it is zero"
+            raise InputError(f"the master {entry.name} is spare: {why}", "Remove it.", entry.location)
+
+    def _derivative(self, entry: Expression, name: str) -> Row:
+        terms = self._products({integral: value.derivative(name) for integral, value in entry.terms.items()})
+        terms += [(self.ring.of(value), self._slopes[integral, name]) for integral, value in entry.terms.items()]
+        row, rest = self._span.coordinates(self.ring.combine(terms))
+        if rest:
+            missing = max(rest, key=_complexity)
+            sector = Integral.corner(missing.sector, self.family.size)
+            raise InputError(
+                f"the masters are incomplete: the derivative of {entry.name} in {name} needs "
+                f"another master in the sector of {sector}",
+                f"Add one, such as {missing}.",
+                entry.location,
+            )
+        return row
+
+
+def _complexity(integral: Integral) -> tuple[int, int, int, Integral]:
+    return integral.sector.bit_count(), integral.sector, integral.dots + integral.rank, integral

@@ -1,0 +1,162 @@
+"""A basis that LiteRed 1 or 2 saved: a directory whose main file names everything else."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from fiblang.errors import InputError, Location
+from fiblang.family.integrals import Integral
+from fiblang.formats.peers import jrules
+from fiblang.formats.peers.definition import Definition, as_products, product_forms
+from fiblang.formats.peers.document import Document, Span, parse_text
+from fiblang.formats.peers.result import FOREIGN, PeerResult, Relation
+from fiblang.formats.peers.sector_patterns import roles
+from fiblang.formats.peers.syntax import Call, Node, Text, integers, is_call, items, walk
+from fiblang.formats.peers.values import Evaluator
+from fiblang.language.echelon import Echelon
+from fiblang.language.spelling import spell
+
+UNSAMPLED = "match no integral near their sector's corner"
+
+_DENOMINATORS = re.compile(r"^[ \t]*([\w`$]+)\s*/:\s*(?:\w+`)*Ds\[", re.M)
+_STATEMENT = re.compile(r"\s*[\w`$]+\s*/:\s*(?:\w+`)*(\w+)\[[\w`$]+((?:\s*,\s*[01])*)\s*\]\s*:?=")
+
+
+def is_basis(document: Document) -> bool:
+    return bool(_DENOMINATORS.search(document.text))
+
+
+def main_files(folder: Path) -> dict[str, Path]:
+    """The bases in a directory. A main file is named after its basis, and has companions named X[basis]."""
+    files = {path.name.removesuffix(".gz"): path for path in sorted(folder.iterdir()) if path.is_file()}
+    companions = (re.fullmatch(r"\w+\[([^,\]]+).*\]", name) for name in files)
+    names = {match[1] for match in companions if match} | {folder.resolve().name}
+    return {name: path for name, path in files.items() if name in names}
+
+
+class SavedBasis:
+    """Only the statements that are asked for are parsed, so display code is never looked at."""
+
+    def __init__(self, document: Document) -> None:
+        self._main = document
+        found = _DENOMINATORS.search(document.text)
+        if not found:
+            raise InputError("this is not the main file of a LiteRed basis", "", Location(document.source))
+        self.name = found[1].rpartition("`")[2]
+        self._spans: dict[tuple[str, tuple[int, ...]], Span] = {}
+        for start, end in document.statements():
+            if match := _STATEMENT.match(document.text, start, end):
+                self._spans[match[1], tuple(map(int, re.findall("[01]", match[2])))] = (match.end(), end)
+        self.size = len(self._list("Ds"))
+
+    def definition(self) -> Definition:
+        loops, externals = (tuple(map(str, self._list(key))) for key in ("LMs", "EMs"))
+        lines = tuple(map(as_products, self._list("Ds")))
+        if any(shift != 0 for shift in self._list("PowerShifts")):
+            raise InputError("the basis has PowerShifts, but indices must be whole", "", Location(self._main.source))
+        with self._main.reading(Call("List", lines)):
+            kinds = roles(self.size, self._optional("SectorsPattern"), self._optional("CutDs"))
+            stated = [
+                (as_products(node.args[0]), as_products(node.args[1]))
+                for entry in self._list("Definitions")
+                for node in walk(entry)
+                if is_call(node, "Set") and is_call(node.args[0], "sp")
+            ]
+            equations = stated or list(self._implied_kinematics(lines, (*loops, *externals)))
+        origin = f"the LiteRed basis {self.name}"
+        return Definition(self.name, origin, loops, externals, lines, kinds, tuple(equations))
+
+    def result(self) -> PeerResult:
+        skipped: Counter[str] = Counter()
+        sectors = []
+        for key, corner in self._spans:
+            if key in ("jRules", "jExtRules") and len(corner) == self.size:
+                document, tree = self._value(key, corner)
+                own = [node for node in jrules.rule_nodes(tree) if self._stays_inside(node)]
+                skipped[FOREIGN] += len(jrules.rule_nodes(tree)) - len(own)
+                sectors.append((document, corner, [self._rule(document, node) for node in own]))
+        rules = [rule for _, _, sector_rules in sectors for rule in sector_rules]
+        evaluator = Evaluator((rule.right for rule in rules), bound={n for rule in rules for n in rule.names})
+        zero = {sector.args[1:] for sector in self._list("ZeroSectors") if isinstance(sector, Call)}
+        relations = []
+        for document, corner, sector_rules in sectors:
+            with document.reading(Call("List", tuple(rule.node for rule in sector_rules))):
+                samples = jrules.samples(
+                    sector_rules, corner, evaluator, lambda indices: tuple(int(n > 0) for n in indices) in zero
+                )
+            for rule, indices in zip(sector_rules, samples, strict=True):
+                skipped[UNSAMPLED] += not indices
+                relations += [self._applied(document, rule, sample, evaluator) for sample in indices]
+        masters = [integers(node.args[1:]) for node in self._list("MIs") if is_call(node, "j")]
+        return PeerResult(
+            str(Path(self._main.source).parent),
+            "a LiteRed basis",
+            self.name,
+            evaluator.field,
+            tuple(relations),
+            masters=tuple(Integral(indices) for indices in masters if indices and len(indices) == self.size),
+            rules=len(rules) - skipped[UNSAMPLED],
+            skipped=+skipped,
+        )
+
+    def _rule(self, document: Document, node: Node) -> jrules.SymbolicRule:
+        with document.reading(node):
+            return jrules.symbolic_rule(node, self.size)
+
+    def _stays_inside(self, rule: Node) -> bool:
+        return all(node.args[:1] == (self.name,) for node in walk(rule) if is_call(node, "j"))
+
+    def _applied(
+        self, document: Document, rule: jrules.SymbolicRule, indices: tuple[int, ...], evaluator: Evaluator
+    ) -> Relation:
+        evaluator.indices = rule.match(indices) or {}
+        with document.reading(rule.node):
+            left, right = (
+                {integral: value for (_, integral), value in evaluator.combination(side).items()}
+                for side in (Call("j", (self.name, *indices)), rule.right)
+            )
+        return Relation(left, right, document.place(rule.node))
+
+    def _implied_kinematics(self, lines: tuple[Node, ...], momenta: tuple[str, ...]) -> Iterator[tuple[Node, Node]]:
+        """Toj states each product of momenta in the denominators, which holds only for the right kinematics."""
+
+        def in_momenta(node: Node) -> Node:
+            if is_call(node, "j"):
+                powers = zip(lines, integers(node.args[1:]) or (), strict=False)
+                return Call("Times", (1, *(Call("Power", (line, -index)) for line, index in powers if index)))
+            return Call(node.head, tuple(map(in_momenta, node.args))) if isinstance(node, Call) else node
+
+        rules = [as_products(in_momenta(rule)) for rule in self._list("Toj")]
+        sides = [rule.args for rule in rules if is_call(rule, "Rule")]
+        system = Echelon()
+        for form in product_forms([Call("Plus", (a, Call("Times", (-1, b)))) for a, b in sides], momenta):
+            system.add(form)
+        for _, row in sorted(system.rows.items()):
+            field = next(iter(row.values())).field
+            left = sum(
+                (value * field.variable(momenta[key[0]]) * field.variable(momenta[key[1]]) for key, value in row.items() if key),
+                field.zero,
+            )
+            yield parse_text(spell(left), "Toj"), parse_text(spell(-row.get((), field.zero)), "Toj")
+
+    def _optional(self, key: str) -> Node | None:
+        return self._value(key)[1] if (key, ()) in self._spans else None
+
+    def _list(self, key: str) -> tuple[Node, ...]:
+        value = self._optional(key)
+        return () if value is None else items(value)
+
+    def _value(self, key: str, corner: tuple[int, ...] = ()) -> tuple[Document, Node]:
+        """An inline value, or the file that a Get names. That is always taken from the basis's own directory."""
+        tree = self._main.parse(self._spans[key, corner])
+        if not is_call(tree, "Get"):
+            return self._main, tree
+        pieces = [node.value for node in walk(tree) if isinstance(node, Text)]
+        name = re.split(r"[/\\]", pieces[-1] if pieces else "")[-1]
+        folder = Path(self._main.source).parent
+        path = next((path for path in (folder / name, folder / f"{name}.gz") if path.is_file()), None)
+        if path is None:
+            raise self._main.error(tree, f"the file '{name}' is missing from the directory")
+        document = Document.read(path)
+        return document, document.parse() if document.text.strip() else Call("List", ())

@@ -1,0 +1,120 @@
+"""Tells which program wrote a file or directory, and hands it to that reader."""
+
+from dataclasses import replace
+from fractions import Fraction
+from os import PathLike
+from pathlib import Path
+from collections.abc import Sequence
+import re
+
+from fiblang.errors import InputError, Location
+from fiblang.family.model import Family
+from fiblang.formats.peers import fire, kira, litered, rules
+from fiblang.formats.peers.definition import Definition, family_text, plain_name
+from fiblang.formats.peers.document import Document, parse_text
+from fiblang.formats.peers.result import PeerResult, Reading
+from fiblang.formats.peers.script import read_script
+from fiblang.formats.peers.syntax import Call, Node, walk
+from fiblang.formats.peers.tables import chosen_family, table
+from fiblang.formats.writers.names import mathematica_names
+from fiblang.language.source import tidy
+from fiblang.formats.peers.values import spelling
+
+
+def read_result(path: str | PathLike[str], family: Family, reading: Reading = Reading()) -> PeerResult:  # noqa: B008
+    """The relations in a result. Our family only helps to choose among several, and to name what is unnamed."""
+    path = Path(path)
+    ours = (family.name, mathematica_names(family)[family.name])
+    document = _document(path, reading.family, ours)
+    with document.reading(0):
+        if litered.is_basis(document):
+            return litered.SavedBasis(document).result()
+        if fire.is_table(document):
+            return _fire_table(path, document, reading, ours)
+        if kira.is_numeric(document):
+            return _kira_numbers(path, document, reading, family)
+        return _rules(path, document, reading, family, ours)
+
+
+def import_family(source: str | PathLike[str], family: str | None = None, kinematics: Sequence[str] = ()) -> str:
+    """The .fam text of a LiteRed basis or script, or of a Kira configuration."""
+    try:
+        return family_text(_definition(Path(source), family), str(source), kinematics)
+    except InputError as error:
+        raise InputError(error.cause, error.repair, error.location or Location(str(source))) from None
+    except (ZeroDivisionError, RecursionError):
+        cause = "the family divides by zero, or is nested too deeply"
+        raise InputError(cause, "", Location(str(source))) from None
+
+
+def _definition(path: Path, wanted: str | None) -> Definition:
+    if folder := kira.config_folder(path):
+        return kira.read_config(folder, wanted)
+    document = _document(path, wanted, ())
+    if litered.is_basis(document):
+        return litered.SavedBasis(document).definition()
+    return read_script(document, wanted)
+
+
+def _document(path: Path, wanted: str | None, ours: Sequence[str]) -> Document:
+    if not path.is_dir():
+        return Document.read(path)
+    try:
+        bases = litered.main_files(path) or {
+            name: main for folder in sorted(path.iterdir()) if folder.is_dir() for name, main in litered.main_files(folder).items()
+        }
+    except OSError as error:
+        raise InputError(f"the directory cannot be read: {error.strerror}", "", Location(str(path))) from None
+    if not bases:
+        raise InputError(
+            "this directory holds no basis saved by LiteRed",
+            "For another result name its file; to import from Kira, name the directory with integralfamilies.yaml.",
+            Location(str(path)),
+        )
+    return Document.read(bases[chosen_family(bases, wanted, ours, str(path))])
+
+
+def _fire_table(path: Path, document: Document, reading: Reading, ours: Sequence[str]) -> PeerResult:
+    result = table(document, "FIRE's table", list(fire.entries(document)), reading.family, ours)
+    found = fire.configuration(path)
+    if found is None or not (found[1] or found[2]):
+        return result
+    config, fixed, prime = found
+    return replace(result, points=(fixed,), modulus=prime, notes=(f"The point is that of {config.name}.",))
+
+
+def _kira_numbers(path: Path, document: Document, reading: Reading, family: Family) -> PeerResult:
+    prime, points, entries = kira.numeric(document)
+    result = table(document, "Kira's numeric result", entries, reading.family, (family.name,))
+    names = reading.variables or kira.point_names(path)
+    guess = ("d", *sorted(family.invariants))
+    note = f"The list of points was not found: they are taken as {', '.join(guess)}. --variables says otherwise."
+    return replace(
+        result,
+        points=tuple(kira.as_points(names or guess, points, document.source)),
+        modulus=prime,
+        notes=() if names else (note,),
+    )
+
+
+def _rules(path: Path, document: Document, reading: Reading, family: Family, ours: Sequence[str]) -> PeerResult:
+    point, modulus = rules.stated_sampling(document)
+    parts = rules.parse_result(document)
+    target = None if reading.target is None else _target(reading.target, family, parts)
+    result = table(document, "a list of rules", rules.entries(document, parts, target), reading.family, ours)
+    unit = kira.symbol_set_to_one(path)
+    if unit and unit not in result.field.names and plain_name(unit) in family.invariants:
+        return replace(result, points=({unit: Fraction(1)},), notes=(f"Kira's configuration sets {unit} to 1.",))
+    return replace(result, points=(point,), modulus=modulus)
+
+
+def _target(text: str, family: Family, parts: Sequence[Node]) -> Node:
+    """The one integral that the user names, in the family and the order of lines of the result."""
+    numbers = re.fullmatch(r"[^\[({]*[\[({](?:\s*[^\W\d]\w*\s*,)?(.*)[\])}]\s*|(.*)", tidy(text), re.S)
+    inside = (numbers[1] or numbers[2] or "") if numbers else ""
+    if not re.fullmatch(r"\s*-?\d{1,9}(\s*,\s*-?\d{1,9})*\s*", inside):
+        raise InputError(f"--target {text} is not one integral", "Write it as 2,1,1,1 or j[b,2,1,1,1].")
+    indices = tuple(map(int, inside.split(",")))
+    spelt = (spelling(node) for part in parts for node in walk(part))
+    name = next((found[0] for found in spelt if found and len(found[2]) == len(indices)), family.name)
+    return Call("j", (name, *indices))

@@ -1,0 +1,62 @@
+"""Another program's result, as relations between integrals in that program's own symbols."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from fiblang.algebra.radicals import Coefficient
+from fiblang.algebra.rational import Field
+from fiblang.errors import Location
+from fiblang.family.integrals import Integral
+
+Terms = Mapping[Integral, Coefficient]
+Point = Mapping[str, Fraction]
+
+
+@dataclass(frozen=True, eq=False)
+class Relation:
+    """left = right, at the result's point with this number."""
+
+    left: Terms
+    right: Terms
+    location: Location
+    point: int = 0
+
+    @property
+    def integrals(self) -> list[Integral]:
+        return [*self.left, *self.right]
+
+
+@dataclass(frozen=True)
+class PeerResult:
+    source: str
+    kind: str
+    """What the file is, in words."""
+    family: str
+    field: Field
+    relations: tuple[Relation, ...]
+    masters: tuple[Integral, ...] | None = None
+    """Stated only where right sides hold other integrals too."""
+    rules: int | None = None
+    """The number of symbolic rules of which the relations are samples."""
+    skipped: Mapping[str, int] = field(default_factory=dict)
+    """The number of rules that are not compared, for each reason."""
+    points: tuple[Point, ...] = ({},)
+    """The values that the program gave to its symbols."""
+    modulus: int | None = None
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the user adds to a file that does not say everything."""
+
+    family: str | None = None
+    """The family to take from a file with several."""
+    target: str | None = None
+    """What a single expression is the reduction of."""
+    variables: tuple[str, ...] = ()
+    """The names of the coordinates of Kira's numeric points."""
+
+
+FOREIGN = "involve another family"

@@ -1,0 +1,110 @@
+"""Lists of rules and single expressions, as Mathematica, kira2math and fib itself write them."""
+
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+
+from fiblang.errors import InputError, Location
+from fiblang.formats.peers.document import Document, Span
+from fiblang.formats.peers.syntax import Call, Node, flattened, is_call, replaced
+from fiblang.formats.peers.tables import Entry
+
+_PROMPT = re.compile(r"^[ \t]*(In|Out)\[\d+\][^=\n]*=", re.M)
+_RELATES = re.compile(r"->|:>|=")
+_WRAPPERS = ("List", "CompoundExpression", "Dispatch", "InputForm", "Hold", "HoldForm")
+
+
+def parse_result(document: Document) -> list[Node]:
+    """The expressions of a result file, with lists taken apart."""
+    if bar := re.search(r"^[ \t>]*\S*.*?(-{3,})", document.text, re.M) if "---" in document.text else None:
+        raise InputError(
+            "fractions are printed here in two dimensions",
+            "Print the result with InputForm, or save it with Put.",
+            document.location(bar.start(1)),
+        )
+    if opening := re.search(r"^Notebook\[", document.text, re.M):
+        repair = 'Save the result as text first: Put[rules, "rules.m"].'
+        raise InputError("this is a notebook", repair, document.location(opening.start()))
+    prompts = list(_PROMPT.finditer(document.text))
+    if prompts:
+        return list(_session(document, prompts))
+    return [part for span in _joined(document) for part in _parts(document, span)]
+
+
+def entries(document: Document, parts: list[Node], target: Node | None) -> list[Entry]:
+    """The rules among the parts. Rules for names, such as e1 -> j[b,1,1], define masters for the others."""
+    pairs = [part.args for part in parts if is_call(part, "Rule", "Set", "==")]
+    bare = [part for part in parts if not is_call(part, "Rule", "Set", "==")]
+    if bare and (pairs or len(bare) > 1):
+        raise document.error(bare[0], "this is not a rule", "Write it as j[b,...] -> its reduction.")
+    if bare and target is None:
+        raise InputError(
+            "this is a single expression, and does not say what was reduced",
+            "Name the integral, as in --target 2,1,1,1.",
+            Location(document.source),
+        )
+    if target is not None and not bare:
+        raise InputError("--target is for a file with a single expression", "", Location(document.source))
+    if target is not None:
+        return [Entry(target, bare[0])]
+    names = {left: right for left, right in pairs if isinstance(left, str)}
+    rules = [pair for pair in pairs if not isinstance(pair[0], str)]
+    return [Entry(*(replaced(side, names) if names else side for side in pair)) for pair in rules]  # type: ignore[arg-type]
+
+
+def stated_sampling(document: Document) -> tuple[dict[str, Fraction], int | None]:
+    """The point and the prime in the comments that fib writes above a numeric result."""
+    point: dict[str, Fraction] = {}
+    modulus = None
+    value = r"(\w+) = (-?\d{1,999}(?:/[1-9]\d{0,999})?)"
+    for comment in document.comments:
+        if re.fullmatch(rf"at {value}(?:, {value})*", comment):
+            point = {name: Fraction(number) for name, number in re.findall(value, comment)}
+        elif match := re.fullmatch(r"modulo (\d{1,20})", comment):
+            modulus = int(match[1])
+        elif "coefficients are series in eps" in comment or "shifted by eps*" in comment:
+            raise InputError(
+                "a series in eps, or a result with regulators, cannot be compared",
+                "Write it without --expand and --keep-delta.",
+                Location(document.source),
+            )
+    return point, modulus
+
+
+def _joined(document: Document) -> Iterator[Span]:
+    """Statements, but a line that starts no new rule continues the one before, as in printed output."""
+    current: Span | None = None
+    for start, end in document.statements():
+        text = document.text[start:end]
+        before = document.text[slice(*current)].rstrip() if current else ";"
+        opens = _RELATES.search(text) and not text.startswith(("->", ":>", "=", ","))
+        if current and not before.endswith(";") and not opens:
+            current = (current[0], end)
+        else:
+            yield from [current] if current else []
+            current = (start, end)
+    yield from [current] if current else []
+
+
+def _parts(document: Document, span: Span) -> Iterator[Node]:
+    for part in flattened(document.parse(span, as_list=True), *_WRAPPERS):
+        if is_call(part, "Set") and isinstance(part.args[0], str):
+            yield from flattened(part.args[1], *_WRAPPERS)
+        else:
+            yield part
+
+
+def _session(document: Document, prompts: list[re.Match[str]]) -> Iterator[Node]:
+    """Outputs of a pasted session. One that answers IBPReduce[x] is the reduction of x."""
+    asked: list[Node] = []
+    for prompt, end in zip(prompts, [*(p.start() for p in prompts[1:]), len(document.text)], strict=True):
+        span = (prompt.end(), end)
+        if prompt[1] == "In":
+            asked = list(_parts(document, span)) if "IBPReduce" in document.text[slice(*span)] else []
+            continue
+        answers = list(_parts(document, span))
+        if len(asked) == 1 and is_call(asked[0], "IBPReduce"):
+            targets = [target for part in asked[0].args[:1] for target in flattened(part, "List")]
+            if len(targets) == len(answers):
+                answers = [Call("Rule", pair) for pair in zip(targets, answers, strict=True)]
+        yield from answers

@@ -1,0 +1,132 @@
+"""The family that a LiteRed script defines. The script is read as a list of statements, and never run."""
+
+import re
+from collections.abc import Iterator
+
+from fiblang.errors import InputError, Location
+from fiblang.family.model import Role
+from fiblang.formats.peers.definition import Definition, as_products, product_forms, squared_if_momentum
+from fiblang.formats.peers.document import Document
+from fiblang.formats.peers.sector_patterns import roles
+from fiblang.formats.peers.syntax import Call, Node, flattened, is_call, items, replaced, shown, walk
+from fiblang.formats.peers.tables import chosen_family
+from fiblang.formats.peers.values import Evaluator
+from fiblang.language.echelon import Echelon
+
+_CONSTRUCTORS = ("NewDsBasis", "NewBasis", "NewDsSet")
+_SEQUENCES = ("CompoundExpression", "SetConstraints", "Timing", "AbsoluteTiming", "Quiet")
+_INDISPENSABLE = re.compile(r"New(Ds)?(Basis|Set)\[|Declare\[|SetConstraints\[|^sp\[[^=]*\]\s*=")
+_LARGEST_VALUE = 10_000
+
+
+def read_script(document: Document, wanted: str | None) -> Definition:
+    if re.search(r"^Notebook\[", document.text, re.M):
+        raise InputError("this is a notebook", "Save it as a package (.m or .wl).", Location(document.source))
+    script = _Script(document)
+    if not script.bases:
+        raise InputError(
+            "there is no call of NewDsBasis or NewBasis here",
+            "fib imports a LiteRed script, a basis directory that LiteRed saved, or Kira's config directory.",
+            Location(document.source),
+        )
+    name = chosen_family(script.bases, wanted, (), document.source)
+    with document.reading(script.bases[name][0]):
+        return script.definition(name)
+
+
+class _Script:
+    def __init__(self, document: Document) -> None:
+        self.bases: dict[str, tuple[Call, dict[Node, Node]]] = {}
+        """Each basis's call, with the products as they stood at the time."""
+        self._values: dict[str, Node] = {}
+        self._vectors: list[str] = []
+        self._products: dict[Node, Node] = {}
+        self._analyses: dict[Node, Call] = {}
+        for statement in _statements(document):
+            if is_call(statement, "Set"):
+                with document.reading(statement):
+                    self._assign(statement)
+            for node in walk(statement):
+                if is_call(node, "Declare", "AnalyzeSectors", *_CONSTRUCTORS) and node.args:
+                    self._note(Call(node.head, tuple(map(self._known, node.args)), node.offset))
+                elif is_call(node, "Clear", "ClearAll"):
+                    self._values = {name: v for name, v in self._values.items() if name not in node.args}
+
+    def definition(self, name: str) -> Definition:
+        call, before = self.bases[name]
+        products = self._products | before
+        if len(call.args) < 3 or not all(is_call(argument, "List") for argument in call.args[1:3]):
+            raise InputError(
+                f"the denominators and loop momenta of {name} are not written out as lists",
+                "A script is never run. Write them out, or import the directory that DiskSave writes.",
+            )
+        analysis = self._analyses.get(name, Call("AnalyzeSectors", ()))
+        options = {n.args[0]: n.args[1] for n in (*call.args[3:], *analysis.args) if is_call(n, "Rule")}
+        if any(shift not in (0, "None") for shift in items(options.get("PowerShifts", 0))):
+            raise InputError("the basis has PowerShifts, but indices must be whole")
+        loops = tuple(map(shown, items(call.args[2])))
+        lines = [squared_if_momentum(as_products(line), self._vectors) for line in items(call.args[1])]
+        equations = [(as_products(left), as_products(self._known(right))) for left, right in products.items()]
+        in_lines = Evaluator(lines).field.names
+        used = {*in_lines, *Evaluator(left for left, _ in equations).field.names}
+        externals = tuple(v for v in dict.fromkeys(self._vectors) if v in used and v not in loops)
+        if not self._vectors:
+            raise InputError("the script does not say which symbols are momenta", "Add Declare[{...}, Vector].")
+        appended = _numerators(lines, loops, [v for v in externals if v in in_lines]) if options.get("Append") == "True" else []
+        patterns = [*analysis.args[1:2], options.get("SectorsPattern"), options.get("AnalyzeSectors")]
+        pattern = next((node for node in patterns if is_call(node, "List")), None)
+        kinds = roles(len(lines) + len(appended), pattern, options.get("CutDs"))
+        if pattern is None:
+            kinds = kinds[: len(lines)] + (Role.NUMERATOR,) * len(appended)
+        origin = f"the LiteRed basis {name}"
+        return Definition(name, origin, loops, externals, (*lines, *appended), kinds, tuple(equations))
+
+    def _known(self, node: Node) -> Node:
+        return replaced(node, self._values)
+
+    def _assign(self, statement: Call) -> None:
+        *targets, value = flattened(statement, "Set")
+        value = self._known(value)
+        for target in targets:
+            if is_call(target, "sp"):
+                self._products[_without_offsets(self._known(target))] = value
+            elif isinstance(target, str) and sum(1 for _ in walk(value)) <= _LARGEST_VALUE:
+                self._values[target] = value
+
+    def _note(self, call: Call) -> None:
+        if call.head == "Declare":
+            for names, kind in zip(call.args[::2], call.args[1::2], strict=False):
+                self._vectors += [shown(name) for name in items(names) if kind == "Vector"]
+        elif call.head == "AnalyzeSectors":
+            self._analyses[shown(call.args[0])] = call
+        else:
+            self.bases[shown(call.args[0])] = (call, dict(self._products))
+
+
+def _statements(document: Document) -> Iterator[Node]:
+    """Code that the grammar does not cover is passed over, unless the family may depend on it."""
+    for span in document.statements():
+        try:
+            yield from flattened(document.parse(span), *_SEQUENCES)
+        except InputError:
+            if _INDISPENSABLE.search(document.text[slice(*span)]):
+                raise
+
+
+def _without_offsets(node: Node) -> Node:
+    return Call(node.head, tuple(map(_without_offsets, node.args))) if isinstance(node, Call) else node
+
+
+def _numerators(lines: list[Node], loops: tuple[str, ...], externals: list[str]) -> list[Node]:
+    """What Append adds: in Mathematica's order, each scalar product that the lines so far do not span."""
+    momenta = sorted([*loops, *externals], key=lambda name: (name.lower(), name.swapcase()))
+    pairs = [(a, b) for i, a in enumerate(momenta) for b in momenta[i:] if a in loops or b in loops]
+    products = [as_products(Call("sp", pair)) for pair in pairs]
+    span, added = Echelon(), []
+    trees = [*lines, *products]
+    for place, form in enumerate(product_forms(trees, [*loops, *externals])):
+        rank = len(span.rows)
+        span.add({key: value for key, value in form.items() if key and key[0] < len(loops)})
+        if place >= len(lines) and len(span.rows) > rank:
+            added.append(trees[place])
+    return added

@@ -1,0 +1,29 @@
+"""LiteRed's two ways to say which lines are numerators and which are cut."""
+
+from fiblang.errors import InputError
+from fiblang.family.model import Role
+from fiblang.formats.peers.syntax import Node, integers, is_call, shown
+
+
+def roles(size: int, pattern: Node | None, cuts: Node | None) -> tuple[Role, ...]:
+    """From a SectorsPattern such as {___, 0}, in which 1 cuts a line, and from CutDs."""
+    marks = _spread(pattern.args, size) if is_call(pattern, "List") else ["_"] * size
+    flags = integers(cuts.args) if is_call(cuts, "List") else ()
+    if flags is None or len(marks) != size or len(flags) > size:
+        raise InputError(f"the pattern of sectors, or CutDs, does not fit {size} denominators")
+    # CutDs has a flag for each line, or the number of the one line that is cut.
+    cut = {flag - 1 for flag in flags} if max(flags, default=0) > 1 else {i for i, f in enumerate(flags) if f}
+    return tuple(
+        Role.CUT if line in cut or mark == 1 else Role.NUMERATOR if mark == 0 else Role.PROPAGATOR
+        for line, mark in enumerate(marks)
+    )
+
+
+def _spread(marks: tuple[Node, ...], size: int) -> list[Node]:
+    runs = [place for place, mark in enumerate(marks) if mark in ("__", "___")]
+    if len(runs) > 1 or any(mark not in (0, 1, "_", "__", "___") for mark in marks):
+        pattern = ", ".join(map(shown, marks))
+        raise InputError(f"the pattern {{{pattern}}} is not understood", "Write 0 or _ for each line.")
+    if not runs:
+        return list(marks)
+    return [*marks[: runs[0]], *["_"] * (size - len(marks) + 1), *marks[runs[0] + 1 :]]

@@ -1,0 +1,126 @@
+"""Turns what the grammar finds into trees, without Lark's own tree in between."""
+
+import re
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from flint import fmpz
+from lark import Lark, Transformer
+
+from fiblang.formats.peers.syntax import Call, Node, Text, is_call, shown
+from fiblang.language.grammars import parser
+
+
+def _negative(node: Node) -> Node:
+    return -node if isinstance(node, int | Fraction) else Call("Times", (-1, node))
+
+
+def _named(head: str) -> Any:
+    return lambda self, children: Call(head, tuple(children))
+
+
+class _Trees(Transformer):
+    """Builds each node as the parser finds it. Offsets count from `base`."""
+
+    base = 0
+
+    compound = _named("CompoundExpression")
+    assign = _named("Set")
+    replace = _named("ReplaceAll")
+    function = _named("Function")
+    rule = _named("Rule")
+    condition = _named("Condition")
+    either = _named("Or")
+    both = _named("And")
+    negation = _named("Not")
+    power = _named("Power")
+    pattern_test = _named("PatternTest")
+    arguments = staticmethod(tuple)
+
+    def tag_assign(self, children: list[Node]) -> Node:
+        return Call("Set", tuple(children[1:]))
+
+    def apply_after(self, children: list[Node]) -> Node:
+        return Call(shown(children[1]), (children[0],))
+
+    def apply_before(self, children: list[Node]) -> Node:
+        return Call(shown(children[0]), (children[1],))
+
+    def operation(self, children: list[Node]) -> Node:
+        return Call(str(children[1]), (children[0], children[2]))
+
+    def comparison(self, children: list[Node]) -> Node:
+        links = [
+            Call(str(children[i]), (children[i - 1], children[i + 1])) for i in range(1, len(children), 2)
+        ]
+        return links[0] if len(links) == 1 else Call("And", tuple(links))
+
+    def sum(self, children: list[Node]) -> Node:
+        pairs = zip(children[1::2], children[2::2], strict=True)
+        return Call("Plus", (children[0], *[term if sign == "+" else _negative(term) for sign, term in pairs]))
+
+    def times(self, children: list[Node]) -> Node:
+        left, right = children
+        return Call("Times", (*left.args, right) if is_call(left, "Times") else (left, right))
+
+    def divide(self, children: list[Node]) -> Node:
+        return self.times([children[0], Call("Power", (children[1], -1))])
+
+    def signed(self, children: list[Node]) -> Node:
+        return children[1] if children[0] == "+" else _negative(children[1])
+
+    def call(self, children: Any) -> Node:
+        head, bracket, arguments = children
+        name = shown(head)
+        return Call(name, arguments, max(0, self.base + bracket.start_pos - len(name)))
+
+    def braces(self, children: Any) -> Node:
+        return Call("List", children[1], self.base + children[0].start_pos)
+
+    def integer(self, children: Any) -> Node:
+        return _integer(children[0])
+
+    def decimal(self, children: Any) -> Node:
+        whole, _, part = children[0].partition(".")
+        return Fraction(_integer(whole + part), 10 ** len(part))
+
+    def symbol(self, children: Any) -> Node:
+        return children[0].rpartition("`")[2]
+
+    def string(self, children: Any) -> Node:
+        return Text(children[0][1:-1])
+
+    def indexed(self, children: Any) -> Node:
+        head, _, inside = children[0][:-1].partition("[")
+        first, *rest = inside.split(",")
+        arguments = (int(first) if first[0] in "-0123456789" else first, *map(int, rest))
+        return Call(head, arguments, self.base + children[0].start_pos)
+
+    def polynomial(self, children: Any) -> Node:
+        terms = re.findall(r"([-+]?)([^-+]+)", "".join(children[0][1:-1].split()))
+        return Call("Plus", tuple([_monomial(sign, term) for sign, term in terms]))
+
+
+def _monomial(sign: str, text: str) -> Node:
+    factors: list[Node] = []
+    for factor in text.split("*"):
+        name, _, exponent = factor.partition("^")
+        factors.append(int(name) if name.isdigit() else Call("Power", (name, int(exponent))) if exponent else name)
+    if sign == "-":
+        factors[:1] = [-factors[0]] if isinstance(factors[0], int) else [-1, factors[0]]
+    return factors[0] if len(factors) == 1 else Call("Times", tuple(factors))
+
+
+def _integer(digits: str) -> int:
+    """Python refuses to convert very long numbers; FLINT does not."""
+    return int(digits) if len(digits) < 1000 else int(fmpz(str(digits)))
+
+
+_TREES = _Trees()
+
+
+def parse(text: str, base: int) -> Node:
+    """The tree of a text that starts at the offset `base` of its file. Raises Lark's errors."""
+    _TREES.base = base
+    return parser("mathematica", transformer=_TREES).parse(text)  # type: ignore[return-value]

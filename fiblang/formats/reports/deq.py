@@ -1,0 +1,85 @@
+"""The report of `fib deq`."""
+
+from fractions import Fraction
+
+from fiblang.algebra.radicals import Coefficient
+from fiblang.equations.job import failure_of
+from fiblang.equations.result import DlogForm, Letter, System
+from fiblang.family.integrals import Integral
+from fiblang.formats.report import Basis, Block, Listing, Matrix, Note, Quotient, Report, Text, Value
+from fiblang.formats.reports.sampling import sampling_data, sampling_notes
+from fiblang.formats.writers.mathematica import MathematicaNotation
+from fiblang.progress import note
+
+
+def describe(system: System) -> Report:
+    matrices = _matrices(system)
+    blocks: list[Block] = [*_notes(system), Basis(system.basis)]
+    data = {
+        "family": system.family.name,
+        "route": system.route,
+        **({"checked_by": system.checked_by} if system.checked_by else {}),
+        **({"regulators": system.regulators} if system.regulators else {}),
+        **sampling_data(system.sampling),
+        "basis": {entry.name: entry for entry in system.basis},
+        "canonical": system.canonical and not system.obstacles,
+        "matrices": matrices,
+    }
+    if system.dlog is not None:
+        letters, constants = [_letter(letter) for letter in system.dlog.letters], _constants(system, system.dlog)
+        blocks += [Note("d(masters) = eps * sum over k of C_k * dlog(letter k) * masters")]
+        blocks += [Listing("letters", letters), *constants]
+        data |= {"letters": letters, "constants": constants}
+    blocks += [Note("d(masters)/dx = A_x * masters"), *matrices.values()]
+    if not system.obstacles:
+        return Report(blocks, data, system.family)
+    corners = [Integral.corner(obstacle.sector, system.family.size) for obstacle in system.obstacles]
+    data["obstacles"] = [{"sector": c, "reason": o.reason} for c, o in zip(corners, system.obstacles, strict=True)]
+    return Report(blocks, data, system.family, failure_of(system.family, system.obstacles))
+
+
+def plain_matrices(system: System) -> Report:
+    """Text that is one Mathematica matrix, or a list of them for several variables, and nothing else."""
+    report = describe(system)
+    notation = MathematicaNotation(report)
+    matrices = [notation.matrix(matrix.rows) for matrix in _matrices(system).values()]
+    for remark in notation.rename.remarks():
+        note(remark)
+    text = matrices[0] if len(matrices) == 1 else "{" + ", ".join(matrices) + "}"
+    return Report([Text(text)], {}, failure=report.failure)
+
+
+def _matrices(system: System) -> dict[str, Matrix]:
+    columns, zero = range(len(system.basis)), system.family.field.zero
+    return {
+        name: Matrix(f"A_{name}", [[row.get(column, zero) for column in columns] for row in matrix])
+        for name, matrix in system.matrices.items()
+    }
+
+
+def _constants(system: System, dlog: DlogForm) -> list[Matrix]:
+    places, zero = range(len(system.basis)), Fraction(0)
+    return [
+        Matrix(f"C_{k}", [[matrix.get((row, column), zero) for column in places] for row in places])
+        for k, matrix in enumerate(dlog.constants, 1)
+    ]
+
+
+def _letter(letter: Letter) -> Value:
+    if letter.odd is None:
+        return letter.even
+    return Quotient(Coefficient.of(letter.even) - letter.odd, Coefficient.of(letter.even) + letter.odd)
+
+
+def _notes(system: System) -> list[Note]:
+    summary = f"{system.family.name}, by the {system.route} route"
+    if system.checked_by:
+        summary += f", confirmed by the {system.checked_by} route"
+    notes = [Note(summary), *sampling_notes(system.sampling)]
+    if system.regulators:
+        notes.append(Note("the indices are shifted by " + ", ".join(f"eps*{name}" for name in system.regulators)))
+    if system.tests:
+        notes.append(Note(f"{' and '.join(system.tests)} confirmed at a random point"))
+    if system.obstacles:
+        return [*notes, Note("incomplete: these are only the sectors for which an eps-form was found")]
+    return [*notes, Note("in eps-form" if system.canonical else "not in eps-form")]

@@ -1,0 +1,35 @@
+"""Black boxes whose functions are known beforehand, because they are recorded from them."""
+
+import numpy as np
+
+from fiblang.algebra.rational import Field
+from fiblang.algebra.recorder import Recorder
+
+
+def variables(names):
+    field = Field(tuple(names.split()))
+    return field, *map(field.variable, field.names)
+
+
+def tape_of(functions, field):
+    recorder = Recorder(field)
+    return recorder.finish([recorder.rational(field.zero + function) for function in functions])
+
+
+class Counting:
+    """Counts the points asked for, and fails wherever `hole` vanishes, as a pivot would."""
+
+    def __init__(self, functions, field, hole=None):
+        self.tape = tape_of([*functions, field.one if hole is None else 1 / hole], field)
+        self.inputs, self.outputs = len(field.names), len(functions)
+        self.samples = 0
+        self.primes = set()
+
+    def evaluate(self, points, prime):
+        self.samples += len(points)
+        self.primes.add(prime)
+        values, flags = self.tape.evaluate(points, prime)
+        return np.ascontiguousarray(values[:, :-1]), flags
+
+    def fingerprint(self):
+        return self.tape.fingerprint()
