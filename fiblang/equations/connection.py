@@ -6,9 +6,10 @@ from typing import Protocol
 from fiblang.algebra.radical_wires import RadicalWires, Span, Surd, rational
 from fiblang.algebra.radicals import Coefficient
 from fiblang.algebra.recorder import ONE, Recorder, Wire
-from fiblang.errors import InputError, JobError
+from fiblang.errors import InputError
 from fiblang.family.integrals import Expression, Integral
 from fiblang.family.model import Family
+from fiblang.reduction.basis import complexity, extend
 
 Row = Mapping[int, Surd]
 
@@ -37,9 +38,9 @@ class Connection:
         self._reduced = dict(zip(integrals, reduced, strict=False))
         self._slopes = dict(zip(slopes, reduced[len(integrals) :], strict=True))
         masters = {master for row in reduced for master in row}
-        self._span = Span(self.ring, sorted(masters, key=_complexity, reverse=True))
+        self._span = Span(self.ring, sorted(masters, key=complexity, reverse=True))
         for entry in basis:
-            self._extend_span(entry)
+            extend(self._span, entry, self.ring.combine(self._products(entry.terms)))
         self.matrices = {name: [self._derivative(entry, name) for entry in basis] for name in family.invariants}
 
     def rewrite(self, expressions: Sequence[Expression]) -> list[Row | None]:
@@ -60,26 +61,12 @@ class Connection:
     def _products(self, terms: Mapping[Integral, Coefficient]) -> list[tuple[Surd, Mapping[Integral, Surd]]]:
         return [(self.ring.of(value), self._reduced[integral]) for integral, value in terms.items()]
 
-    def _extend_span(self, entry: Expression) -> None:
-        row = self.ring.combine(self._products(entry.terms))
-        try:
-            independent = self._span.add(row)
-        except ValueError:
-            raise JobError(
-                f"the master {entry.name} cannot be solved for: it adds different powers of one integral",
-                "Give all its terms the same symbolic power.",
-                entry.location,
-            ) from None
-        if not independent:
-            why = "it is a combination of the entries before it" if row else "it is zero"
-            raise InputError(f"the master {entry.name} is spare: {why}", "Remove it.", entry.location)
-
     def _derivative(self, entry: Expression, name: str) -> Row:
         terms = self._products({integral: value.derivative(name) for integral, value in entry.terms.items()})
         terms += [(self.ring.of(value), self._slopes[integral, name]) for integral, value in entry.terms.items()]
         row, rest = self._span.coordinates(self.ring.combine(terms))
         if rest:
-            missing = max(rest, key=_complexity)
+            missing = max(rest, key=complexity)
             sector = Integral.corner(missing.sector, self.family.size)
             raise InputError(
                 f"the masters are incomplete: the derivative of {entry.name} in {name} needs "
@@ -88,7 +75,3 @@ class Connection:
                 entry.location,
             )
         return row
-
-
-def _complexity(integral: Integral) -> tuple[int, int, int, Integral]:
-    return integral.sector.bit_count(), integral.sector, integral.dots + integral.rank, integral

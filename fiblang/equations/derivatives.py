@@ -1,70 +1,96 @@
-"""The derivative of an integral in an invariant, as a combination of integrals."""
+"""The derivative of an integral in an invariant, taken in momentum space.
 
-import math
-from collections.abc import Callable, Iterator, Mapping
-from functools import lru_cache
+Its terms stay in the same dimension and have one more dot at most, which suits momentum-space identities.
+"""
 
-from fiblang.algebra.radicals import Coefficient
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import cache
+
+from fiblang.algebra import dense
 from fiblang.algebra.rational import RationalFunction
-from fiblang.family.integrals import Expression, Integral
-from fiblang.family.model import Family
-from fiblang.family.symanzik import symanzik
-
-Combination = Mapping[Integral, RationalFunction]
-Rule = Callable[[Integral, str], Iterator[tuple[Integral, RationalFunction]]]
-"""Gives the terms of an integral's derivative in the named invariant."""
-
-
-def differentiate(combination: Combination, name: str, rule: Rule) -> dict[Integral, RationalFunction]:
-    """The derivative of a combination with rational coefficients."""
-    total: dict[Integral, RationalFunction] = {}
-    for integral, coefficient in combination.items():
-        total[integral] = coefficient.derivative(name) + total.get(integral, 0)
-        for term, factor in rule(integral, name):
-            total[term] = coefficient * factor.to(coefficient.field) + total.get(term, 0)
-    return {integral: value for integral, value in total.items() if value}
+from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
+from fiblang.family.completion import CONSTANT, LinearForm, LineSpan, complete, express_products
+from fiblang.family.integrals import Integral, Sector, lines_of
+from fiblang.family.model import Family, Product
+from fiblang.routes.euler_form import collect
+from fiblang.routes.laporta.combinations import shifted
 
 
-def differentiate_expression(expression: Expression, name: str, rule: Rule) -> Expression:
-    """The derivative of a combination whose coefficients may hold roots and powers."""
-    total: dict[Integral, Coefficient] = {}
-    for integral, coefficient in expression.terms.items():
-        terms = [(integral, coefficient.derivative(name))]
-        for term, factor in rule(integral, name):
-            terms.append((term, coefficient * Coefficient.of(factor.to(coefficient.field))))
-        for term, value in terms:
-            total[term] = total[term] + value if term in total else value
-    return Expression({integral: value for integral, value in total.items() if value})
+class MomentumDerivative:
+    """Its results are integrals of `complete(family)`."""
+
+    def __init__(self, family: Family, recorder: Recorder) -> None:
+        self._family, self._recorder = complete(family), recorder
+        self._motions = cache(self._motion)
+        self._charts = cache(self._chart)
+        self._products = cache(self._products_in)
+        self._slopes = cache(self._slope)
+
+    def derivative(self, integral: Integral, name: str) -> dict[Integral, Wire]:
+        padding = (0,) * (self._family.size - len(integral.indices))
+        integral = integral._replace(indices=integral.indices + padding)
+        chart, constant = self._charts(integral.sector), self._recorder.constant
+        terms = (
+            (shifted(integral, [line], [] if other == CONSTANT else [other]), constant(-index), factor)
+            for line, index in enumerate(integral.indices)
+            if index
+            for other, factor in self._slopes(line, name, chart).items()
+        )
+        return collect(self._recorder, terms)
+
+    def _chart(self, sector: Sector) -> Sector:
+        """A complete set of independent lines, with as many as possible from the sector."""
+        span = LineSpan(self._family, [*lines_of(sector), *range(self._family.size)])
+        return sum(1 << line for line in span.lines)
+
+    def _products_in(self, chart: Sector) -> Mapping[Product, LinearForm]:
+        return express_products(self._family, lines_of(chart))
+
+    def _slope(self, line: int, name: str, chart: Sector) -> dict[int, Wire]:
+        """The derivative of a line, as a linear form over the chart's lines."""
+        recorder, products = self._recorder, self._products(chart)
+        slope = {CONSTANT: recorder.rational(self._family.lines[line].constant.derivative(name))}
+        for product, factor in self._varied_products(line, name):
+            for other, value in products[product].items():
+                slope[other] = recorder.dot([factor], [recorder.rational(value)], slope.get(other, ZERO))
+        return slope
+
+    def _varied_products(self, line: int, name: str) -> Iterator[tuple[Product, Wire]]:
+        recorder, loops = self._recorder, len(self._family.loops)
+        for (i, j), coefficient in self._family.lines[line].products.items():
+            yield (i, j), recorder.rational(coefficient.derivative(name))
+            if j >= loops:
+                for b, factor in enumerate(self._motions(name)[j - loops], loops):
+                    yield (i, b), recorder.mul(factor, recorder.rational(coefficient))
+
+    def _motion(self, name: str) -> dense.Matrix:
+        """M such that moving the external momenta by dp = M p changes their Gram matrix G by dG.
+
+        M = (1 - G H/2) dG H, for a generalised inverse H of G. This holds for a singular G too, because dG
+        vanishes between the null vectors of G.
+        """
+        recorder = self._recorder
+        gram = self._recorded(self._family.gram)
+        change = self._recorded([[value.derivative(name) for value in row] for row in self._family.gram])
+        inverse = _generalised_inverse(recorder, gram)
+        minus_half = recorder.constant(Fraction(-1, 2))
+        damping = [
+            [recorder.dot([minus_half], [wire], ONE if a == b else ZERO) for b, wire in enumerate(row)]
+            for a, row in enumerate(dense.multiply(recorder, gram, inverse))
+        ]
+        return dense.multiply(recorder, damping, dense.multiply(recorder, change, inverse))
+
+    def _recorded(self, matrix: Sequence[Sequence[RationalFunction]]) -> dense.Matrix:
+        return [[self._recorder.rational(value) for value in row] for row in matrix]
 
 
-def parametric_rule(family: Family) -> Rule:
-    """Differentiate the coefficients of U + F. The terms lie two dimensions higher.
-
-    With K = Gamma((L + 1) d/2 - |nu|) I, the derivative of K in the coefficient of x^alpha is
-    -(nu)_alpha K(d + 2, nu + alpha); see arXiv:2204.12983, "Recurrence relations for GKZ systems".
-    It needs no inverse Gram matrix.
-    """
-    eps, loops = family.field.variable("eps"), len(family.loops)
-
-    def rule(integral: Integral, name: str) -> Iterator[tuple[Integral, RationalFunction]]:
-        indices = integral.indices
-        for powers, slope in _symanzik_slopes(family, name):
-            factor = -slope * math.prod(k + step for k, power in zip(indices, powers, strict=True) for step in range(power))
-            if sum(powers) == loops:
-                factor *= (loops + 1) * (integral.dimension // 2 - eps) - sum(indices)
-            if factor:
-                raised = tuple(index + power for index, power in zip(indices, powers, strict=True))
-                yield Integral(raised, integral.dimension + 2), factor
-
-    return rule
-
-
-@lru_cache(maxsize=256)
-def _symanzik_slopes(family: Family, name: str) -> list[tuple[tuple[int, ...], RationalFunction]]:
-    slopes = [(powers, z.derivative(name)) for powers, z in symanzik(family).g.items()]
-    return [(powers, slope) for powers, slope in slopes if slope]
-
-
-def rule_for(family: Family, route: str) -> Rule:
-    """The way of differentiating whose terms the route reduces fastest."""
-    return parametric_rule(family)
+def _generalised_inverse(recorder: Recorder, symmetric: dense.Matrix) -> dense.Matrix:
+    """The inverse of a largest regular principal block, padded with zeros."""
+    kept = dense.independent_rows(recorder, symmetric)
+    block = dense.invert(recorder, [[symmetric[a][b] for b in kept] for a in kept])
+    inverse = [[ZERO] * len(symmetric) for _ in symmetric]
+    for a, row in zip(kept, block, strict=True):
+        for b, wire in zip(kept, row, strict=True):
+            inverse[a][b] = wire
+    return inverse

@@ -5,9 +5,12 @@ from dataclasses import replace
 
 from fiblang.algebra.radicals import Coefficient
 from fiblang.algebra.recorder import ZERO, Recorder, Wire
-from fiblang.equations.derivatives import rule_for
-from fiblang.family.integrals import Expression, Integral
+from fiblang.equations.derivatives import MomentumDerivative
+from fiblang.family.integrals import Expression, Integral, Sector
 from fiblang.family.model import Family
+from fiblang.family.symanzik import symanzik
+from fiblang.reduction.basis import complexity
+from fiblang.routes.euler_form import EulerForm
 from fiblang.routes.reducer import Reducer
 from fiblang.settings import Sampling, Settings
 
@@ -19,18 +22,20 @@ class Ordinary:
         self._family = family
         self._recorder = recorder
         self._settings = settings
-        self._rule = rule_for(family, settings.route)
+        self._rule = (
+            MomentumDerivative(family, recorder)
+            if settings.route == "ibp"
+            else EulerForm(family, recorder, symanzik(family).g, recorder.variable("eps"), [ZERO] * family.size)
+        )
         route = "recurrence" if settings.route == "intersection" else settings.route
         self._reducer = Reducer(family, recorder, route, settings.symmetries)
 
-    def masters(self) -> list[Integral]:
-        return self._reducer.masters([self._family.top_sector])
+    def masters(self, tops: Sequence[Sector] = ()) -> list[Integral]:
+        """Those at and below the tops, or of the whole family."""
+        return sorted(self._reducer.masters(tops or [self._family.top_sector]), key=complexity)
 
     def derivative(self, integral: Integral, name: str) -> dict[Integral, Wire]:
-        recorder, terms = self._recorder, dict[Integral, Wire]()
-        for term, factor in self._rule(integral, name):
-            terms[term] = recorder.add(terms.get(term, ZERO), recorder.rational(factor))
-        return {term: wire for term, wire in terms.items() if wire != ZERO}
+        return self._rule.derivative(integral, name)
 
     def express(self, combinations: Sequence[Mapping[Integral, Wire]]) -> list[dict[Integral, Wire]]:
         if self._settings.route == "intersection":

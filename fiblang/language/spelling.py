@@ -32,7 +32,15 @@ class Combination:
     terms: Sequence[tuple[Number, Monomial | Integral | Expression]]
 
 
-Value = Number | Monomial | Integral | Expression | Combination
+@dataclass(frozen=True)
+class Quotient:
+    """One sum of radicals over another, left undivided: an algebraic letter."""
+
+    above: Coefficient
+    below: Coefficient
+
+
+Value = Number | Monomial | Integral | Expression | Combination | Quotient
 
 
 @dataclass(frozen=True)
@@ -62,6 +70,9 @@ class Notation:
                 return self.terms(Combination([(c, integral) for integral, c in value.terms.items()]))
             case Integral() | Monomial():
                 return [self.label(value) or "1"]
+            case Quotient():
+                above, below = (self.polynomial_factor(self.spell(x)) for x in (value.above, value.below))
+                return [self.quotient([above], [below])]
         return [self._signed(term) for term in self._number(value)]
 
     def label(self, element: Monomial | Integral | Expression) -> str:

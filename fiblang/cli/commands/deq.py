@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from fiblang.cli import options
-from fiblang.formats.writers import FORMATS
+from fiblang.formats.writers import EQUATION_FORMATS
 from fiblang.progress import stage
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--variable", metavar="X", action="append", default=[], help="an invariant to differentiate in (default: all)"
     )
     options.add_settings(parser, without=["--expand"])
-    options.add_output(parser, (*FORMATS, "matrix"))
+    options.add_output(parser, EQUATION_FORMATS)
 
 
 def run(arguments: Namespace) -> Report:
@@ -31,10 +31,6 @@ def run(arguments: Namespace) -> Report:
         settings = options.settings(arguments, family.field.names)
 
     from fiblang.equations.job import deq
-    from fiblang.formats.reports.deq import describe, plain_matrices
+    from fiblang.formats.reports.deq import describe
 
-    system = deq(family, settings, arguments.variable, arguments.canonical)
-    if arguments.format != "matrix":
-        return describe(system)
-    arguments.format = "text"
-    return plain_matrices(system)
+    return describe(deq(family, settings, arguments.variable, arguments.canonical))

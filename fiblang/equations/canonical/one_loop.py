@@ -7,8 +7,7 @@ from fiblang.algebra.rational import RationalFunction
 from fiblang.equations.roots import square_root
 from fiblang.family.integrals import Expression, Integral, Sector, lines_of
 from fiblang.family.model import Family
-from fiblang.family.symanzik import _determinant as determinant
-from fiblang.family.symanzik import symanzik
+from fiblang.family.symanzik import determinant, symanzik
 
 
 def one_loop_basis(family: Family, masters: Sequence[Integral]) -> list[Expression] | None:

@@ -6,10 +6,9 @@ from fiblang.algebra.radicals import Coefficient
 from fiblang.equations.job import failure_of
 from fiblang.equations.result import DlogForm, Letter, System
 from fiblang.family.integrals import Integral
-from fiblang.formats.report import Basis, Block, Listing, Matrix, Note, Quotient, Report, Text, Value
+from fiblang.formats.report import Basis, Block, Listing, Matrix, Note, Report, Value
 from fiblang.formats.reports.sampling import sampling_data, sampling_notes
-from fiblang.formats.writers.mathematica import MathematicaNotation
-from fiblang.progress import note
+from fiblang.language.spelling import Quotient
 
 
 def describe(system: System) -> Report:
@@ -36,17 +35,6 @@ def describe(system: System) -> Report:
     corners = [Integral.corner(obstacle.sector, system.family.size) for obstacle in system.obstacles]
     data["obstacles"] = [{"sector": c, "reason": o.reason} for c, o in zip(corners, system.obstacles, strict=True)]
     return Report(blocks, data, system.family, failure_of(system.family, system.obstacles))
-
-
-def plain_matrices(system: System) -> Report:
-    """Text that is one Mathematica matrix, or a list of them for several variables, and nothing else."""
-    report = describe(system)
-    notation = MathematicaNotation(report)
-    matrices = [notation.matrix(matrix.rows) for matrix in _matrices(system).values()]
-    for remark in notation.rename.remarks():
-        note(remark)
-    text = matrices[0] if len(matrices) == 1 else "{" + ", ".join(matrices) + "}"
-    return Report([Text(text)], {}, failure=report.failure)
 
 
 def _matrices(system: System) -> dict[str, Matrix]:
