@@ -1,0 +1,135 @@
+"""Brings far integrals to the corner of their sector by the matrix factorial, at delta = 0.
+
+A walk never crosses a wall nu_i = 0. On a line with a positive index the Euler integral is finite at
+delta = 0. On a numerator it has a simple pole, whose residue obeys the same rows and vanishes beyond the
+wall. So a step that is finite at delta = 0 relates ordinary integrals.
+"""
+
+from collections.abc import Sequence
+from math import comb
+
+from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
+from fiblang.family.integrals import Integral, Sector, lines_of
+from fiblang.family.model import Family
+from fiblang.family.sectors import is_zero
+from fiblang.family.symanzik import symanzik
+from fiblang.gkz.compass import Compass
+from fiblang.gkz.lattice import Point, TooLargeError, moved
+from fiblang.gkz.lift import QUICK_COLUMNS, lift
+from fiblang.gkz.macaulay import MAX_COLUMNS, Pfaffians, pfaffians
+from fiblang.gkz.walk import Walk
+from fiblang.routes.euler_form import Combination, EulerForm, collect
+
+_NEAR_SEEDS = 400
+"""An integral that needs no more seeds than this is left to the Euler rows."""
+
+_DEEP_RANK = 4
+"""From this rank on, numerators are walked along, instead of being traded for dots."""
+
+_LAPORTA_SEEDS = 3000
+"""About as many momentum-space seeds cost as much as a walk."""
+
+
+def walk_in(family: Family, recorder: Recorder, combinations: Sequence[Combination]) -> list[Combination]:
+    """Equal combinations whose integrals are all near the corners of their sectors."""
+    groups: dict[tuple[Sector, Sector], dict[int, dict[Integral, Wire]]] = {}
+    terms: list[list[tuple[Integral, Wire, Wire]]] = [[] for _ in combinations]
+    for number, combination in enumerate(combinations):
+        for integral, wire in combination.items():
+            if _is_far(family, integral) and _steps(family, integral.sector):
+                key = (integral.sector, _walked_numerators(family, integral))
+                groups.setdefault(key, {}).setdefault(number, {})[integral] = wire
+            else:
+                terms[number].append((integral, wire, ONE))
+    if not groups:
+        return list(combinations)
+    for (sector, numerators), parts in groups.items():
+        landed = _Orthant(family, recorder, sector, numerators).land(list(parts.values()))
+        for number, more in zip(parts, landed, strict=True):
+            terms[number] += more
+    return [collect(recorder, row) for row in terms]
+
+
+def prefers_walk(family: Family, integrals: Sequence[Integral]) -> bool:
+    """Whether momentum-space identities would need many seeds, and walks can take their place."""
+    if any(any(integral.indices[family.size :]) for integral in integrals):
+        return False
+    live = [integral for integral in integrals if not is_zero(family, integral.sector)]
+    costly = [integral for integral in live if _momentum_seeds(family, integral) > _LAPORTA_SEEDS]
+    return (
+        bool(costly)
+        and all(i.rank <= 2 or i.rank <= i.dots // 2 or _walked_numerators(family, i) for i in live)
+        and all(_steps(family, sector, QUICK_COLUMNS) for sector in {integral.sector for integral in costly})
+    )
+
+
+def _momentum_seeds(family: Family, integral: Integral) -> int:
+    loops, lines = len(family.loops), integral.sector.bit_count()
+    others = max(loops * (loops + 1) // 2 + loops * len(family.externals) - lines, 0)
+    dots = integral.dots + loops * abs(integral.dimension - 4) // 2
+    return comb(dots + lines, lines) * comb(integral.rank + others, others)
+
+
+def _is_far(family: Family, integral: Integral) -> bool:
+    loops, lines = len(family.loops), integral.sector.bit_count()
+    dots = integral.dots + loops * integral.rank
+    levels = 1 + abs(integral.dimension // 2 - 2) + integral.rank
+    return (dots > 2 * loops + 2 or levels > 4) and comb(dots + lines + 1, lines) * levels > _NEAR_SEEDS
+
+
+def _steps(family: Family, lines: Sector, limit: int = MAX_COLUMNS) -> Pfaffians | None:
+    """The Pfaffians on these lines, unless there are none or they are too large."""
+    system = lift(family, lines)
+    try:
+        found = None if system.scaleless else pfaffians(system.lattice, system.z, limit)
+    except TooLargeError:
+        return None
+    return found if found and found.rank else None
+
+
+def _walked_numerators(family: Family, integral: Integral) -> Sector:
+    numerators = sum(1 << line for line, index in enumerate(integral.indices) if index < 0)
+    if integral.rank < _DEEP_RANK or len(lift(family, integral.sector | numerators).columns) > 30:
+        return 0
+    steps = _steps(family, integral.sector | numerators, QUICK_COLUMNS)
+    return numerators if steps and steps.lattice.index == 1 else 0
+
+
+class _Orthant:
+    """The lattice points with positive indices on a sector, and none on some more lines."""
+
+    def __init__(self, family: Family, recorder: Recorder, sector: Sector, numerators: Sector) -> None:
+        self._family, self._recorder, self._sector = family, recorder, sector
+        self._lift = lift(family, sector | numerators)
+        self._traded = lines_of(~(sector | numerators) & (1 << family.size) - 1)
+        self._pfaffians = pfaffians(self._lift.lattice, self._lift.z)
+        self._corner = Integral.corner(sector, family.size)
+        eps = recorder.variable("eps")
+        self._form = EulerForm(family, recorder, symanzik(family).g, eps, [ZERO] * family.size)
+        self._walk = Walk(self._pfaffians, recorder, [eps, *[ZERO] * len(self._lift.lines)])
+        home = self._lift.point(self._corner._replace(dimension=4 - 2 * self._pfaffians.basis[-1][0]))
+        sides = [0, *(1 if sector >> line & 1 else -1 for line in self._lift.lines)]
+        self._compass = Compass(self._lift.lattice, home, sides)
+
+    def land(self, combinations: Sequence[Combination]) -> list[list[tuple[Integral, Wire, Wire]]]:
+        """For each combination, terms near the corner that add up to it."""
+        loads = self._walk.gather([self._on_lattice(one) for one in combinations], self._compass, self._is_near)
+        terms: list[list[tuple[Integral, Wire, Wire]]] = [[] for _ in combinations]
+        for point, load in loads.items():
+            for place, offset in enumerate(self._pfaffians.basis):
+                integral = self._lift.integral(moved(point, offset))
+                if integral.sector == self._sector:
+                    factor = self._form.ratio(self._corner, integral)
+                    for number, row in load.items():
+                        terms[number].append((integral, row[place], factor))
+        return terms
+
+    def _on_lattice(self, combination: Combination) -> dict[Point, Wire]:
+        return {
+            self._lift.point(integral): self._recorder.mul(wire, self._form.ratio(integral, self._corner))
+            for integral, wire in self._form.without_numerators(combination, self._traded).items()
+            if integral.sector == self._sector
+        }
+
+    def _is_near(self, point: Point) -> bool:
+        return not _is_far(self._family, self._lift.integral(point))
