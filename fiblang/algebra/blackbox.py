@@ -14,6 +14,9 @@ LANES = 16
 VECTOR_PRIME_BOUND = 2**50
 """Primes below this are evaluated in vector instructions, larger ones a point at a time."""
 
+WORD_PRIME_BOUND = 2**63
+"""No larger prime can be sampled at."""
+
 
 class BlackBox(Protocol):
     """Rational functions over Q of `inputs` variables."""

@@ -5,8 +5,6 @@ from fractions import Fraction
 
 from flint import fmpz
 
-from fiblang.errors import InputError
-
 # Far from any round number, so that nobody's coefficients are multiples of these primes.
 VECTOR_START = 1_118_033_988_749_894
 """Primes just below this are replayed in vector instructions."""
@@ -18,17 +16,6 @@ SCALAR_START = 8_660_254_037_844_386_467
 def primes_below(bound: int) -> Iterator[int]:
     """The odd primes below a bound, largest first."""
     return (candidate for candidate in range(bound - 1 - bound % 2, 2, -2) if fmpz(candidate).is_prime())
-
-
-def check_modulus(modulus: int) -> None:
-    if not 2 < modulus < 2**63:
-        raise InputError(
-            "the modulus must be an odd prime below 2^63", "Use one such as 2305843009213693951."
-        )
-    if not fmpz(modulus).is_prime():
-        raise InputError(
-            f"the modulus {modulus} is not a prime", f"The next prime below it is {next(primes_below(modulus))}."
-        )
 
 
 def residue(value: int | Fraction, prime: int) -> int:

@@ -161,7 +161,9 @@ class RationalFunction:
     def derivative(self, name: str) -> RationalFunction:
         index = self.field.names.index(name)
         above, below = self.numerator, self.denominator
-        return self.field.quotient(above.derivative(index) * below - above * below.derivative(index), below**2)
+        return self.field.quotient(
+            above.derivative(index) * below - above * below.derivative(index), below**2
+        )
 
     def to(self, field: Field) -> RationalFunction:
         """The same function in another field, which must have every variable that it depends on."""
@@ -211,7 +213,9 @@ def _compose(polynomial: Polynomial, images: Sequence[Polynomial], field: Field)
     return polynomial.compose(*images, ctx=field.context)
 
 
-def _at_quotients(polynomial: Polynomial, images: Sequence[RationalFunction], field: Field) -> RationalFunction:
+def _at_quotients(
+    polynomial: Polynomial, images: Sequence[RationalFunction], field: Field
+) -> RationalFunction:
     """Homogenise in each variable whose image has a denominator, so that FLINT does the composition."""
     fractional = [i for i, image in enumerate(images) if not image.denominator.is_one()]
     numerators = [image.numerator for image in images]

@@ -14,7 +14,14 @@ from flint import nmod_poly
 
 from fiblang import progress
 from fiblang.algebra.blackbox import Integers
-from fiblang.algebra.reconstruction.lines import Quotients, along_line, along_lines, degrees, line_points, through
+from fiblang.algebra.reconstruction.lines import (
+    Quotients,
+    along_line,
+    along_lines,
+    degrees,
+    line_points,
+    through,
+)
 from fiblang.algebra.reconstruction.modular import invert, multiply, residues, subtract
 from fiblang.algebra.reconstruction.polynomials import Polynomials
 from fiblang.algebra.reconstruction.rings import Ring
@@ -36,12 +43,18 @@ def denominator_factors(source: Source, own_degrees: Integers, ring: Ring) -> tu
     highest = np.minimum(own_degrees[chosen][:, involved], totals[:, None])
     bounds = Bounds(highest, totals, involved[involved], np.ones(restricted.inputs, np.int64))
     with progress.stage("denominators"):
-        parts, _ = ring.polynomials(_NewParts(restricted, chosen, base[involved], nodes), bounds, up_to_scale=True)
+        parts, _ = ring.polynomials(
+            _NewParts(restricted, chosen, base[involved], nodes), bounds, up_to_scale=True
+        )
     exponents = np.zeros((len(parts.exponents), source.inputs), np.int32)
     exponents[:, involved] = parts.exponents
-    factors = _irreducible(Polynomials(parts.starts, exponents, parts.coefficients), ring.context(source.inputs))
+    factors = _irreducible(
+        Polynomials(parts.starts, exponents, parts.coefficients), ring.context(source.inputs)
+    )
     pool = Polynomials.of(factors, source.inputs)
-    on_line = through(pool.at(line_points(base, direction * involved, nodes, ring.prime), ring.prime), nodes, ring.prime)
+    on_line = through(
+        pool.at(line_points(base, direction * involved, nodes, ring.prime), ring.prime), nodes, ring.prime
+    )
     powers = [line.divide_out(_monic(row, ring.prime)) for row in on_line.numerators]
     if degrees(line.denominators).any():
         raise Unlucky
@@ -58,7 +71,9 @@ def _monic(coefficients: Integers, prime: int) -> Integers:
 def _irreducible(parts: Polynomials, context: Any) -> list[Terms]:
     factors = []
     for span in map(parts.span, range(len(parts))):
-        terms = dict(zip(map(tuple, parts.exponents[span].tolist()), parts.coefficients[span].tolist(), strict=True))
+        terms = dict(
+            zip(map(tuple, parts.exponents[span].tolist()), parts.coefficients[span].tolist(), strict=True)
+        )
         factors += [factor.to_dict() for factor, _ in context.from_dict(terms).factor()[1]]
     return factors
 

@@ -7,22 +7,20 @@ from fractions import Fraction
 import numpy as np
 
 from fiblang import progress
-from fiblang.algebra.blackbox import BlackBox, Integers
-from fiblang.algebra.primes import check_modulus
+from fiblang.algebra.blackbox import WORD_PRIME_BOUND, BlackBox, Integers
 from fiblang.algebra.rational import Field, RationalFunction
 from fiblang.algebra.reconstruction.assembly import Assembly
 from fiblang.algebra.reconstruction.factors import factorise
 from fiblang.algebra.reconstruction.limits import Limit, Singular, at_values
-from fiblang.algebra.reconstruction.rings import Rationals, Residues, Ring
+from fiblang.algebra.reconstruction.rings import Rationals, Residues, Ring, reduced_modulo
 from fiblang.algebra.reconstruction.scaling import find_scaling
 from fiblang.algebra.reconstruction.series import lowest_orders, sampled_series
 from fiblang.algebra.reconstruction.sources import Restricted, Sampled, Selected, Source, Stripped
 from fiblang.algebra.sampling.sampler import DividedByZero, Unlucky, open_sampler
-from fiblang.errors import CheckError, InputError, JobError
+from fiblang.errors import CheckError, JobError
 from fiblang.settings import Sampling
 
 SERIES_VARIABLE = "eps"
-HIGHEST_ORDER = 1000
 
 _ATTEMPTS = 3
 _GENERIC_FROM = 2**30
@@ -39,7 +37,6 @@ def reconstruct(
     function is replaced by its Laurent series in eps up to that order.
     """
     sampling = sampling or Sampling()
-    _check_options(sampling)
     if not box.outputs:
         return []
     with progress.stage("reconstructing"), open_sampler(box, sampling) as sampler:
@@ -55,23 +52,6 @@ def reconstruct(
                 "the coefficients do not fit in memory",
                 "Fix some variables with --at, use --expand, or take fewer targets at a time.",
             ) from None
-
-
-def _check_options(sampling: Sampling) -> None:
-    if sampling.modulus is not None:
-        check_modulus(sampling.modulus)
-        for name, value in sampling.at.items():
-            if value.denominator % sampling.modulus == 0:
-                raise InputError(
-                    f"the value of {name} has no residue: {sampling.modulus} divides its denominator",
-                    "Choose another value or another modulus.",
-                )
-    if sampling.expand is not None and SERIES_VARIABLE in sampling.at:
-        raise InputError("eps cannot be both fixed and expanded in", "Drop --expand, or take eps out of --at.")
-    if sampling.expand is not None and sampling.expand > HIGHEST_ORDER:
-        raise InputError(f"the order of the expansion is limited to {HIGHEST_ORDER}", "Without --expand, all orders are kept.")
-    if sampling.jobs is not None and sampling.jobs < 1:
-        raise InputError("the number of jobs must be at least 1")
 
 
 def _explained(failure: Unlucky, sampling: Sampling) -> Exception:
@@ -110,18 +90,18 @@ class _Job:
         return self._persistently(Rationals)
 
     def modulo(self, prime: int) -> list[RationalFunction]:
-        """Directly if possible. A small prime, or one that divides a pivot, takes the exact result."""
+        """Directly if possible; from the exact result for a prime that is small, huge or divides a pivot."""
         try:
-            if prime > _GENERIC_FROM:
+            if _GENERIC_FROM < prime < WORD_PRIME_BOUND:
                 return self._persistently(lambda attempt: Residues(prime, attempt))
-            if not self.free:
+            if 2 < prime < WORD_PRIME_BOUND and not self.free:
                 values = Residues(prime).constants(Restricted(self.box, self.fixed))
                 return [self.field.constant(value) for value in values]
         except Singular:
             raise
         except Unlucky:
             pass
-        return [Residues(prime).reduce(function) for function in self.exact()]
+        return [reduced_modulo(function, prime) for function in self.exact()]
 
     def _persistently(self, ring_of: Callable[[int], Ring]) -> list[RationalFunction]:
         """A failure counts only if it repeats with other points and primes."""
@@ -168,7 +148,7 @@ class _Job:
             assembly = Assembly(self.field, ring, self.free, scaling, known, numerators)
             return [assembly.function(output) for output in range(source.outputs)]
         variable = kept.index(SERIES_VARIABLE)
-        wanted = max(self.order, -(2**40)) + 1 - known.powers[:, variable]
+        wanted = self.order + 1 - known.powers[:, variable]
         numerators = lowest_orders(remainders, known.bounds, variable, wanted, ring)
         assembly = Assembly(self.field, ring, self.free, scaling, known, numerators)
         return [assembly.series(output, variable, self.order) for output in range(source.outputs)]

@@ -42,7 +42,10 @@ def factorise(source: Source, counted: Flags, ring: Ring) -> Factorisation:
         factors += [{tuple(row): x.denominator, (0,) * len(row): -x.numerator} for x in axis.roots]
         columns += axis.roots.values()
     powers = np.column_stack(columns)
-    above, below = np.column_stack([axis.above for axis in axes]), np.column_stack([axis.below for axis in axes])
+    above, below = (
+        np.column_stack([axis.above for axis in axes]),
+        np.column_stack([axis.below for axis in axes]),
+    )
     if below.any():
         stripped = Stripped(source, Polynomials.of(factors, source.inputs), powers)
         more, more_powers = denominator_factors(stripped, below, ring)
@@ -50,7 +53,9 @@ def factorise(source: Source, counted: Flags, ring: Ring) -> Factorisation:
         factors, powers = factors + more, np.hstack([powers, more_powers])
     pool = Polynomials.of(factors, source.inputs)
     totals = _total_degrees(Stripped(source, pool, powers), above, counted, ring)
-    return Factorisation(pool, powers, Bounds(above, totals, counted, np.array([axis.stride for axis in axes])))
+    return Factorisation(
+        pool, powers, Bounds(above, totals, counted, np.array([axis.stride for axis in axes]))
+    )
 
 
 class _Axis:

@@ -37,7 +37,12 @@ def first_image(
 
 
 def lift_polynomials(
-    source: Source, bounds: zippel.Bounds, prime: int, others: Iterator[int], random: Random, up_to_scale: bool
+    source: Source,
+    bounds: zippel.Bounds,
+    prime: int,
+    others: Iterator[int],
+    random: Random,
+    up_to_scale: bool,
 ) -> tuple[Polynomials, Numbers]:
     """Integer polynomials, and a denominator for each. One leaves the work when a new prime confirms it."""
     image = first_image(source, bounds, prime, random, up_to_scale)
@@ -48,7 +53,14 @@ def lift_polynomials(
     for count, prime in enumerate(others, 1):
         if count % (1 + count // 8) == 0:
             guessed = _guess(combined, modulus, pending, result, denominators)
-            right = _agree(Selected(source, guessed), result.select(guessed), prime, random, up_to_scale, denominators[guessed])
+            right = _agree(
+                Selected(source, guessed),
+                result.select(guessed),
+                prime,
+                random,
+                up_to_scale,
+                denominators[guessed],
+            )
             pending = np.setdiff1d(pending, guessed[right], assume_unique=True)
         if not len(pending):
             break
@@ -57,7 +69,9 @@ def lift_polynomials(
             found = support.having(zippel.refit(rest, support, bounds, prime, random))
             found = _tested(rest, found, prime, random, up_to_scale)
         terms = image.terms_of(pending)
-        combined.coefficients[terms] = _combine(combined.coefficients[terms], modulus, found.coefficients, prime)
+        combined.coefficients[terms] = _combine(
+            combined.coefficients[terms], modulus, found.coefficients, prime
+        )
         modulus *= prime
     return result, denominators
 

@@ -46,7 +46,9 @@ class Limit(Source):
         inner = self._restricted.inner
         generic = random.integers(1, prime, inner.inputs)
         special = self._restricted.completed(generic[None, self._restricted.free], prime)[0]
-        beside, through = (along_line(inner, base, self._direction, prime, random) for base in (generic, special))
+        beside, through = (
+            along_line(inner, base, self._direction, prime, random) for base in (generic, special)
+        )
         cancelled = degrees(through.denominators) < degrees(beside.denominators)
         if cancelled.any() or not through.denominators[:, 0].all():
             raise Singular

@@ -4,9 +4,10 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import fmpz_mpoly_ctx, nmod_mpoly_ctx
+from flint import fmpz_mod_mpoly_ctx, fmpz_mpoly_ctx, nmod_mpoly_ctx
 
-from fiblang.algebra.primes import SCALAR_START, VECTOR_START, primes_below
+from fiblang.algebra.blackbox import WORD_PRIME_BOUND
+from fiblang.algebra.primes import SCALAR_START, VECTOR_START, primes_below, residue
 from fiblang.algebra.rational import Field, RationalFunction
 from fiblang.algebra.reconstruction.lifting import Numbers, first_image, lift_constants, lift_polynomials
 from fiblang.algebra.reconstruction.limits import Singular
@@ -58,40 +59,51 @@ class Residues:
         self.random = np.random.default_rng(attempt)
 
     def context(self, variables: int) -> Any:
-        return nmod_mpoly_ctx.get(("v", variables), ordering="degrevlex", modulus=self.prime)
+        return _modular_context(variables, self.prime)
 
     def polynomials(
         self, source: Source, bounds: Bounds, up_to_scale: bool = False
     ) -> tuple[Polynomials, Numbers]:
-        return first_image(source, bounds, self.prime, self.random, up_to_scale), np.ones(source.outputs, object)
+        return first_image(source, bounds, self.prime, self.random, up_to_scale), np.ones(
+            source.outputs, object
+        )
 
     def constants(self, source: Source) -> list[Fraction]:
         return [Fraction(x) for x in source.all_values(np.empty((1, 0), np.int64), self.prime)[:, 0].tolist()]
 
     def quotient(self, field: Field, above: Any, below: Any, coprime: bool) -> RationalFunction:
-        if below.is_zero():
-            raise Singular
-        if not coprime:
-            common = above.gcd(below)
-            above, below = above / common, below / common
-        unit = pow(int(below.leading_coefficient()), -1, self.prime)
-        parts = (_convert(part * unit, field.context) for part in (above, below))
-        return RationalFunction(field, *parts)
+        return _monic_quotient(field, above, below, self.prime, coprime)
 
     def test_primes(self) -> list[int]:
         """Enough points to make up for a small prime."""
         return [self.prime] * (1 + 80 // self.prime.bit_length())
 
-    def reduce(self, function: RationalFunction) -> RationalFunction:
-        """Raises Singular if the prime divides the denominator."""
-        field = function.field
-        if (value := function.as_fraction()) is not None:
-            if value.denominator % self.prime == 0:
-                raise Singular
-            return field.constant(value.numerator * pow(value.denominator, -1, self.prime) % self.prime)
-        context = self.context(len(field.names))
-        above, below = (_convert(part, context) for part in (function.numerator, function.denominator))
-        return self.quotient(field, above, below, coprime=False)
+
+def reduced_modulo(function: RationalFunction, prime: int) -> RationalFunction:
+    """In the form that `Residues` gives, for any prime. Raises Singular if it divides the denominator."""
+    field = function.field
+    if (value := function.as_fraction()) is not None:
+        if value.denominator % prime == 0:
+            raise Singular
+        return field.constant(residue(value, prime))
+    context = _modular_context(len(field.names), prime)
+    above, below = (_convert(part, context) for part in (function.numerator, function.denominator))
+    return _monic_quotient(field, above, below, prime, coprime=False)
+
+
+def _modular_context(variables: int, prime: int) -> Any:
+    kind = nmod_mpoly_ctx if prime < WORD_PRIME_BOUND else fmpz_mod_mpoly_ctx
+    return kind.get(("v", variables), ordering="degrevlex", modulus=prime)
+
+
+def _monic_quotient(field: Field, above: Any, below: Any, prime: int, coprime: bool) -> RationalFunction:
+    if below.is_zero():
+        raise Singular
+    if not coprime:
+        common = above.gcd(below)
+        above, below = above / common, below / common
+    unit = pow(int(below.leading_coefficient()), -1, prime)
+    return RationalFunction(field, *(_convert(part * unit, field.context) for part in (above, below)))
 
 
 def _convert(polynomial: Any, context: Any) -> Any:

@@ -33,7 +33,9 @@ def find_scaling(source: Source, gradings: Sequence[Sequence[int]], prime: int, 
             for weights in gradings
         ]
         values = source.all_values(residues([point, *scaled]), prime).T
-        for weights, ratios in zip(gradings, multiply(values[1:], invert(values[0], prime), prime), strict=True):
+        for weights, ratios in zip(
+            gradings, multiply(values[1:], invert(values[0], prime), prime), strict=True
+        ):
             if (degrees := _logarithms(ratios, factor, prime)) is not None:
                 rows.append(np.concatenate([residues(weights), degrees]))
     scales, rows = _with_unit_pivots(rows, source.inputs)
@@ -43,7 +45,9 @@ def find_scaling(source: Source, gradings: Sequence[Sequence[int]], prime: int, 
 
 def _logarithms(values: Integers, base: int, prime: int) -> Integers | None:
     for highest in _HIGHEST_DEGREES:
-        table = multiply(powers(residues([base]), 2 * highest, prime)[:, 0], pow(base, -highest, prime), prime)
+        table = multiply(
+            powers(residues([base]), 2 * highest, prime)[:, 0], pow(base, -highest, prime), prime
+        )
         order = np.argsort(table)
         found = order[np.searchsorted(table[order], values) % len(table)]
         if (table[found] == values).all():

@@ -24,10 +24,14 @@ def lowest_orders(
         return ring.polynomials(source, bounds)
     if not counts.any():
         return Polynomials.of([{}] * source.outputs, source.inputs), np.ones(source.outputs, object)
-    orders = _Orders(source, variable, bounds.degrees[:, variable], counts, ring.random.integers(1, ring.prime))
+    orders = _Orders(
+        source, variable, bounds.degrees[:, variable], counts, ring.random.integers(1, ring.prime)
+    )
     others = np.arange(source.inputs) != variable
     degrees, totals = bounds.degrees[orders.owners][:, others], bounds.totals[orders.owners]
-    parts, denominators = ring.polynomials(orders, Bounds(degrees, totals, bounds.counted[others], bounds.strides[others]))
+    parts, denominators = ring.polynomials(
+        orders, Bounds(degrees, totals, bounds.counted[others], bounds.strides[others])
+    )
     common = np.ones(source.outputs, object)
     np.lcm.at(common, orders.owners, denominators)
     exponents = np.insert(parts.exponents, variable, orders.powers[parts.owners], axis=1)
@@ -82,6 +86,8 @@ def sampled_series(
     x, values = int(point[variable]), []
     for valuation, (above, below) in zip(line.divide_out([0, 1]).tolist(), line.pairs(), strict=True):
         orders = order + 1 - valuation
-        series = above.mul_low(below.inverse_series_trunc(orders), orders) if orders > 0 else nmod_poly([], prime)
+        series = (
+            above.mul_low(below.inverse_series_trunc(orders), orders) if orders > 0 else nmod_poly([], prime)
+        )
         values.append(int(series(x)) * pow(x, valuation, prime) % prime)
     return values

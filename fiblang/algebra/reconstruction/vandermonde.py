@@ -19,12 +19,19 @@ from fiblang.algebra.sampling.threads import in_threads
 _PRODUCTS_A_PORTION = 2**24
 
 
-def power_sums(sampler: Sampler, known: Polynomials, nodes: Integers, starts: Integers, prime: int) -> Integers:
+def power_sums(
+    sampler: Sampler, known: Polynomials, nodes: Integers, starts: Integers, prime: int
+) -> Integers:
     """Each polynomial's first values; `starts` says how many, and `nodes` holds its monomials' ratios."""
 
     def arguments(first: int, last: int) -> tuple[Integers, ...]:
         terms = slice(known.starts[first], known.starts[last])
-        return _part(known.starts, first, last), nodes[terms], known.coefficients[terms], _part(starts, first, last)
+        return (
+            _part(known.starts, first, last),
+            nodes[terms],
+            known.coefficients[terms],
+            _part(starts, first, last),
+        )
 
     def work(term_starts: Integers, ratios: Integers, terms: Integers, sum_starts: Integers) -> Integers:
         sums = np.empty(sum_starts[-1], np.int64)
@@ -34,7 +41,9 @@ def power_sums(sampler: Sampler, known: Polynomials, nodes: Integers, starts: In
     return _in_portions(sampler, known.counts * np.diff(starts), arguments, work, prime)
 
 
-def from_power_sums(sampler: Sampler, starts: Integers, nodes: Integers, sums: Integers, prime: int) -> Integers:
+def from_power_sums(
+    sampler: Sampler, starts: Integers, nodes: Integers, sums: Integers, prime: int
+) -> Integers:
     """The coefficients of polynomials with as many values as monomials."""
 
     def arguments(first: int, last: int) -> tuple[Integers, ...]:

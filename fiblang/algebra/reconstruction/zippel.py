@@ -61,7 +61,9 @@ def discover(source: Source, bounds: Bounds, prime: int, random: Random) -> Poly
             highest = np.minimum(highest, bounds.totals[known.owners] - used)
         stride = int(bounds.strides[variable])
         if highest.max(initial=0) > 0:
-            step = _Step(source, known, highest // stride, order[: position + 1], stride, anchor, prime, random)
+            step = _Step(
+                source, known, highest // stride, order[: position + 1], stride, anchor, prime, random
+            )
             known = _with_variable(known, step.from_anchor(), variable, stride)
     return known
 
@@ -120,7 +122,9 @@ class _Step:
         self.newton[0] = self.known.coefficients
         active = np.flatnonzero(self.highest > 0)
         starts = starts_of(self._counts(active))
-        sums = vandermonde.power_sums(self.source.sampler, self.known, self.monomial_nodes, starts, self.prime)
+        sums = vandermonde.power_sums(
+            self.source.sampler, self.known, self.monomial_nodes, starts, self.prime
+        )
         self.differences.append((starts, sums))
         while rounds := self._next_rounds(active, _SAMPLES_AT_ONCE // self.source.cost):
             self._run(rounds)
@@ -193,6 +197,8 @@ class _Step:
             taken = (counts[np.ix_(rounds, outputs)].clip(begin, end) - begin).reshape(-1)
             origins = starts_of(widths)[:-1, None] + len(points) * np.arange(len(outputs))
             places = offsets[np.ix_(rounds, outputs)] + begin
-            samples[ranges(places.reshape(-1), taken)] = values.reshape(-1)[ranges(origins.reshape(-1), taken)]
+            samples[ranges(places.reshape(-1), taken)] = values.reshape(-1)[
+                ranges(origins.reshape(-1), taken)
+            ]
             begin = end
         return samples

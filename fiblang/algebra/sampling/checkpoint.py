@@ -64,7 +64,8 @@ class Checkpoint:
         except OSError as error:
             reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror
             raise InputError(
-                f"cannot keep a checkpoint in {directory}: {reason}", "Name a directory that you can write to."
+                f"cannot keep a checkpoint in {directory}: {reason}",
+                "Name a directory that you can write to.",
             ) from None
 
     def load(self, key: bytes) -> Integers | None:
@@ -113,7 +114,9 @@ class Checkpoint:
         if self._records and not _accounted_for.issuperset(own):
             progress.note(f"resuming from the checkpoint in {self._stem.parent}")
         if not own and not _accounted_for.issuperset(paths):
-            progress.note(f"the checkpoint in {self._stem.parent} belongs to another job; it is kept, but not used")
+            progress.note(
+                f"the checkpoint in {self._stem.parent} belongs to another job; it is kept, but not used"
+            )
         _accounted_for.update(own or paths)
 
     def _index(self, path: Path) -> None:
@@ -123,9 +126,13 @@ class Checkpoint:
                 if header == self._header:
                     self._index_records(path, file)
                 elif header.startswith(_MAGIC) and not header.startswith(_MAGIC + _VERSION):
-                    progress.note(f"the checkpoint {path} is in the format of another version, and is not used")
+                    progress.note(
+                        f"the checkpoint {path} is in the format of another version, and is not used"
+                    )
                 elif header.startswith(_MAGIC) and len(header) == len(self._header):
-                    progress.note(f"the checkpoint {path} is damaged or belongs to another job, and is not used")
+                    progress.note(
+                        f"the checkpoint {path} is damaged or belongs to another job, and is not used"
+                    )
                 else:
                     _say_damaged(path)
         except OSError:

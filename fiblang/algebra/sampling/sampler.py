@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +12,9 @@ from fiblang import progress
 from fiblang.algebra import memory
 from fiblang.algebra.blackbox import LANES, BlackBox, Integers
 from fiblang.algebra.sampling.checkpoint import Checkpoint, digest
+from fiblang.algebra.sampling.pieces import Piece, evaluate_piece
 from fiblang.algebra.sampling.threads import in_threads, usable_cores
+from fiblang.errors import JobError
 from fiblang.settings import Sampling
 
 if TYPE_CHECKING:
@@ -29,14 +31,6 @@ class Unlucky(Exception):
 
 class DividedByZero(Unlucky):
     """The black box could not be evaluated at a point."""
-
-
-def evaluate_piece(box: BlackBox, points: Integers, prime: int, outputs: Integers) -> tuple[Integers, float]:
-    """Values [output, point], none at all after a division by zero; and the seconds that they took."""
-    started = time.perf_counter()
-    values, flags = box.evaluate(points, prime)
-    wanted = np.asarray(values, np.int64).T[outputs if flags.all() else outputs[:0]]
-    return wanted, time.perf_counter() - started
 
 
 class Sampler:
@@ -75,7 +69,7 @@ class Sampler:
         self._expected -= done
         started = time.perf_counter()
         for piece, seconds in self._compute(points[done:], prime, outputs):
-            if len(piece) < len(outputs):
+            if piece is None:
                 raise DividedByZero
             if self.checkpoint:
                 self.checkpoint.save(digest(request, done), piece)
@@ -85,9 +79,11 @@ class Sampler:
             started = time.perf_counter()
         return values
 
-    def _compute(self, points: Integers, prime: int, outputs: Integers) -> Iterator[tuple[Integers, float]]:
+    def _compute(self, points: Integers, prime: int, outputs: Integers) -> Iterator[Piece]:
         batches = _batches(len(points))
-        workers = self._cluster.threads() if self._cluster else self.jobs if self.worth_threads(batches) else 1
+        workers = (
+            self._cluster.threads() if self._cluster else self.jobs if self.worth_threads(batches) else 1
+        )
         size = LANES * max(1, min(self._longest_piece(), -(-batches // workers)))
         pieces = [np.ascontiguousarray(points[first : first + size]) for first in range(0, len(points), size)]
         if self._cluster:
@@ -116,10 +112,19 @@ def open_sampler(box: BlackBox, sampling: Sampling) -> Iterator[Sampler]:
             checkpoint = Checkpoint(sampling.checkpoint, job)
             stack.callback(checkpoint.close)
         if sampling.scheduler is not None:
-            from fiblang.algebra.sampling.cluster import connect
-
-            cluster = stack.enter_context(connect(sampling.scheduler, box))
+            cluster = stack.enter_context(_connect(sampling.scheduler, box))
         yield Sampler(box, min(sampling.jobs or usable_cores(), 4 * usable_cores()), checkpoint, cluster)
+
+
+def _connect(address: str, box: BlackBox) -> AbstractContextManager["Cluster"]:
+    try:
+        from fiblang.algebra.sampling.cluster import connect
+    except ImportError:
+        raise JobError(
+            "--scheduler needs Dask, which is not installed",
+            "Install it with: pip install 'fiblang[cluster]'",
+        ) from None
+    return connect(address, box)
 
 
 def _batches(points: int) -> int:
