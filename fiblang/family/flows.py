@@ -38,7 +38,9 @@ class Flow:
 
 
 def square(family: Family, momentum: External) -> RationalFunction:
-    terms = (a * b * family.gram[i][j] for i, a in enumerate(momentum) if a for j, b in enumerate(momentum) if b)
+    terms = (
+        a * b * family.gram[i][j] for i, a in enumerate(momentum) if a for j, b in enumerate(momentum) if b
+    )
     return sum(terms, family.field.zero)
 
 
@@ -63,7 +65,9 @@ def flow_of(family: Family, number: int) -> Flow | None:
         return Flow(direction, tuple(shift * part for part in across), zero, zero)
     externals = tuple(part / coefficient for part in across)
     weight = coefficient if family.euclidean else -coefficient
-    return Flow(direction, externals, weight, (line.constant - coefficient * square(family, externals)) / weight)
+    return Flow(
+        direction, externals, weight, (line.constant - coefficient * square(family, externals)) / weight
+    )
 
 
 def _multiples(

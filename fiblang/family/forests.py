@@ -10,13 +10,12 @@ from flint import fmpq, fmpq_mat
 from fiblang.algebra.rational import RationalFunction
 from fiblang.family.flows import square
 from fiblang.family.graph import Edge, Graph, total
-from fiblang.family.model import Family
-from fiblang.family.symanzik import Monomials, Symanzik
+from fiblang.family.model import Family, Monomials
 
 _Term = tuple[Sequence[Edge], RationalFunction]
 
 
-def forest_polynomials(family: Family, graph: Graph) -> Symanzik | None:
+def forest_polynomials(family: Family, graph: Graph) -> tuple[Monomials, Monomials] | None:
     """U and F in the parameters of the graph's lines; None if one of these is linear.
 
     U sums over spanning trees the parameters of the edges left out. F does so over 2-forests, times minus
@@ -34,7 +33,7 @@ def forest_polynomials(family: Family, graph: Graph) -> Symanzik | None:
     for removed, side in _forests(graph, 2):
         passing = square(family, total(leg.inflow for leg in graph.legs if leg.vertex in side))
         f.append((removed, jacobian * (passing if family.euclidean else -passing)))
-    return Symanzik(_monomials(family, u), _monomials(family, f))
+    return _monomials(family, u), _monomials(family, f)
 
 
 def _forests(graph: Graph, trees: int) -> Iterator[tuple[tuple[Edge, ...], set[int]]]:

@@ -1,7 +1,8 @@
-"""The Feynman graph of a family or of one of its sectors, recovered from the propagators."""
+"""The Feynman graph of a family or of one of its sectors: as declared, or recovered from the propagators."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -38,6 +39,10 @@ class Graph:
         return range(1 + max(max(edge.tail, edge.head) for edge in self.edges))
 
     @property
+    def sector(self) -> Sector:
+        return sum(1 << edge.line for edge in self.edges)
+
+    @property
     def loops(self) -> int:
         return len(self.edges) - len(self.vertices) + 1
 
@@ -46,14 +51,18 @@ class Graph:
         return connected_sets(self.vertices, ((edge.tail, edge.head) for edge in edges))
 
     def contracted(self, sector: Sector) -> "Graph":
-        """The graph with the lines outside a non-empty sector shrunk to points. Legs that cancel are dropped."""
+        """Shrink the lines outside a non-empty sector to points. Legs that cancel are dropped."""
         merged = self.pieces(edge for edge in self.edges if not sector >> edge.line & 1)
         place = {vertex: number for number, piece in enumerate(merged) for vertex in piece}
         kept = (edge for edge in self.edges if sector >> edge.line & 1)
         legs = [Leg(place[vertex], inflow) for vertex, inflow in self.legs]
         return Graph(
             tuple(replace(edge, tail=place[edge.tail], head=place[edge.head]) for edge in kept),
-            tuple(leg for leg in legs if any(total(other.inflow for other in legs if other.vertex == leg.vertex))),
+            tuple(
+                leg
+                for leg in legs
+                if any(total(other.inflow for other in legs if other.vertex == leg.vertex))
+            ),
         )
 
 
@@ -76,13 +85,37 @@ def negated(momentum: External) -> External:
 
 def graph_of(family: Family, sector: Sector | None = None) -> Graph | None:
     """The graph of a sector, by default of all lines but numerators. None if the lines form no graph."""
-    whole = _recover(family, family.top_sector)
-    if sector is None:
+    sector = family.top_sector if sector is None else sector
+    whole = _declared(family) or _recover(family, family.top_sector)
+    if not (whole and sector) or sector & ~whole.sector:
+        return _recover(family, sector)
+    if sector == whole.sector:
         return whole
-    if whole and sector and not sector & ~family.top_sector:
-        part = whole.contracted(sector)
-        return part if part.loops == whole.loops else None
-    return _recover(family, sector)
+    part = whole.contracted(sector)
+    if part.loops < whole.loops:
+        return None
+    # Numerators that are not marked as such give the whole graph legs that the sector does not need.
+    needless = len(whole.legs) > len(family.externals) + 1 and _recover(family, sector)
+    return needless if needless and len(needless.legs) < len(part.legs) else part
+
+
+@lru_cache(maxsize=32)
+def _declared(family: Family) -> Graph | None:
+    edges = tuple(
+        Edge(number, *line.ends, flow)
+        for number, line in enumerate(family.lines)
+        if line.ends and (flow := flow_of(family, number))
+    )
+    if not edges:
+        return None
+    legs = []
+    for vertex in Graph(edges, ()).vertices:
+        leaving = [edge.flow for edge in edges if edge.tail == vertex]
+        leaving += [edge.flow.scaled(Fraction(-1)) for edge in edges if edge.head == vertex]
+        if not leaving or any(map(sum, zip(*(flow.loops for flow in leaving), strict=True))):
+            return None  # a family derived from the declared one, without some of its lines
+        legs.append(Leg(vertex, total(flow.externals for flow in leaving)))
+    return Graph(edges, tuple(leg for leg in legs if any(leg.inflow)))
 
 
 @lru_cache(maxsize=256)
@@ -97,7 +130,9 @@ def _recover(family: Family, sector: Sector) -> Graph | None:
     graph = None
     blocks = connected_sets(flows, ((min(cut), line) for cut in cuts for line in cut))
     for lines in sorted(blocks, key=len, reverse=True):
-        block = _block(family, {line: flows[line] for line in sorted(lines)}, [cut for cut in cuts if min(cut) in lines])
+        block = _block(
+            family, {line: flows[line] for line in sorted(lines)}, [cut for cut in cuts if min(cut) in lines]
+        )
         if block is None:
             return None
         graph = block if graph is None else _joined(family, graph, block)

@@ -10,6 +10,9 @@ from fiblang.family.integrals import Expression, Sector
 Product = tuple[int, int]
 """The scalar product of momenta i <= j, counted through the loops and then the externals."""
 
+Monomials = Mapping[tuple[int, ...], RationalFunction]
+"""A polynomial in the Feynman parameters: exponents, one for each line, to a non-zero coefficient."""
+
 
 class Role(Enum):
     PROPAGATOR = "propagator"
@@ -27,6 +30,8 @@ class Line:
     constant: RationalFunction
     role: Role = Role.PROPAGATOR
     text: str = ""
+    ends: tuple[int, int] | None = None
+    """In a declared graph, the vertices from and to which the line's first loop momentum flows."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,7 +36,9 @@ def minimal_cuts(momenta: Mapping[int, Sequence[Fraction]], loops: int) -> list[
                 continue
             kernel, nullity = fmpz_mat([whole[edge] for edge in edges]).transpose().nullspace()
             if nullity:
-                cuts[bits] = {edge: Fraction(int(kernel[k, 0]), int(kernel[0, 0])) for k, edge in enumerate(edges)}
+                cuts[bits] = {
+                    edge: Fraction(int(kernel[k, 0]), int(kernel[0, 0])) for k, edge in enumerate(edges)
+                }
     return list(cuts.values())
 
 
@@ -75,7 +77,9 @@ class _Search:
             if cost + self.costs[bits] >= self.bound or self.steps > patience:
                 return
             if bits & edge and not bits & twice and (rest := _reduced(bits, basis)):
-                self.extend([*chosen, bits], [*basis, rest], once ^ bits, twice | once & bits, cost + self.costs[bits])
+                self.extend(
+                    [*chosen, bits], [*basis, rest], once ^ bits, twice | once & bits, cost + self.costs[bits]
+                )
 
 
 def _reduced(bits: int, basis: Sequence[int]) -> int:

@@ -1,15 +1,18 @@
-"""The Symanzik polynomials of any family, by the determinant formula."""
+"""The Symanzik polynomials of a family: from its graph, or else by the determinant formula."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.family.forests import forest_polynomials
+from fiblang.family.graph import graph_of
 from fiblang.family.integrals import Sector
-from fiblang.family.model import Family
+from fiblang.family.model import Family, Monomials
 
-Monomials = Mapping[tuple[int, ...], RationalFunction]
-"""A polynomial in the Feynman parameters: exponents, one for each line, to a non-zero coefficient."""
+_MOST_FORESTS = 2_500
+"""Past so many sets of edges to try, the determinants are noticeably faster."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,20 @@ class Symanzik:
 
 @lru_cache(maxsize=32)
 def symanzik(family: Family) -> Symanzik:
+    """U and F in the parameters of all lines, numerators included."""
+    graph = graph_of(family) if _suits_forests(family) else None
+    polynomials = graph and forest_polynomials(family, graph)
+    return Symanzik(*polynomials) if polynomials else by_determinants(family)
+
+
+def _suits_forests(family: Family) -> bool:
+    """A numerator is no edge. At one loop the determinant is there before networkx is even imported."""
+    loops = len(family.loops)
+    only_edges = family.top_sector.bit_count() == family.size
+    return only_edges and loops > 1 and math.comb(family.size, loops + 1) <= _MOST_FORESTS
+
+
+def by_determinants(family: Family) -> Symanzik:
     """U = det M and F = U*J + Q.adj(M).Q for -sum x_i D_i = l.M.l + 2 Q.l - J, over all lines.
 
     With a Euclidean metric every scalar product changes sign first, so that l^2 + m^2 gives U = x1.

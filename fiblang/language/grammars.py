@@ -17,7 +17,9 @@ def grammar_text(name: str) -> str:
 
 
 @cache
-def parser(name: str, start: str | tuple[str, ...] = "start", lexer: str = "contextual", transformer: Any = None) -> Lark:
+def parser(
+    name: str, start: str | tuple[str, ...] = "start", lexer: str = "contextual", transformer: Any = None
+) -> Lark:
     """The LALR parser of a grammar, built once. A transformer is applied while it parses."""
     starts = [start] if isinstance(start, str) else list(start)
     return Lark(grammar_text(name), parser="lalr", lexer=lexer, start=starts, transformer=transformer)

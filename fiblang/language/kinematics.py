@@ -33,6 +33,7 @@ class WrittenLine:
     role: Role
     text: str
     node: Node
+    ends: tuple[int, int] | None = None
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,7 @@ class Kinematics:
                 [_product_name(names[key[0]], names[key[1]]) for key in outer if key], line.node
             )
         products = {(position[i], position[j]): inner[i, j] for i, j in sorted(inner) if j in position}
-        return Line(products, outer.get((), self._reader.field.zero), line.role, line.text)
+        return Line(products, outer.get((), self._reader.field.zero), line.role, line.text, line.ends)
 
     def _value(self, form: Form) -> RationalFunction:
         return self._products.reduce(form).get((), self._reader.field.zero)
@@ -170,6 +171,7 @@ def vector_text(vector: Form, names: Sequence[str]) -> str:
     for (momentum,), value in sorted(vector.items()):
         negative = value.numerator.leading_coefficient() < 0
         size = -value if negative else value
-        factor = "" if size == 1 else f"{spell(size)}*" if size.as_fraction() else f"({spell(size)})*"
+        spelt = spell(size)
+        factor = "" if size == 1 else f"({spelt})*" if " " in spelt else f"{spelt}*"
         text += f" {'-' if negative else '+'} {factor}{names[momentum]}"
     return text[3:] if text.startswith(" +") else "-" + text[3:]

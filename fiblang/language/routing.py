@@ -37,9 +37,14 @@ def route_graph(
             legs.append(_leg(reader, arrow))
     limits.enforce(len(edges), limits.LINES, "the number of lines", reader.document.locate(keyword))
     momenta = _edge_momenta(reader, keyword, edges, legs)
-    lines = [_line(reader, edge, momentum, euclidean) for edge, momentum in zip(edges, momenta, strict=True)]
+    vertices = list(dict.fromkeys([*(str(vertex) for vertex, _ in legs), *_vertices(edges)]))
+    lines = [_line(reader, *pair, vertices, euclidean) for pair in zip(edges, momenta, strict=True)]
     total = plus(*(momentum for _, momentum in legs))
     return lines, [Equation(total, f"{vector_text(total, reader.momenta)} = 0", keyword)] if total else []
+
+
+def _vertices(edges: Sequence[_Edge]) -> list[str]:
+    return [vertex for edge in edges for vertex in (edge.tail, edge.head)]
 
 
 def _is_vertex(reader: MomentumReader, node: Node) -> bool:
@@ -82,7 +87,7 @@ def _edge_momenta(
 ) -> list[Form]:
     """Solve the conservation at each vertex but one. The earliest edges that can, carry the loop momenta."""
     one, first = reader.field.one, len(reader.momenta)
-    inflow: dict[str, Form] = {vertex: {} for edge in edges for vertex in (edge.tail, edge.head)}
+    inflow: dict[str, Form] = {vertex: {} for vertex in _vertices(edges)}
     for number, edge in enumerate(edges, first):
         inflow[edge.head] = plus(inflow[edge.head], {(number,): one})
         inflow[edge.tail] = plus(inflow[edge.tail], {(number,): -one})
@@ -128,12 +133,15 @@ def _check_shape(
         )
 
 
-def _line(reader: MomentumReader, edge: _Edge, momentum: Form, euclidean: bool) -> WrittenLine:
+def _line(
+    reader: MomentumReader, edge: _Edge, momentum: Form, vertices: Sequence[str], euclidean: bool
+) -> WrittenLine:
     if not momentum or min(momentum)[0] >= reader.loops:
         repair = "Leave it out and join its ends: it is only a factor in front of the integral."
         raise reader.document.error(edge.entry, "this edge lies on no loop", repair)
+    ends = vertices.index(edge.tail), vertices.index(edge.head)
     if momentum[min(momentum)] == -1:
-        momentum = scaled(momentum, -1)
+        momentum, ends = scaled(momentum, -1), ends[::-1]
     text = vector_text(momentum, reader.momenta)
     square = f"{text}^2" if len(momentum) == 1 else f"({text})^2"
     if edge.squared_mass:
@@ -141,4 +149,5 @@ def _line(reader: MomentumReader, edge: _Edge, momentum: Form, euclidean: bool) 
     else:
         text = square if euclidean else f"-{square}"
     form = plus(scaled(times(momentum, momentum), 1 if euclidean else -1), edge.squared_mass)
-    return WrittenLine(form, Role.CUT if edge.entry.children[0] else Role.PROPAGATOR, text, edge.entry)
+    role = Role.CUT if edge.entry.children[0] else Role.PROPAGATOR
+    return WrittenLine(form, role, text, edge.entry, ends)

@@ -9,7 +9,9 @@ from fiblang.progress import stage
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_family(parser)
-    parser.add_argument("targets", metavar="TARGET", nargs="*", help="integrals to draw in place of the masters")
+    parser.add_argument(
+        "targets", metavar="TARGET", nargs="*", help="integrals to draw in place of the masters"
+    )
     parser.add_argument("--no-masters", action="store_false", dest="masters", help="draw the graph alone")
     options.add_settings(parser, "--no-symmetries")
     options.add_output(parser, formats=())

@@ -47,7 +47,12 @@ class Painter:
         for leg, curve in zip(graph.legs, layout.legs, strict=True):
             self._leg(canvas, leg, curve)
         for edge, curve in zip(graph.edges, layout.edges, strict=True):
-            canvas.mark(curve, edge.line + 1, indices[edge.line] if indices else 1, bool(self.family.cuts >> edge.line & 1))
+            canvas.mark(
+                curve,
+                edge.line + 1,
+                indices[edge.line] if indices else 1,
+                bool(self.family.cuts >> edge.line & 1),
+            )
         for point in layout.vertices:
             canvas.body += svg.disc(point * style.unit, style.thick * 0.62, svg.INK, "vertex")
         return canvas.picture()
@@ -66,7 +71,9 @@ class Painter:
         style = canvas.style
         squared = square(self.family, leg.inflow)
         colour = self.colours.get(-squared if self.family.euclidean else squared, svg.FAINT)
-        canvas.body += svg.stroke(canvas.path(curve), colour, 0.8 * style.thick if squared else style.thin, "leg")
+        canvas.body += svg.stroke(
+            canvas.path(curve), colour, 0.8 * style.thick if squared else style.thin, "leg"
+        )
         name, incoming = leg_label(self.family, leg)
         heading = curve.heading(1)
         if style.arrows:
@@ -110,8 +117,13 @@ class _Canvas:
             centre = curve.at(share + step * (k - (dots - 1) / 2)) * unit
             self.body += svg.disc(centre, 1.25 * self.style.thick, svg.INK, "dot")
         if cut:
-            centre, across = curve.at(0.3 if share == 0.5 else 1 - share) * unit, curve.heading(0.3) * 0.9j * font
-            self.body += svg.stroke(svg.segment(centre - across, centre + across), CUT_COLOUR, 1.8, "cut", dashed=True)
+            centre, across = (
+                curve.at(0.3 if share == 0.5 else 1 - share) * unit,
+                curve.heading(0.3) * 0.9j * font,
+            )
+            self.body += svg.stroke(
+                svg.segment(centre - across, centre + across), CUT_COLOUR, 1.8, "cut", dashed=True
+            )
         name = str(number) if index - 1 <= _MOST_DOTS else f"D{number}^{index}"
         gap = (0.9 * font if name.isdigit() else 1.4 * font) / unit
         self.label(self.layout.beside(curve, share, gap, self._labels) * unit, name, svg.FAINT)

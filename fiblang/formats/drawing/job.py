@@ -11,7 +11,9 @@ from fiblang.progress import stage
 from fiblang.settings import Settings
 
 
-def picture(family: Family, settings: Settings, targets: Sequence[Expression] = (), masters: bool = True) -> str:
+def picture(
+    family: Family, settings: Settings, targets: Sequence[Expression] = (), masters: bool = True
+) -> str:
     """The graph as SVG, above the targets if there are any, or else the declared or picked masters."""
     limits.enforce(len(targets), limits.PICTURES, "the number of integrals to draw")
     shown = targets or (_masters(family, settings) if masters else ())

@@ -62,11 +62,17 @@ class Layout:
 
     def beside(self, curve: Curve, share: float, gap: float, taken: Sequence[complex]) -> complex:
         """A point `gap` away from an edge, on the side with more room; on a tie, the outer one."""
-        others = [point for other in (*self.edges, *self.legs) if other is not curve for point in other.samples()]
+        others = [
+            point for other in (*self.edges, *self.legs) if other is not curve for point in other.samples()
+        ]
         middle = sum(self.vertices) / len(self.vertices)
 
         def room(point: complex) -> float:
-            return min(clearance(point, [*others, *taken]), 1.6 * gap) + 0.01 * abs(point - middle) + 1e-4 * point.real
+            return (
+                min(clearance(point, [*others, *taken]), 1.6 * gap)
+                + 0.01 * abs(point - middle)
+                + 1e-4 * point.real
+            )
 
         return max((curve.at(share) + side * gap * curve.heading(share) for side in (1j, -1j)), key=room)
 
@@ -87,12 +93,20 @@ def lay_out(graph: Graph) -> Layout:
     curves: dict[int, Curve] = {}
     for a, b in links:
         bulges = _bulges(len(bundles[a, b]), alone=len(links) == len(points) - 1)
-        curves |= {number: Curve.arc(points[a], points[b], bulge) for number, bulge in zip(bundles[a, b], bulges, strict=True)}
+        curves |= {
+            number: Curve.arc(points[a], points[b], bulge)
+            for number, bulge in zip(bundles[a, b], bulges, strict=True)
+        }
     for vertex, point in enumerate(points):
         numbers = bundles.get((vertex, vertex), [])
-        curves |= dict(zip(numbers, _petals(point, len(numbers), list(curves.values()), vertex in outer), strict=True))
+        curves |= dict(
+            zip(numbers, _petals(point, len(numbers), list(curves.values()), vertex in outer), strict=True)
+        )
     edges = [curves[number] for number in range(len(graph.edges))]
-    fans = {vertex: _fan(points[vertex], sum(leg.vertex == vertex for leg in graph.legs), edges) for vertex in outer}
+    fans = {
+        vertex: _fan(points[vertex], sum(leg.vertex == vertex for leg in graph.legs), edges)
+        for vertex in outer
+    }
     return Layout(points, edges, [fans[leg.vertex].pop() for leg in graph.legs])
 
 

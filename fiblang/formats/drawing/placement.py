@@ -85,7 +85,9 @@ def _ugliness(points: Sequence[complex], links: Sequence[Link], outer: Sequence[
     )
     rays = [9 * cmath.rect(1, math.tau * (k + 0.3) / 12) for k in range(12)]
     shut_in = sum(
-        all(any(cross(points[vertex], points[vertex] + ray, *segment) for segment in segments) for ray in rays)
+        all(
+            any(cross(points[vertex], points[vertex] + ray, *segment) for segment in segments) for ray in rays
+        )
         for vertex in outer
     )
     unevenness = sum((abs(a - b) - 1) ** 2 for a, b in segments)
@@ -97,7 +99,8 @@ def _upright(points: Sequence[complex], links: Sequence[Link], outer: Sequence[i
 
     def awkwardness(turned: Sequence[complex]) -> float:
         lopsided = min(
-            sum(min(abs(sign * point.conjugate() - other) for other in turned) for point in turned) for sign in (1, -1)
+            sum(min(abs(sign * point.conjugate() - other) for other in turned) for point in turned)
+            for sign in (1, -1)
         )
         steps = [turned[a] - turned[b] for a, b in links]
         level = sum(min(abs(step.real), abs(step.imag)) < 0.08 for step in steps)

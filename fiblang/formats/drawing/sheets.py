@@ -18,7 +18,9 @@ _SHEET_WIDTH = 900
 _CAPTION_FONT = 12
 
 
-def draw(family: Family, integrals: Sequence[Expression] = (), heading: str = "masters", graph: bool = True) -> str:
+def draw(
+    family: Family, integrals: Sequence[Expression] = (), heading: str = "masters", graph: bool = True
+) -> str:
     """An SVG document: the family's graph, unless `graph` is False, and under it a sheet of the integrals."""
     painter = Painter(family)
     overview = _overview(painter)  # drawn in any case, as it fixes the colours of the masses
@@ -37,7 +39,10 @@ def _heading(words: str, size: float) -> svg.Picture:
 
 def _note(*lines: str) -> svg.Picture:
     width = max(svg.width_of(line, 13) for line in lines)
-    body = "".join(svg.text(width / 2 + 18j * k + 9j, svg.plain(line), 13, colour=svg.FAINT) for k, line in enumerate(lines))
+    body = "".join(
+        svg.text(width / 2 + 18j * k + 9j, svg.plain(line), 13, colour=svg.FAINT)
+        for k, line in enumerate(lines)
+    )
     return svg.Picture(body, width, 18 * len(lines))
 
 
@@ -69,7 +74,9 @@ def _key(painter: Painter, graph: Graph | None) -> svg.Picture:
             body += painter.line(edges[number], svg.segment(y, y + 30), LARGE)
             if line.role is Role.CUT:
                 body += svg.stroke(svg.segment(y + 15 - 9j, y + 15 + 9j), CUT_COLOUR, 1.8, "key", dashed=True)
-        words = f"D{number + 1} = {line.text}" + ("" if line.role is Role.PROPAGATOR else f"    {line.role.value}")
+        words = f"D{number + 1} = {line.text}" + (
+            "" if line.role is Role.PROPAGATOR else f"    {line.role.value}"
+        )
         colour = svg.INK if painter.family.top_sector >> number & 1 else svg.FAINT
         body += svg.text(y + 42, svg.formula(words, 14), 14, "start", colour)
         width = max(width, 42 + svg.width_of(words, 14))
@@ -108,8 +115,11 @@ def _tile(painter: Painter, expression: Expression) -> svg.Picture:
 def _caption(expression: Expression) -> svg.Picture:
     """Centred on x = 0."""
     words = (f"{expression.name} = " if expression.name else "") + (expression.text or spell(expression))
-    lines = textwrap.wrap(words, 46, break_long_words=False, break_on_hyphens=False, max_lines=3, placeholder=" …")
+    lines = textwrap.wrap(
+        words, 46, break_long_words=False, break_on_hyphens=False, max_lines=3, placeholder=" …"
+    )
     body = "".join(
-        svg.text(16j * k + 8j, svg.formula(line, _CAPTION_FONT), _CAPTION_FONT) for k, line in enumerate(lines)
+        svg.text(16j * k + 8j, svg.formula(line, _CAPTION_FONT), _CAPTION_FONT)
+        for k, line in enumerate(lines)
     )
     return svg.Picture(body, max(svg.width_of(line, _CAPTION_FONT) for line in lines), 16 * len(lines))

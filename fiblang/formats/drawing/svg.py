@@ -56,7 +56,9 @@ def arc(start: complex, middle: complex, end: complex, radius: float, clockwise:
 
 def stroke(path: str, colour: str, width: float, role: str, dashed: bool = False) -> str:
     dashes = ' stroke-dasharray="4 2.5"' if dashed else ""
-    return f'<path class="{role}" d="{path}" fill="none" stroke="{colour}" stroke-width="{width:g}"{dashes}/>\n'
+    return (
+        f'<path class="{role}" d="{path}" fill="none" stroke="{colour}" stroke-width="{width:g}"{dashes}/>\n'
+    )
 
 
 def disc(centre: complex, radius: float, colour: str, role: str) -> str:
@@ -83,7 +85,9 @@ def plain(words: str) -> str:
 def formula(source: str, size: float) -> str:
     """Markup for an expression in the .fam syntax, with powers raised and the digits of names lowered."""
     runs: list[tuple[float, str]] = []
-    for piece in _PIECE.finditer(re.sub(r"\beps\b", "ε", source).replace("-", "\u2212").replace("*", "\u2009")):
+    for piece in _PIECE.finditer(
+        re.sub(r"\beps\b", "ε", source).replace("-", "\u2212").replace("*", "\u2009")
+    ):
         if piece["stem"]:
             runs += [(0, piece["stem"]), (0.22, piece["index"])]
         elif raised := piece["group"] or piece["power"]:
@@ -103,4 +107,6 @@ def formula(source: str, size: float) -> str:
 
 def width_of(source: str, size: float) -> float:
     """A generous estimate, as the viewer picks the font."""
-    return size * sum(0 if c in "^*" else 0.36 if c in " ,()[]Il" else 0.9 if c in "mMW" else 0.62 for c in source)
+    return size * sum(
+        0 if c in "^*" else 0.36 if c in " ,()[]Il" else 0.9 if c in "mMW" else 0.62 for c in source
+    )
