@@ -1,6 +1,7 @@
 """The failures that users see, each with its exit status."""
 
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class FibError(Exception):
     """A failure with a cause, and where known the place and the repair."""
 
     status = 3
+    result: Any = None
+    """In the Python API: what the command prints in spite of the failure, if anything."""
 
     def __init__(self, cause: str, repair: str = "", location: Location | None = None) -> None:
         super().__init__(cause, repair, location)

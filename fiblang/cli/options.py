@@ -1,10 +1,17 @@
 """The arguments that commands share, and the settings that they stand for."""
 
+from __future__ import annotations
+
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from fiblang.formats.writers import FORMATS
+from fiblang.progress import stage
 from fiblang.settings import ROUTES, Settings
+
+if TYPE_CHECKING:
+    from fiblang.family.model import Family
 
 _METHOD: dict[str, dict] = {
     "--route": {"choices": ROUTES, "default": "auto", "help": "the method; auto takes the fastest"},
@@ -52,3 +59,11 @@ def settings(arguments: Namespace, variables: Sequence[str] = ()) -> Settings:
     if "at" in given:
         given["at"] = ",".join(given["at"])
     return read_settings(variables, **given)
+
+
+def read_job(arguments: Namespace) -> tuple[Family, Settings]:
+    with stage("reading"):
+        from fiblang.language.loader import load
+
+        family = load(arguments.file)
+        return family, settings(arguments, family.field.names)

@@ -71,8 +71,11 @@ class Notation:
             case Integral() | Monomial():
                 return [self.label(value) or "1"]
             case Quotient():
-                above, below = (self.polynomial_factor(self.spell(x)) for x in (value.above, value.below))
+                above, below = (self.sum_factor(self.spell(x)) for x in (value.above, value.below))
                 return [self.quotient([above], [below])]
+        rational = value.as_rational() if isinstance(value, Coefficient) else value
+        if isinstance(rational, RationalFunction) and _is_one_sum(rational):
+            return [self.polynomial(rational.numerator, rational.field)]
         return [self._signed(term) for term in self._number(value)]
 
     def label(self, element: Monomial | Integral | Expression) -> str:
@@ -119,7 +122,7 @@ class Notation:
         spelt = list(_integer(factors.content))
         for base, power in factors.powers:
             text = self.polynomial(base, field)
-            spelt.append(self._raised(self.polynomial_factor(text) if len(base) > 1 else text, power))
+            spelt.append(self._raised(self.sum_factor(text) if len(base) > 1 else text, power))
         return tuple(spelt)
 
     def _raised(self, base: str, power: int) -> str:
@@ -130,20 +133,12 @@ class Notation:
         above, below = list(term.above), list(term.below)
         for base, exponent in radical.powers:
             if exponent == Fraction(1, 2):
-                above.append(self.root(self.argument(base)))
+                above.append(self.root(self.spell(base)))
             elif exponent.numerator.leading_coefficient() < 0 and exponent.variables():
-                below.append(self.symbolic_power(self.argument(base), self.argument(-exponent)))
+                below.append(self.symbolic_power(self.spell(base), self.spell(-exponent)))
             else:
-                above.append(self.symbolic_power(self.argument(base), self.argument(exponent)))
+                above.append(self.symbolic_power(self.spell(base), self.spell(exponent)))
         return Term(term.negative, tuple(above), tuple(below))
-
-    def argument(self, value: RationalFunction) -> str:
-        """The value for a place that has its own brackets, so that one irreducible sum needs none."""
-        if value.denominator.is_one() and len(value.numerator) > 1:
-            factors = numerator_factors(value.numerator)
-            if [power for _, power in factors.powers] == [1]:
-                return self.polynomial(value.numerator, value.field)
-        return self.spell(value)
 
     # What differs between languages.
 
@@ -159,7 +154,7 @@ class Notation:
     def bracket(self, text: str) -> str:
         return f"({text})"
 
-    def polynomial_factor(self, text: str) -> str:
+    def sum_factor(self, text: str) -> str:
         return self.bracket(text)
 
     def product(self, factors: Sequence[str]) -> str:
@@ -209,6 +204,14 @@ def template(polynomial: Polynomial) -> str:
     for position in reversed(range(polynomial.context().nvars())):
         text = text.replace(f"v{position}", f"{{{position}}}")
     return text
+
+
+def _is_one_sum(value: RationalFunction) -> bool:
+    """A polynomial that does not factor, and so needs no brackets when it stands alone."""
+    if not value.denominator.is_one() or len(value.numerator) < 2:
+        return False
+    factors = numerator_factors(value.numerator)
+    return abs(factors.content) == 1 and [power for _, power in factors.powers] == [1]
 
 
 def _integer(value: int) -> tuple[str, ...]:

@@ -24,12 +24,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Report:
+    family, settings = options.read_job(arguments)
     with stage("reading"):
-        from fiblang.language.loader import load
         from fiblang.language.targets import parse_target, read_targets
 
-        family = load(arguments.file)
-        settings = options.settings(arguments, family.field.names)
         targets = [parse_target(text, family) for text in arguments.targets]
         if arguments.target_list is not None:
             targets += read_targets(arguments.target_list, family)

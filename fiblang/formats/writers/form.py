@@ -48,7 +48,7 @@ class FormNotation(Notation):
         shift = [] if integral.dimension == 4 else [f"{self._function('dim')}({integral.dimension})"]
         return f"{self._function(self._family, 'family')}({','.join([*shift, *map(str, integral.indices)])})"
 
-    def polynomial_factor(self, text: str) -> str:
+    def sum_factor(self, text: str) -> str:
         return f"{self._function('num')}({text})"
 
     def quotient(self, above: Sequence[str], below: Sequence[str]) -> str:

@@ -1,7 +1,7 @@
 """Reports for scripts, with values as strings in the .fam syntax."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from fiblang.family.integrals import Expression
@@ -13,36 +13,36 @@ def write(report: Report) -> str:
     return _layout(plain_data(report), "") + "\n"
 
 
-def plain_data(report: Report) -> dict[str, Any]:
-    return _plain(report.data, Notation())
+def plain_data(report: Report, convert: Callable[[Value], Any] | None = None) -> dict[str, Any]:
+    """The report's data in lists and dictionaries. Each value is spelt, or else given to `convert`."""
+    notation = Notation()
+    entry = convert or notation.spell
 
+    def plain(data: Any) -> Any:
+        if data is None or isinstance(data, str | int | float):
+            return data
+        if isinstance(data, Value):
+            return entry(data)
+        if isinstance(data, Matrix):
+            return plain(data.rows)
+        if isinstance(data, Terms):
+            return {key(part): entry(factor) for factor, part in data.combination.terms if factor}
+        if isinstance(data, Mapping):
+            return {key(name): plain(value) for name, value in data.items()}
+        return [plain(item) for item in data]
 
-def _plain(data: Any, notation: Notation) -> Any:
-    if data is None or isinstance(data, str | int | float):
-        return data
-    if isinstance(data, Value):
-        return notation.spell(data)
-    if isinstance(data, Matrix):
-        return _plain(data.rows, notation)
-    if isinstance(data, Terms):
-        return {
-            _key(part, notation): notation.spell(factor) for factor, part in data.combination.terms if factor
-        }
-    if isinstance(data, Mapping):
-        return {_key(key, notation): _plain(value, notation) for key, value in data.items()}
-    return [_plain(item, notation) for item in data]
+    def key(name: Any) -> str:
+        if isinstance(name, Expression) and name.name:
+            return name.name
+        return name if isinstance(name, str) else notation.spell(name)
 
-
-def _key(key: Any, notation: Notation) -> str:
-    if isinstance(key, Expression) and key.name:
-        return key.name
-    return str(_plain(key, notation))
+    return plain(report.data)
 
 
 def _layout(data: Any, indent: str) -> str:
-    """Indented JSON in which a short list, such as a row of a matrix, stays on one line."""
+    """Indented JSON in which a short list or mapping, such as a row of a matrix, stays on one line."""
     inner = indent + "  "
-    if isinstance(data, dict) and data:
+    if isinstance(data, dict) and not (indent and _fits_a_line([*data, *data.values()])):
         items = [f"{inner}{json.dumps(key)}: {_layout(value, inner)}" for key, value in data.items()]
         return "{\n" + ",\n".join(items) + f"\n{indent}}}"
     if isinstance(data, list) and not _fits_a_line(data):

@@ -45,6 +45,15 @@ def symbols_of(family: Family | None) -> list[str]:
     return [*family.field.names, *(master.name for master in family.masters if master.name)]
 
 
+def numbered(family: Family | None, letters: str, amount: int) -> list[str]:
+    """Symbols such as x1, x2, ..., with the first of the letters for which none is a name of the user's."""
+    momenta = [*family.loops, *family.externals, *dict(family.declared_externals)] if family else []
+    taken = {*symbols_of(family), *momenta}
+    stems = (letter * length for length in count(1) for letter in letters)
+    choices = ([f"{stem}{number}" for number in range(1, amount + 1)] for stem in stems)
+    return next(names for names in choices if taken.isdisjoint(names))
+
+
 def mathematica_names(family: Family) -> dict[str, str]:
     """How the Mathematica writer spells the family's variables, its named masters and its own name."""
     names = [*symbols_of(family), family.name]

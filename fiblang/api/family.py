@@ -1,0 +1,125 @@
+"""A family whose methods are the commands. Each imports its job late, as the commands do."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from numbers import Integral as Whole
+from typing import Unpack
+
+from fiblang.api.jobs import Log, Options, settings
+from fiblang.api.result import Path, Picture, Reductions, Result
+from fiblang.errors import InputError
+from fiblang.family import model
+from fiblang.family.integrals import Expression
+from fiblang.language import loader
+from fiblang.language.options import OPTIONS
+from fiblang.language.targets import parse_target, read_targets
+from fiblang.progress import listening
+from fiblang.settings import Settings
+
+Target = object
+"""Text as on the command line, a sequence of indices, a sympy expression, or a list of any of these."""
+
+_NO_SERIES = [option for option in OPTIONS if option != "expand"]
+
+
+def load(path: Path) -> "Family":
+    """The family of a .fam file."""
+    return Family(loader.load(path))
+
+
+def parse(text: str) -> "Family":
+    """The family that a text in the .fam language defines."""
+    return Family(loader.parse_family(text))
+
+
+class Family:
+    """A family of Feynman integrals, from `load` or `parse`. A notebook shows its graph."""
+
+    def __init__(self, family: model.Family) -> None:
+        self._family = family
+
+    @property
+    def name(self) -> str:
+        return self._family.name
+
+    @property
+    def invariants(self) -> tuple[str, ...]:
+        return self._family.invariants
+
+    @listening(Log())
+    def info(self) -> Result:
+        """U, F, the graph, the GKZ matrix and its ranks."""
+        from fiblang.formats.reports.info import describe
+
+        return Result(describe(self._family), pictured=())
+
+    @listening(Log())
+    def masters(self, **options: Unpack[Options]) -> Result:
+        """The zero sectors, the symmetries and the master integrals."""
+        from fiblang.formats.reports.masters import describe
+        from fiblang.reduction.masters import list_masters
+
+        chosen = self._settings(options, ("route", "check", "symmetries", "jobs"))
+        return Result(describe(list_masters(self._family, chosen)))
+
+    @listening(Log())
+    def reduce(self, *targets: Target, file: Path | None = None, **options: Unpack[Options]) -> Reductions:
+        """The targets, and then those listed in `file`, in terms of masters."""
+        from fiblang.formats.reports.reduce import describe
+        from fiblang.reduction.job import reduce
+
+        chosen = self._settings(options)
+        wanted = self._targets(targets) + ([] if file is None else read_targets(file, self._family))
+        if not wanted:
+            raise InputError("there is nothing to reduce", "Name a target, or a file of them.")
+        reduction = reduce(self._family, wanted, chosen)
+        return Reductions(describe(reduction), pictured=reduction.masters or None)
+
+    @listening(Log())
+    def deq(
+        self, *, canonical: bool = False, variables: str | Sequence[str] = (), **options: Unpack[Options]
+    ) -> Result:
+        """The differential equations in the variables, by default in all invariants."""
+        from fiblang.equations.job import deq
+        from fiblang.formats.reports.deq import describe
+
+        chosen = self._settings(options, _NO_SERIES)
+        return Result(describe(deq(self._family, chosen, _names(variables), canonical)))
+
+    @listening(Log())
+    def draw(self, *targets: Target, masters: bool = True, symmetries: bool = True) -> Picture:
+        """The graph, above the targets if there are any, or else the masters."""
+        from fiblang.formats.drawing.job import picture
+
+        return Picture(
+            picture(self._family, Settings(symmetries=symmetries), self._targets(targets), masters)
+        )
+
+    def __repr__(self) -> str:
+        return f"<fiblang.Family {self.name}>"
+
+    def _repr_svg_(self) -> str:
+        return str(self.draw(masters=False))
+
+    def _settings(self, options: Options, allowed: Sequence[str] = OPTIONS) -> Settings:
+        return settings(self._family.field.names, options, allowed)
+
+    def _targets(self, targets: Iterable[Target]) -> list[Expression]:
+        return [parse_target(text, self._family) for text in _texts(targets)]
+
+
+def _texts(target: Target) -> Iterator[str]:
+    if isinstance(target, str) or not isinstance(target, Iterable):
+        yield str(target)
+        return
+    items = list(target)
+    if items and all(isinstance(item, Whole) for item in items):
+        yield f"I({','.join(map(str, items))})"
+    else:
+        yield from (text for item in items for text in _texts(item))
+
+
+def _names(names: object) -> list[str]:
+    """One name or several, as strings or sympy symbols."""
+    if isinstance(names, Iterable) and not isinstance(names, str):
+        return list(map(str, names))
+    return [str(names)]

@@ -1,0 +1,92 @@
+"""What the methods of a family return."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from fiblang.api.notebook import display
+from fiblang.family.integrals import Expression
+from fiblang.formats.files import check_writable, write_atomically
+from fiblang.formats.report import Basis, Report, Rules
+from fiblang.formats.writers import render
+from fiblang.formats.writers.json import plain_data
+
+Path = str | os.PathLike[str]
+
+
+class Result(Mapping[str, Any]):
+    """The result of a command: a mapping with the keys of its JSON, which prints as its text."""
+
+    def __init__(self, report: Report, pictured: Sequence[Expression] | None = None) -> None:
+        bases = (block.entries for block in report.blocks if isinstance(block, Basis) and block.entries)
+        self._report = report
+        self._pictured = next(bases, None) if pictured is None else pictured
+        if report.failure:
+            report.failure.result = self
+            raise report.failure
+
+    def sympy(self) -> dict[str, Any]:
+        """The same mapping, with sympy expressions in place of formulas. Keys stay strings."""
+        from fiblang.api.symbolic import to_sympy
+
+        return plain_data(self._report, to_sympy)
+
+    def format(self, format: str = "text") -> str:
+        """What `--format` prints: text, json, mathematica, form, latex, or for equations matrix."""
+        return render(self._report, format)
+
+    def write(self, path: Path, format: str = "text") -> None:
+        """Write the file whole, or leave it as it was."""
+        _write(path, self.format(format))
+
+    @cached_property
+    def _data(self) -> dict[str, Any]:
+        return plain_data(self._report)
+
+    def __getitem__(self, key: str) -> Any:
+        return self._data[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._report.data)
+
+    def __len__(self) -> int:
+        return len(self._report.data)
+
+    def __repr__(self) -> str:
+        return self.format().rstrip("\n")
+
+    def _repr_markdown_(self) -> str:
+        return display(self._report, self._pictured)
+
+
+class Reductions(Result):
+    """The result of `Family.reduce`."""
+
+    def rules(self) -> dict[Any, Any]:
+        """Each target to its reduction, in sympy, for `subs` or `xreplace`. A named master is a symbol."""
+        from fiblang.api.symbolic import to_sympy
+
+        blocks = (block for block in self._report.blocks if isinstance(block, Rules))
+        return {to_sympy(target): to_sympy(terms) for block in blocks for target, terms in block.pairs}
+
+
+class Picture:
+    """A drawing. `str` gives its SVG, and a notebook shows it."""
+
+    def __init__(self, svg: str) -> None:
+        self._svg = svg
+
+    def write(self, path: Path) -> None:
+        _write(path, self._svg)
+
+    def __str__(self) -> str:
+        return self._svg
+
+    def _repr_svg_(self) -> str:
+        return self._svg
+
+
+def _write(path: Path, text: str) -> None:
+    check_writable(os.fspath(path))
+    write_atomically(os.fspath(path), text)

@@ -1,0 +1,63 @@
+"""Values as sympy expressions. They are built term by term, so no text is ever evaluated."""
+
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from fiblang.algebra.radicals import Coefficient
+from fiblang.algebra.rational import Field, Polynomial, RationalFunction
+from fiblang.family.integrals import Expression, Integral
+from fiblang.language.factors import Factors, irreducible_factors, numerator_factors
+from fiblang.language.spelling import Combination, Monomial, Quotient, Value
+
+
+def to_sympy(value: Value) -> Any:
+    """I(1,2) is the function `I` applied to its indices, and I[6](1,2) the function `I[6]`."""
+    match value:
+        case int() | Fraction():
+            return sympy.Rational(value.numerator, value.denominator)
+        case RationalFunction():
+            return _rational(value)
+        case Coefficient():
+            return sympy.Add(*(_rational(part) * _powers(root.powers) for root, part in value.parts.items()))
+        case Quotient(above, below):
+            return to_sympy(above) / to_sympy(below)
+        case Monomial(powers):
+            return sympy.Mul(*(sympy.Symbol(name) ** power for name, power in powers))
+        case Integral(indices, dimension):
+            return sympy.Function("I" if dimension == 4 else f"I[{dimension}]")(*indices)
+        case Expression():
+            return sympy.Add(*(to_sympy(c) * to_sympy(integral) for integral, c in value.terms.items()))
+        case Combination(terms):
+            return sympy.Add(*(to_sympy(factor) * _element(part) for factor, part in terms))
+
+
+def _element(part: Monomial | Integral | Expression) -> Any:
+    return sympy.Symbol(part.name) if isinstance(part, Expression) and part.name else to_sympy(part)
+
+
+def _powers(powers: tuple[tuple[RationalFunction, RationalFunction], ...]) -> Any:
+    return sympy.Mul(*(_rational(base) ** _rational(exponent) for base, exponent in powers))
+
+
+def _rational(value: RationalFunction) -> Any:
+    if not value:
+        return sympy.S.Zero
+    above = _factors(numerator_factors(value.numerator), value.field, 1)
+    below = _factors(irreducible_factors(value.denominator), value.field, -1)
+    return sympy.Mul(*above, *below)
+
+
+def _factors(factors: Factors, field: Field, sign: int) -> list[Any]:
+    powers = [_polynomial(base, field) ** (sign * power) for base, power in factors.powers]
+    return [sympy.Integer(factors.content) ** sign, *powers]
+
+
+def _polynomial(polynomial: Polynomial, field: Field) -> Any:
+    symbols = [sympy.Symbol(name) for name in field.names]
+    terms = (
+        sympy.Mul(int(number), *(symbol ** int(k) for symbol, k in zip(symbols, powers, strict=True) if k))
+        for powers, number in polynomial.terms()
+    )
+    return sympy.Add(*terms)
