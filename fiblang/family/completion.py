@@ -32,7 +32,10 @@ class LineSpan:
         pivot = min(rest)
         scale = -rest.pop(pivot).inverse()
         form[line] = -self.family.field.one
-        self._pivots[pivot] = ({p: c * scale for p, c in rest.items()}, {i: c * scale for i, c in form.items()})
+        self._pivots[pivot] = (
+            {p: c * scale for p, c in rest.items()},
+            {i: c * scale for i, c in form.items()},
+        )
         self.lines.append(line)
         return True
 
@@ -75,6 +78,17 @@ def express_products(family: Family, lines: Iterable[int] | None = None) -> dict
     span = LineSpan(family, range(family.size) if lines is None else lines)
     forms = {product: span.express(_product_line(family, product)) for product in loop_products(family)}
     return {product: form for product, form in forms.items() if form is not None}
+
+
+def null_momenta(family: Family) -> list[LinearForm]:
+    """A basis of the sums of external momenta that are orthogonal to all of them."""
+    rows = tuple(
+        Line({(0, b): value for b, value in enumerate(row)}, family.field.zero) for row in family.gram
+    )
+    span = LineSpan(replace(family, lines=rows))
+    return [
+        {**(span.express(row) or {}), a: -family.field.one} for a, row in enumerate(rows) if not span.add(a)
+    ]
 
 
 def _product_line(family: Family, product: Product, text: str = "") -> Line:

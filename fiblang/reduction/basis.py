@@ -34,7 +34,9 @@ class Basis:
             masters = tuple(Expression({master: one}) for master in picked)
             return masters, [{numbers[master]: value for master, value in row.items()} for row in rows]
         everything = list(range(len(self._declared)))
-        inside = [k for k in everything if all(_is_below(integral, tops) for integral in self._declared[k].terms)]
+        inside = [
+            k for k in everything if all(_is_below(integral, tops) for integral in self._declared[k].terms)
+        ]
         rewritten, missing = self._on_entries(rows, picked, inside)
         if missing and inside != everything:
             rewritten, missing = self._on_entries(rows, picked, everything)
@@ -53,16 +55,22 @@ class Basis:
     ) -> tuple[list[dict[int, Surd]], set[Integral]]:
         """The rows over the chosen entries, and the picked masters that remain beside those."""
         ring, entries = self.ring, [self._declared[number] for number in numbers]
-        integrals = list(dict.fromkeys([*picked, *(integral for entry in entries for integral in entry.terms)]))
+        integrals = list(
+            dict.fromkeys([*picked, *(integral for entry in entries for integral in entry.terms)])
+        )
         reduced = {
             integral: {master: rational(wire) for master, wire in row.items()}
-            for integral, row in zip(integrals, self._reducer.express([{i: ONE} for i in integrals]), strict=True)
+            for integral, row in zip(
+                integrals, self._reducer.express([{i: ONE} for i in integrals]), strict=True
+            )
         }
         span = Span(ring, sorted({m for row in reduced.values() for m in row}, key=complexity, reverse=True))
         for entry in entries:
             extend(span, entry, ring.combine((ring.of(c), reduced[i]) for i, c in entry.terms.items()))
         parts = {master: span.coordinates(reduced[master]) for master in picked}
-        missing = {m for row in rows for m in ring.combine((c, parts[master][1]) for master, c in row.items())}
+        missing = {
+            m for row in rows for m in ring.combine((c, parts[master][1]) for master, c in row.items())
+        }
         combined = (ring.combine((c, parts[master][0]) for master, c in row.items()) for row in rows)
         return [{numbers[k]: value for k, value in row.items()} for row in combined], missing
 
@@ -80,7 +88,11 @@ def extend(span: Span[Integral], entry: Expression, reduced: Row) -> None:
         ) from None
     if not independent:
         why = "it is a combination of the entries before it" if reduced else "it is zero"
-        repair = "Remove it; or, if only a symmetry relates them, use --no-symmetries." if reduced else "Remove it."
+        repair = (
+            "Remove it; or, if only a symmetry relates them, use --no-symmetries."
+            if reduced
+            else "Remove it."
+        )
         raise InputError(f"the master {label} is spare: {why}", repair, entry.location)
 
 

@@ -30,7 +30,8 @@ def confirm(reducer: Reducer, targets: Combinations, results: Combinations, symm
             if left:
                 label = " + ".join(map(str, list(target)[:3])) + (" + ..." if len(target) > 3 else "")
                 raise CheckError(
-                    f"the {reducer.route} and {route} routes differ on {label}, in the coefficient of {max(left)}",
+                    f"the {reducer.route} and {route} routes differ on {label}, "
+                    f"in the coefficient of {max(left)}",
                     "This is a fault in fib. Please report it with the family and the target.",
                 )
     return route

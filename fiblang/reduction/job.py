@@ -11,6 +11,7 @@ from fiblang.reduction.basis import Basis
 from fiblang.reduction.check import confirm
 from fiblang.reduction.radical_rows import reconstruct_rows
 from fiblang.reduction.result import Reduction
+from fiblang.routes.factorial import prefers_walk
 from fiblang.routes.reducer import Reducer
 from fiblang.settings import Settings
 
@@ -24,7 +25,9 @@ def reduce(family: Family, targets: Sequence[Expression], settings: Settings) ->
         from fiblang.reduction.keep_delta import reduce_keeping_delta
 
         if settings.route == "ibp":
-            raise JobError("the ibp route has no regulator to keep", "Use --route recurrence with --keep-delta.")
+            raise JobError(
+                "the ibp route has no regulator to keep", "Use --route recurrence with --keep-delta."
+            )
         return reduce_keeping_delta(family, targets, replace(settings, route="recurrence"))
     integrals = {integral for target in targets for integral in target.terms}
     route = fastest_route(family, integrals) if settings.route == "auto" else settings.route
@@ -33,11 +36,6 @@ def reduce(family: Family, targets: Sequence[Expression], settings: Settings) ->
 
 def fastest_route(family: Family, integrals: Iterable[Integral]) -> str:
     """Momentum space, unless the targets lie so far out that walking there beats seeding up to them."""
-    try:
-        from fiblang.routes.factorial import prefers_walk
-    except ImportError:
-        return "ibp"
-
     return "recurrence" if prefers_walk(family, list(integrals)) else "ibp"
 
 
@@ -48,7 +46,9 @@ def _by_reducer(
     reducer = Reducer(family, recorder, settings.route, settings.symmetries)
     basis = Basis(reducer, family.masters)
     parts = [(row, *part) for row, target in enumerate(targets) for part in target.by_radical().items()]
-    combinations = [{integral: recorder.rational(c) for integral, c in terms.items()} for _, _, terms in parts]
+    combinations = [
+        {integral: recorder.rational(c) for integral, c in terms.items()} for _, _, terms in parts
+    ]
     reduced = reducer.express(combinations)
     second = confirm(reducer, combinations, reduced, settings.symmetries) if settings.check else None
 
@@ -60,5 +60,11 @@ def _by_reducer(
     masters, on_basis = basis.rewrite(rows, sorted({integral.sector for integral in integrals}))
     coefficients = reconstruct_rows(basis.ring, on_basis, settings.sampling, family.gradings)
     return Reduction(
-        family, settings.route, tuple(targets), masters, tuple(coefficients), settings.sampling, checked_by=second
+        family,
+        settings.route,
+        tuple(targets),
+        masters,
+        tuple(coefficients),
+        settings.sampling,
+        checked_by=second,
     )

@@ -33,7 +33,9 @@ def list_masters(family: Family, settings: Settings) -> MasterList:
         )
     route = "ibp" if settings.route in ("auto", "ibp") else "recurrence"
     masters = _masters(family, route, settings.symmetries)
-    if settings.check and masters != _masters(family, "recurrence" if route == "ibp" else "ibp", settings.symmetries):
+    if settings.check and masters != _masters(
+        family, "recurrence" if route == "ibp" else "ibp", settings.symmetries
+    ):
         raise CheckError("the ibp and recurrence routes find different masters")
     nonzero = nonzero_sectors(family, [family.top_sector])
     zero = sorted(set(subsectors(family.top_sector)) - set(nonzero))

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cache, partial
-from importlib.util import find_spec
 
-from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
+from fiblang.algebra.recorder import ZERO, Recorder, Wire
 from fiblang.family.integrals import Integral, Sector
 from fiblang.family.model import Family
 from fiblang.family.sectors import is_zero
 from fiblang.progress import stage
+from fiblang.routes.factorial import walk_in
 from fiblang.routes.laporta.combinations import shifted
 from fiblang.routes.laporta.identities import Identities
 from fiblang.routes.laporta.masters import MasterTable
@@ -23,7 +23,9 @@ from fiblang.routes.laporta.system import Combination, System
 class Reducer:
     """The recorder must have the family's variables. All calls on one reducer share their masters."""
 
-    def __init__(self, family: Family, recorder: Recorder, route: str = "ibp", symmetries: bool = True) -> None:
+    def __init__(
+        self, family: Family, recorder: Recorder, route: str = "ibp", symmetries: bool = True
+    ) -> None:
         self.family, self.recorder, self.route = family, recorder, route
         sets: dict[str, Identities] = {
             "ibp": MomentumIdentities(family, recorder),
@@ -51,13 +53,13 @@ class Reducer:
 
     def system(self, combinations: Sequence[Combination], cut: Sector = 0) -> System:
         """The solved system that `express` records."""
-        targets = self._fractions.split([self._nonzero_terms(combination, cut) for combination in combinations])
+        targets = self._fractions.split(
+            [self._nonzero_terms(combination, cut) for combination in combinations]
+        )
         tops = {integral.sector for combination in combinations for integral in combination}
         sectors = [sector for sector in self._include(tops) if not cut & ~sector]
         with stage("equations"):
-            if self.route == "recurrence" and find_spec("fiblang.routes.factorial"):
-                from fiblang.routes.factorial import walk_in
-
+            if self.route == "recurrence":
                 targets = walk_in(self.family, self.recorder, targets)
             targets = self._identities.rewrite(targets)
             spanning = [integral for sector in sectors for integral in self._table.spanning[sector]]
@@ -74,7 +76,9 @@ class Reducer:
 
     def _masters(self, sectors: Iterable[Sector]) -> list[Integral]:
         table = self._table
-        used = {master for sector in sectors for one in table.spanning[sector] for master in table.on_masters[one]}
+        used = {
+            master for sector in sectors for one in table.spanning[sector] for master in table.on_masters[one]
+        }
         return [master for master in table.masters if master in used]
 
     def _definition(self, integral: Integral) -> Combination:

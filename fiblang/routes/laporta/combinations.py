@@ -44,7 +44,9 @@ def rewritten(
     return result
 
 
-def shifted(integral: Integral, up: Iterable[int] = (), down: Iterable[int] = (), levels: int = 0) -> Integral:
+def shifted(
+    integral: Integral, up: Iterable[int] = (), down: Iterable[int] = (), levels: int = 0
+) -> Integral:
     indices = list(integral.indices)
     for line in up:
         indices[line] += 1

@@ -1,6 +1,6 @@
 """What the driver needs from a set of identities."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Protocol
 
 from fiblang.algebra.recorder import Recorder, Wire
@@ -18,6 +18,6 @@ class Identities(Protocol):
         """The same combinations, of integrals with independent lines, in the integrals that rows hold."""
 
     def seeded(
-        self, wanted: Iterable[Integral], sectors: Collection[Sector], slack: Mapping[Sector, int]
+        self, wanted: Collection[Integral], sectors: Collection[Sector], slack: Mapping[Sector, int]
     ) -> Seeded:
         """Rows that are likely to reduce the wanted integrals. Slack widens the seeds of a sector."""

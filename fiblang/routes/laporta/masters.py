@@ -20,7 +20,12 @@ class MasterTable:
     """
 
     def __init__(
-        self, family: Family, identities: Identities, other: Identities, fractions: PartialFractions, symmetries: bool
+        self,
+        family: Family,
+        identities: Identities,
+        other: Identities,
+        fractions: PartialFractions,
+        symmetries: bool,
     ) -> None:
         self._family, self._identities, self._other = family, identities, other
         self._fractions, self._symmetries = fractions, symmetries
@@ -49,9 +54,13 @@ class MasterTable:
         self.spanning = {sector: self._spanning(sector, maps) for sector in sectors}
         spanning = [integral for sector in sectors for integral in self.spanning[sector]]
         relations = [row for s in sectors for row in symmetry_relations(recorder, maps[s], self.spanning[s])]
-        relations += [row for integral in spanning for row in self._fractions.relations(integral, self._nonzero)]
+        relations += [
+            row for integral in spanning for row in self._fractions.relations(integral, self._nonzero)
+        ]
         # Masters that were handed out before stay masters.
-        candidates = dict.fromkeys(self.masters + [m for s in sorted(self._bases) for m in self._bases[s].masters])
+        candidates = dict.fromkeys(
+            self.masters + [m for s in sorted(self._bases) for m in self._bases[s].masters]
+        )
         preferred = sorted(candidates, key=lambda master: master.sector.bit_count())
         wanted = [Integral.corner(sector, size) for sector in sectors]
         wanted += preferred + [integral for row in relations for integral in row]
@@ -65,5 +74,7 @@ class MasterTable:
             back = SectorMap(onto.target, sector, {image: line for line, image in onto.lines.items()})
             return [back.apply(integral)[1] for integral in self._spanning(onto.target, maps)]
         if sector not in self._bases:
-            self._bases[sector] = sector_basis(self._family, sector, self._identities, self._other, maps[sector])
+            self._bases[sector] = sector_basis(
+                self._family, sector, self._identities, self._other, maps[sector]
+            )
         return self._bases[sector].spanning

@@ -6,6 +6,7 @@ from typing import Any
 
 from flint import nmod_poly
 
+from fiblang.algebra.reconstruction import on_line
 from fiblang.algebra.recorder import Recorder, Wire
 from fiblang.family.integrals import Integral
 
@@ -18,9 +19,9 @@ def better_master(
     The exchange multiplies the determinant of the basis by the coefficient between the two, so it helps
     if more mixed factors stand below that coefficient than above it.
     """
-    from fiblang.algebra.reconstruction import on_line
-
-    entries = [(one, master, wire) for one, row in zip(candidates, rows, strict=True) for master, wire in row.items()]
+    entries = [
+        (one, master, wire) for one, row in zip(candidates, rows, strict=True) for master, wire in row.items()
+    ]
     if not entries:
         return None
     direction = [int(name == "eps") for name in recorder.field.names]
@@ -32,7 +33,7 @@ def better_master(
 
 
 def _mixed_degree(polynomial: Any) -> int:
-    """The degree in eps, at random kinematics, that is left without the factors a*eps + b of small integers."""
+    """The degree in eps, at random kinematics, without the factors a*eps + b of small integers."""
     while (common := polynomial.gcd(_pure_factors(polynomial.modulus()))).degree() > 0:
         polynomial //= common
     return int(polynomial.degree())

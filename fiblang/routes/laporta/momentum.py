@@ -1,22 +1,24 @@
 """Integration-by-parts identities in momentum space (Chetyrkin and Tkachov, 1981), and their seeds."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from itertools import combinations as pairs
 
 from fiblang.algebra.rational import RationalFunction
 from fiblang.algebra.recorder import Recorder, Wire
-from fiblang.family.completion import CONSTANT, LinearForm, LineSpan, complete, express_products
+from fiblang.family.completion import CONSTANT, LinearForm, LineSpan, complete, express_products, null_momenta
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family, Product
 from fiblang.routes.laporta.combinations import rewritten, shifted, used_lines
-from fiblang.routes.laporta.seeds import Seeds, extent
+from fiblang.routes.laporta.seeds import Cap, Seeds, caps_for, extent
+from fiblang.routes.laporta.sparse_basis import sparsest
 from fiblang.routes.laporta.system import Combination, Seeded
-from fiblang.routes.laporta.templates import Identity, Shift, Templates, Term, index_factor, step
+from fiblang.routes.laporta.templates import Factor, Identity, Shift, Templates, Term, index_factor, step
 
 Operator = Sequence[tuple[RationalFunction, int, int]]
 """The sum of coefficient * q_k . d/dq_i, as (coefficient, k, i) over the loop and external momenta."""
+Terms = dict[tuple[Shift, tuple[Factor, ...]], Wire]
 
 
 class Chart:
@@ -33,7 +35,10 @@ class Chart:
             if index and not self.lines >> line & 1:
                 form = self._span.express(self.family.lines[line]) or {}
                 return [
-                    (shifted(integral, [line], [] if other == CONSTANT else [other]), self.recorder.rational(c))
+                    (
+                        shifted(integral, [line], [] if other == CONSTANT else [other]),
+                        self.recorder.rational(c),
+                    )
                     for other, c in form.items()
                 ]
         return None
@@ -44,8 +49,14 @@ class Chart:
         loops, momenta = len(family.loops), len(family.loops) + len(family.externals)
         operators: list[Operator] = [[(one, k, i)] for i in range(loops) for k in range(momenta)]
         lorentz = [self._lorentz(a, b) for a, b in pairs(range(loops, momenta), 2)]
-        identities = [self._identity(operator) for operator in (*lorentz, *operators)]
-        return Templates(self.recorder, family.size, identities)
+        # Adding a null momentum to an external one changes no product of externals either.
+        lorentz += [
+            [(weight, loops + b, a) for b, weight in null.items()]
+            for null in null_momenta(family)
+            for a in range(loops, momenta)
+        ]
+        short = sparsest(self.recorder, [self._terms(operator) for operator in (*lorentz, *operators)])
+        return Templates(self.recorder, family.size, [_by_shift(terms) for terms in short])
 
     def _lorentz(self, a: int, b: int) -> Operator:
         """Invariance under a rotation in the plane of two external momenta: implied, but saves seeds."""
@@ -56,17 +67,17 @@ class Chart:
             for sign, first, second in ((1, a, b), (-1, b, a))
         ]
 
-    def _identity(self, operator: Operator) -> Identity:
+    def _terms(self, operator: Operator) -> Terms:
         size, recorder = self.family.size, self.recorder
-        terms: dict[Shift, list[Term]] = defaultdict(list)
+        terms: Terms = {}
         if any(k == i < len(self.family.loops) for _, k, i in operator):
-            dimension = 4 - 2 * self.family.field.variable("eps")
-            terms[step(size)] += [(recorder.rational(dimension), ()), (recorder.constant(2), ((*step(size, 1), 0),))]
+            terms[step(size), ()] = recorder.rational(4 - 2 * self.family.field.variable("eps"))
+            terms[step(size), ((*step(size, level=1), 0),)] = recorder.constant(2)
         for line in lines_of(self.lines):
             for other, value in self._derivative(operator, line).items():
                 shift = step(size, up=[line], down=[] if other == CONSTANT else [other])
-                terms[shift].append((recorder.rational(-value), (index_factor(size, line),)))
-        return Identity(terms)
+                terms[shift, (index_factor(size, line),)] = recorder.rational(-value)
+        return terms
 
     def _derivative(self, operator: Operator, line: int) -> LinearForm:
         total: LinearForm = {}
@@ -89,6 +100,13 @@ class Chart:
         return external | express_products(self.family, self._span.lines)
 
 
+def _by_shift(terms: Terms) -> Identity:
+    grouped: dict[Shift, list[Term]] = defaultdict(list)
+    for (shift, factors), wire in terms.items():
+        grouped[shift].append((wire, factors))
+    return Identity(grouped)
+
+
 class MomentumIdentities:
     def __init__(self, family: Family, recorder: Recorder) -> None:
         self.family, self.recorder = complete(family), recorder
@@ -105,10 +123,17 @@ class MomentumIdentities:
         return rewritten(self.recorder, combinations, rule)
 
     def seeded(
-        self, wanted: Iterable[Integral], sectors: Collection[Sector], slack: Mapping[Sector, int]
+        self, wanted: Collection[Integral], sectors: Collection[Sector], slack: Mapping[Sector, int]
     ) -> Seeded:
-        """The rank falls by one with each line removed, but not below 1. Slack adds ranks and dots in turn."""
+        """The rank falls by one with each line removed, but not below 1. Slack adds ranks and dots in turn.
+
+        Pinched lines are numerators once more than in the wanted integrals, which spares most seeds.
+        """
         self._make_charts(sectors)
+        caps = {
+            sector: Cap(lines, rank + max(1, slack.get(sector, 0)))
+            for sector, (lines, rank) in caps_for(wanted, sectors).items()
+        }
         demands: dict[Chart, Seeds] = defaultdict(Seeds)
         for used, level, sector, dots, rank in sorted({(used_lines(one), *extent(one)) for one in wanted}):
             demands[self._chart(used)].cover(level, sector, dots, rank)
@@ -118,7 +143,7 @@ class MomentumIdentities:
                 extra = slack.get(sector, 0)
                 ranks = tuple(max(rank, 1) + (extra + 1) // 2 for rank in profile)
                 seeds.include(level, sector, ranks[:1] * (extra // 2) + ranks)
-            yield chart.templates, seeds.points(self.family.size, chart.lines)
+            yield chart.templates, seeds.points(self.family.size, chart.lines, caps)
 
     def _make_charts(self, sectors: Collection[Sector]) -> None:
         for sector in sorted(sectors, key=lambda sector: (-sector.bit_count(), sector)):

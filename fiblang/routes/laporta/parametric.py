@@ -9,7 +9,7 @@ where c_j is a + 1 for a monomial of U and 1 for one of F. They are the Euler eq
 arXiv:2204.12983 with the Gamma functions of the Lee-Pomeransky representation put back.
 """
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import reduce
 from operator import or_
 
@@ -34,7 +34,7 @@ class ParametricIdentities:
         return rewritten(self.recorder, combinations, self._without_one_numerator)
 
     def seeded(
-        self, wanted: Iterable[Integral], sectors: Collection[Sector], slack: Mapping[Sector, int]
+        self, wanted: Collection[Integral], sectors: Collection[Sector], slack: Mapping[Sector, int]
     ) -> Seeded:
         """The rows of one level, with one dot more than is wanted, relate the integrals of that level."""
         demand, seeds = Seeds(), Seeds()
@@ -81,7 +81,10 @@ def _lowering(family: Family, recorder: Recorder, line: int, lines: Sector) -> I
             rest = tuple(power - (other == line) for other, power in enumerate(powers))
             wire, factors = recorder.rational(z * powers[line]), _rising(rest)
             terms[(1, *rest)] = (
-                [(wire, (*factors, whole_part)), (recorder.rational(-weight * eps * z * powers[line]), factors)]
+                [
+                    (wire, (*factors, whole_part)),
+                    (recorder.rational(-weight * eps * z * powers[line]), factors),
+                ]
                 if powers in polynomials.u
                 else [(wire, factors)]
             )
@@ -89,4 +92,6 @@ def _lowering(family: Family, recorder: Recorder, line: int, lines: Sector) -> I
 
 
 def _rising(powers: Sequence[int]) -> tuple[Factor, ...]:
-    return tuple(index_factor(len(powers), line, k) for line, power in enumerate(powers) for k in range(power))
+    return tuple(
+        index_factor(len(powers), line, k) for line, power in enumerate(powers) for k in range(power)
+    )

@@ -39,11 +39,13 @@ class PartialFractions:
             wider = integral.sector | 1 << line
             form = self._relation(wider) if wider in sectors else None
             if form and CONSTANT not in form:
-                found.append({shifted(integral, [line], [i]): self._recorder.rational(c) for i, c in form.items()})
+                found.append(
+                    {shifted(integral, [line], [i]): self._recorder.rational(c) for i, c in form.items()}
+                )
         return self.split(found)
 
     def refuse_pinch(self, integral: Integral) -> None:
-        """Linear lines all carry the same i0, so a vanishing sum of them with positive weights traps the contour."""
+        """Linear lines share one i0, so a vanishing sum of them with positive weights traps the contour."""
         if self.is_independent(integral.sector):
             return
         loops, lines = len(self._family.loops), self._family.lines

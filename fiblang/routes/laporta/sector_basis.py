@@ -47,7 +47,9 @@ def sector_basis(
 
     def system(preferred: Sequence[Integral]) -> System:
         seeded = identities.seeded(candidates, {sector}, {sector: slack})
-        return System(identities.recorder, identities.family.size, seeded, relations, {sector}, preferred, targets)
+        return System(
+            identities.recorder, identities.family.size, seeded, relations, {sector}, preferred, targets
+        )
 
     solved = system(candidates)
     masters = solved.remaining()

@@ -1,9 +1,10 @@
 """Sets of seeds: for each level and sector, the highest rank at each number of dots."""
 
-from collections.abc import Collection, Iterator
-from functools import cache
+from collections.abc import Collection, Iterator, Mapping
+from functools import cache, lru_cache
 from itertools import zip_longest
 from math import comb
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,16 @@ from fiblang.routes.laporta.points import Points, integrals_of, level_of
 
 Profile = tuple[int, ...]
 """Entry k is the highest rank among the seeds with k dots. It never rises with k."""
+
+_BYTES_FOR_A_SEED = 2000
+"""Each seed brings some ten rows of ten entries."""
+
+
+class Cap(NamedTuple):
+    """A bound on the part of the rank that lies in some lines."""
+
+    lines: Sector
+    rank: int
 
 
 class Seeds:
@@ -38,26 +49,57 @@ class Seeds:
                     for line in lines_of(sector):
                         self.include(level, sector ^ 1 << line, lowered)
 
-    def points(self, size: int, numerators: Sector) -> Points:
+    def points(self, size: int, numerators: Sector, caps: Mapping[Sector, Cap] | None = None) -> Points:
         """All the seeds. Only the lines in `numerators` take negative indices."""
-        blocks = [
-            (level, lines_of(sector), dots, lines_of(numerators & ~sector), rank)
-            for (level, sector), profile in self.profiles.items()
-            for dots, rank in enumerate(profile)
-        ]
-        counts = [comb(dots + len(up) - 1, dots) * comb(rank + len(down), rank) for _, up, dots, down, rank in blocks]
-        # Each seed will bring some ten rows of ten entries.
-        memory.require(2000 * sum(counts))
+        blocks = []
+        for (level, sector), profile in self.profiles.items():
+            up, down = lines_of(sector), lines_of(numerators & ~sector)
+            cap = caps[sector] if caps else Cap(0, 0)
+            for dots, rank in enumerate(profile):
+                lowered = _numerators(rank, tuple(bool(cap.lines >> line & 1) for line in down), cap.rank)
+                blocks.append((level, up, dots, down, lowered))
+        counts = [comb(dots + len(up) - 1, dots) * len(lowered) for _, up, dots, _, lowered in blocks]
+        memory.require(_BYTES_FOR_A_SEED * sum(counts))
         points = np.zeros((sum(counts), size + 1), np.int16)
         begin = 0
-        for (level, up, dots, down, rank), count in zip(blocks, counts, strict=True):
-            raised, lowered = partitions(dots, len(up)), partitions(rank, len(down) + 1)[:, 1:]
+        for (level, up, dots, down, lowered), count in zip(blocks, counts, strict=True):
+            raised = partitions(dots, len(up))
             block = points[begin : begin + count].reshape(len(raised), len(lowered), size + 1)
             block[:, :, 0] = level
             block[:, :, 1:][:, :, up] = raised[:, None] + 1
             block[:, :, 1:][:, :, down] = -lowered
             begin += count
         return points
+
+
+def pinched_lines(sectors: Collection[Sector]) -> dict[Sector, Sector]:
+    """For each sector, the further lines of the sectors above it."""
+    pinched = dict.fromkeys(sectors, 0)
+    for sector in sorted(sectors, key=int.bit_count, reverse=True):
+        for line in lines_of(sector):
+            if (below := sector ^ 1 << line) in pinched:
+                pinched[below] |= pinched[sector] | 1 << line
+    return pinched
+
+
+def caps_for(wanted: Collection[Integral], sectors: Collection[Sector]) -> dict[Sector, Cap]:
+    """For each sector, the highest rank in its pinched lines of a wanted integral at or above it."""
+    numerators = np.array([[max(-index, 0) for index in one.indices] for one in wanted if one.rank], np.int64)
+    owners = np.array([one.sector for one in wanted if one.rank], np.int64)
+    return {
+        sector: Cap(lines, int(numerators[sector & ~owners == 0][:, lines_of(lines)].sum(1).max(initial=0)))
+        if len(owners)
+        else Cap(lines, 0)
+        for sector, lines in pinched_lines(sectors).items()
+    }
+
+
+@lru_cache(maxsize=1024)
+def _numerators(rank: int, capped: tuple[bool, ...], cap: int) -> Points:
+    """The powers of some lines with a sum up to `rank`, and up to `cap` over the capped ones."""
+    memory.require(16 * len(capped) * comb(rank + len(capped), rank))
+    powers = partitions(rank, len(capped) + 1)[:, 1:]
+    return powers[powers @ np.array(capped, np.int16) <= cap]
 
 
 @cache

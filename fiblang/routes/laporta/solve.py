@@ -29,9 +29,10 @@ def solve(
     slack: Counter[Sector] = Counter()
     for _ in range(_WIDENINGS):
         seeded = identities.seeded(seeded_for, sectors, slack)
-        system = System(identities.recorder, identities.family.size, seeded, relations, columns, masters, targets)
+        system = System(
+            identities.recorder, identities.family.size, seeded, relations, columns, masters, targets
+        )
         unreduced = sorted(set(system.remaining()) - set(masters))
-        if DEBUG: print("solve", len(system.elimination.rows), system.elimination.rank, len(unreduced), sorted({(i.sector.bit_count(),i.dots,i.rank) for i in unreduced}))
         if not unreduced:
             return system
         del system
@@ -41,4 +42,3 @@ def solve(
         f"{unreduced[0]} is no master, yet does not reduce, even with seeds widened {_WIDENINGS} times",
         "Try the other of --route ibp and --route recurrence.",
     )
-import os; DEBUG=os.environ.get("LEAD")

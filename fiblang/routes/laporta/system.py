@@ -10,6 +10,7 @@ from fiblang.algebra.recorder import Recorder, Wire
 from fiblang.algebra.rows import Rows
 from fiblang.family.integrals import Integral, Sector
 from fiblang.routes.laporta.points import Points, PointTable, integrals_of, measure, points_of
+from fiblang.routes.laporta.seeds import pinched_lines
 from fiblang.routes.laporta.templates import Templates
 
 Combination = Mapping[Integral, Wire]
@@ -65,21 +66,29 @@ class System:
     def _rows(self, combinations: Sequence[Combination]) -> Rows:
         points = points_of((integral for combination in combinations for integral in combination), self._size)
         wires = np.array([wire for combination in combinations for wire in combination.values()], np.int32)
-        return Rows(starts_of([len(combination) for combination in combinations]), self._table.add(points), wires)
+        return Rows(
+            starts_of([len(combination) for combination in combinations]), self._table.add(points), wires
+        )
 
 
 def _order(points: Points, sectors: Collection[Sector], preferred: int) -> np.ndarray:
-    """The numbers of the points that are not zero, from the simplest up. The first few keep their places."""
+    """The numbers of the points that are not zero, from the simplest up. The first few keep their places.
+
+    Among integrals of one rank, those with pinched lines as numerators go first: targets seldom have
+    them, and on the double box at rank 8 this shortens the tape twentyfold.
+    """
     sector, lines, dots, rank = measure(points)
-    kept = np.flatnonzero(np.isin(sector, np.array(list(sectors), np.int64)))
+    listed, pinched = np.array(sorted(sectors), np.int64), pinched_lines(sectors)
+    kept = np.flatnonzero(np.isin(sector, listed))
     first, rest = kept[kept < preferred], kept[kept >= preferred]
     level, indices = points[rest, 0], points[rest, 1:].T
-    keys = (*ORDER(indices, dots[rest].astype(np.int16), rank[rest].astype(np.int16)), level, abs(level), sector[rest], lines[rest].astype(np.int16))
-    return np.concatenate((first, rest[np.lexsort(keys)]))
-
-
-def ORDER(indices, dots, rank):
-    return (*abs(indices), dots, dots + rank)
+    place = np.searchsorted(listed, sector[rest])
+    masks = np.array([pinched[one] for one in listed.tolist()], np.int64)
+    in_pinched = sum(-row * (masks >> line & 1).astype(np.int16)[place] for line, row in enumerate(indices))
+    measures = (dots[rest], dots[rest] + rank[rest], level, abs(level))
+    # Keys of 16 bits are sorted by radix.
+    keys = (*-abs(indices), in_pinched, *(key.astype(np.int16) for key in measures), place)
+    return np.concatenate((first, rest[np.lexsort((*keys, lines[rest].astype(np.int16)))]))
 
 
 def _simplest_first(rows: Rows) -> Rows:

@@ -71,13 +71,21 @@ class Templates:
         rows, entries, terms = (len(seeds) * size for size in self._sizes)
         table.reserve(entries + 1)
         starts, columns = np.zeros(rows + 1, np.int64), np.empty(entries, np.int32)
-        sums, wires, multiples = np.zeros(entries + 1, np.int64), np.empty(terms, np.int32), np.empty(terms, int)
+        sums, wires, multiples = (
+            np.zeros(entries + 1, np.int64),
+            np.empty(terms, np.int32),
+            np.empty(terms, int),
+        )
         factors = seeds @ self._forms[:, :-1].T + self._forms[:, -1]
         written = (starts, columns, sums, wires, multiples)
-        rows, table.count = _apply(seeds, factors, *self._tables, *written, table.storage, table.slots, table.count)
+        rows, table.count = _apply(
+            seeds, factors, *self._tables, *written, table.storage, table.slots, table.count
+        )
         entries = starts[rows]
         terms = sums[entries]
-        values = self.recorder.dots(sums[: entries + 1], wires[:terms], self.recorder.constants(multiples[:terms]))
+        values = self.recorder.dots(
+            sums[: entries + 1], wires[:terms], self.recorder.constants(multiples[:terms])
+        )
         return Rows(starts[: rows + 1], columns[:entries], values).where(values != ZERO)
 
 
@@ -92,8 +100,8 @@ def index_factor(size: int, line: int, offset: int = 0) -> Factor:
 
 @kernel
 def _apply(
-    seeds: Any, factors: Any,
-    lines: Any, group_starts: Any, shifts: Any, term_starts: Any, term_wires: Any, factor_starts: Any, forms: Any,
+    seeds: Any, factors: Any, lines: Any, group_starts: Any, shifts: Any,
+    term_starts: Any, term_wires: Any, factor_starts: Any, forms: Any,
     starts: Any, columns: Any, sums: Any, wires: Any, multiples: Any, storage: Any, slots: Any, count: int,
 ) -> tuple[int, int]:  # fmt: skip
     """Write rows whose entries are sums of wires times integers. Returns the rows and the table's count."""

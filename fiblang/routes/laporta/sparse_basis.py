@@ -1,0 +1,43 @@
+"""Recombines identities so that each has as few terms as possible.
+
+Textbook identities contract the derivative with each momentum in turn. Contracting it with the momentum of
+a line is about half as long, and this search finds such combinations for lines of any kind.
+"""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import permutations
+from typing import TypeVar
+
+from fiblang.algebra.recorder import ZERO, Recorder, Wire
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+def sparsest(recorder: Recorder, vectors: Sequence[Mapping[Key, Wire]]) -> list[dict[Key, Wire]]:
+    """Vectors with the same span, in which no multiple of one shortens another."""
+    result = [dict(vector) for vector in vectors]
+    prime, inverses = recorder.prime, {}
+    shortened = True
+    while shortened:
+        shortened = False
+        for ours, theirs in permutations(result, 2):
+            common = [key for key in theirs if key in ours]
+            if 2 * len(common) <= len(theirs):
+                continue
+            for wire in {theirs[key] for key in common} - inverses.keys():
+                inverses[wire] = pow(recorder.value(wire), -1, prime)
+            ratios = [recorder.value(ours[key]) * inverses[theirs[key]] % prime for key in common]
+            ratio, cancelled = Counter(ratios).most_common(1)[0]
+            if cancelled > len(theirs) - len(common):
+                _cancel(recorder, ours, theirs, common[ratios.index(ratio)])
+                shortened = True
+    return [vector for vector in result if vector]
+
+
+def _cancel(recorder: Recorder, ours: dict[Key, Wire], theirs: Mapping[Key, Wire], at: Key) -> None:
+    factor = recorder.neg(recorder.div(ours[at], theirs[at]))
+    for key, wire in theirs.items():
+        ours[key] = recorder.dot([factor], [wire], ours.get(key, ZERO))
+        if ours[key] == ZERO:
+            del ours[key]
