@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fiblang import progress
 from fiblang.algebra.rational import Field
 from fiblang.algebra.recorder import Recorder
 
@@ -33,3 +34,18 @@ class Counting:
 
     def fingerprint(self):
         return self.tape.fingerprint()
+
+
+class Notes(progress.Listener):
+    def __init__(self):
+        self.text = ""
+
+    def note(self, message):
+        self.text += message + "\n"
+
+
+def sample_functions():
+    """Big enough to take several requests, two primes and a search for denominators."""
+    field, eps, s, t = variables("eps s t")
+    big = (3 * eps + 5 * s - 7 * t + 1234) ** 7 / ((2 * eps - 1) * (s + t) ** 2 * (s * t - eps))
+    return field, [big, (s - t) / (eps * (s + t))]

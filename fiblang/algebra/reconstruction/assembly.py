@@ -66,7 +66,7 @@ class Assembly:
         return self._ring.quotient(self._field, above, below, coprime=False)
 
     def _homogeneous(self, polynomials: Polynomials) -> tuple[Polynomials, Integers]:
-        """In the field's variables; and the powers [polynomial, scale] by which each is yet to be multiplied."""
+        """In the field's variables; and the powers [polynomial, scale] that each still lacks."""
         scale_exponents = -polynomials.exponents @ self._weights.T
         shifts = np.zeros((len(polynomials), len(self._scales)), np.int64)
         filled = polynomials.counts > 0

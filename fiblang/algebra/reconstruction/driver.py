@@ -69,7 +69,7 @@ def _explained(failure: Unlucky, sampling: Sampling) -> Exception:
     if isinstance(failure, DividedByZero):
         return JobError("the computation divides by zero at every point that was tried")
     return CheckError(
-        f"the reconstructed coefficients failed their test at a fresh point, in {_ATTEMPTS} independent attempts",
+        f"the coefficients failed their test at a fresh point, in {_ATTEMPTS} independent attempts",
         "This is a bug in fib; please report it with the family and the command.",
     )
 

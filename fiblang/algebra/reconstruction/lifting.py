@@ -84,7 +84,8 @@ def lift_constants(source: Source, primes: Iterator[int]) -> list[Fraction]:
     found: dict[int, Fraction] = {}
     combined, modulus, used = np.zeros(source.outputs, object), 1, 0
     while len(pending):
-        some = list(islice(primes, max(min(used, source.sampler.jobs), used // 4, 1)))
+        # The same for any number of threads, or a checkpoint would not fit.
+        some = list(islice(primes, 1 if used < 2 else 2 + 2 * (used // 8)))
         jobs = source.sampler.jobs if source.sampler.worth_threads(len(some)) else 1
         images = in_threads(lambda prime, wanted=pending: source.values(point, prime, wanted), some, jobs)  # type: ignore[misc]
         for prime, image in zip(some, images, strict=True):

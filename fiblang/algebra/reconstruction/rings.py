@@ -87,7 +87,11 @@ def reduced_modulo(function: RationalFunction, prime: int) -> RationalFunction:
             raise Singular
         return field.constant(residue(value, prime))
     context = _modular_context(len(field.names), prime)
-    above, below = (_convert(part, context) for part in (function.numerator, function.denominator))
+    # python-flint keeps a term whose coefficient is a multiple of the prime, and later aborts on it.
+    above, below = (
+        context.from_dict({powers: int(c) % prime for powers, c in part.terms() if c % prime})
+        for part in (function.numerator, function.denominator)
+    )
     return _monic_quotient(field, above, below, prime, coprime=False)
 
 

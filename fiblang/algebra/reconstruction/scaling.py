@@ -56,7 +56,7 @@ def _logarithms(values: Integers, base: int, prime: int) -> Integers | None:
 
 
 def _with_unit_pivots(rows: list[Integers], inputs: int) -> tuple[list[int], list[Integers]]:
-    """Row reduction over the integers. A scale of weight 1 keeps all exponents whole; one input stays free."""
+    """Row reduction over the integers. A scale of weight 1 keeps exponents whole; one input stays free."""
     scales: list[int] = []
     reduced: list[Integers] = []
     for row in rows:

@@ -139,8 +139,7 @@ class _Step:
 
     def _table(self) -> Integers:
         used = max(1, len(self.differences))
-        table = matrix_product(newton_matrix(self.nodes[:used], self.prime), self.newton[:used], self.prime)
-        return table
+        return matrix_product(newton_matrix(self.nodes[:used], self.prime), self.newton[:used], self.prime)
 
     def _counts(self, active: Integers) -> Integers:
         return np.bincount(self.known.owners[active], minlength=len(self.known))
