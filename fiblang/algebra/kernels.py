@@ -4,35 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
-from numba.core import event
 
-from fiblang import progress
-
-
-class _CompileNotice(event.Listener):
-    """numba announces only real compilations, not loads from its cache."""
-
-    told = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.told and started.data["dispatcher"].py_func.__module__.startswith("fiblang."):
-            self.told = True
-            progress.note("compiling the kernels for this processor; they are kept for later runs")
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _CompileNotice())
+from fiblang.algebra.compilation import cached
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile on first use. The result is cached on disk if any cache directory can be written."""
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return numba.njit(function, cache=True, **options)
-    except RuntimeError:
-        return numba.njit(function, **options)
+    """Compile on first use."""
+    return cached(numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True))
 
 
 @kernel

@@ -35,7 +35,7 @@ def settings(variables: Sequence[str], given: Options, allowed: Collection[str] 
 
 
 class Log(Listener):
-    """Notes go to the logger `fiblang`. Unless logging is configured, Python prints them on standard error."""
+    """Notes go to the logger `fiblang`, and so by default to standard error."""
 
     def note(self, message: str) -> None:
         logging.getLogger("fiblang").warning(message)
