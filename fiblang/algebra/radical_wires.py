@@ -27,7 +27,10 @@ class RadicalWires:
         self._products: dict[tuple[int, int], Surd] = {}
 
     def of(self, coefficient: Coefficient) -> Surd:
-        return {self.number(radical): self.recorder.rational(value) for radical, value in coefficient.parts.items()}
+        return {
+            self.number(radical): self.recorder.rational(value)
+            for radical, value in coefficient.parts.items()
+        }
 
     def number(self, radical: Radical) -> int:
         field = self.recorder.field

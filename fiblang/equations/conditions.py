@@ -16,20 +16,20 @@ from fiblang.family.model import Family, Line
 Values = dict[tuple[int, int, int], int]
 """Row, column and the number of a radical, to a wire or a residue."""
 
-_REPORT = "This is a defect of fib; please report it with the .fam file."
+DEFECT = "This is a defect of fib; please report it with the .fam file."
 
 
-def confirm_conditions(connection: Connection, shifts: Sequence[Wire]) -> tuple[str, ...]:
-    """Raise CheckError unless the conditions that apply hold, and name those. Indices are shifted by `shifts`."""
+def confirm_conditions(connection: Connection) -> tuple[str, ...]:
+    """Raise CheckError unless the conditions that apply hold, and name those."""
     family, tests = connection.family, []
     if len(family.invariants) > 1:
         tests.append("integrability")
         if not is_integrable(connection):
-            raise CheckError("the differential equations are not integrable", _REPORT)
+            raise CheckError("the differential equations are not integrable", DEFECT)
     if family.gradings:
         tests.append("scaling")
-        if not scales(connection, shifts):
-            raise CheckError("the differential equations contradict the mass dimensions", _REPORT)
+        if not scales(connection):
+            raise CheckError("the differential equations contradict the mass dimensions", DEFECT)
     return tuple(tests)
 
 
@@ -38,7 +38,8 @@ def is_integrable(connection: Connection) -> bool:
     ring, recorder, generator = connection.ring, connection.recorder, random.Random("directions")
     u, v = ({name: generator.randrange(2**40) for name in connection.matrices} for _ in range(2))
     along_u, along_v = (
-        _contract(connection, {name: recorder.constant(c) for name, c in direction.items()}) for direction in (u, v)
+        _contract(connection, {name: recorder.constant(c) for name, c in direction.items()})
+        for direction in (u, v)
     )
 
     def side(matrix: Sequence[Row], other: Sequence[Row], direction: Mapping[str, int]) -> Values:
@@ -53,7 +54,9 @@ def is_integrable(connection: Connection) -> bool:
 
 def _contract(connection: Connection, direction: Mapping[str, Wire]) -> list[Row]:
     return [
-        connection.ring.combine((rational(c), connection.matrices[name][row]) for name, c in direction.items())
+        connection.ring.combine(
+            (rational(c), connection.matrices[name][row]) for name, c in direction.items()
+        )
         for row in range(len(connection.basis))
     ]
 
@@ -93,18 +96,22 @@ def _log_slope(radical: Radical, direction: Mapping[str, int], recorder: Recorde
     )
 
 
-def scales(connection: Connection, shifts: Sequence[Wire]) -> bool:
+def scales(connection: Connection) -> bool:
     """Whether sum of weight * x * d/dx gives every term of the basis its mass dimension."""
     family, ring, recorder = connection.family, connection.ring, connection.recorder
     weights = dict(zip(family.invariants, family.gradings[0][1:], strict=True))
     euler = {name: family.field.variable(name) * weight for name, weight in weights.items()}
     found = _contract(connection, {name: recorder.rational(value) for name, value in euler.items()})
     of_lines = [recorder.rational(-_line_weight(family, line, euler)) for line in family.lines]
-    eps = family.field.variable("eps")
+    eps, shifts = family.field.variable("eps"), connection.engine.shifts
 
     def scaled(integral: Integral, value: Coefficient) -> Surd:
-        indices = [recorder.add(recorder.constant(k), s) for k, s in zip(integral.indices, shifts, strict=True)]
-        weight = recorder.dot(indices, of_lines, recorder.rational(len(family.loops) * (integral.dimension - 2 * eps)))
+        indices = [
+            recorder.add(recorder.constant(k), s) for k, s in zip(integral.indices, shifts, strict=True)
+        ]
+        weight = recorder.dot(
+            indices, of_lines, recorder.rational(len(family.loops) * (integral.dimension - 2 * eps))
+        )
         own = [(rational(recorder.rational(x)), ring.of(value.derivative(name))) for name, x in euler.items()]
         return ring.dot([*own, (rational(weight), ring.of(value))])
 
@@ -144,5 +151,7 @@ def is_eps_form(connection: Connection, names: Sequence[str]) -> bool:
         return False
     wires, factor = list(entries.values()), recorder.constant(1_000_003)
     point = [recorder.variable(name) for name in recorder.field.names]
-    scaled = recorder.call(recorder.finish(wires), [recorder.mul(factor, point[0]), *point[1:]]) if wires else []
+    scaled = (
+        recorder.call(recorder.finish(wires), [recorder.mul(factor, point[0]), *point[1:]]) if wires else []
+    )
     return scaled == [recorder.mul(factor, wire) for wire in wires]

@@ -1,11 +1,11 @@
 """The matrices of a differential system as recorded functions, before anything is reconstructed."""
 
 from collections.abc import Mapping, Sequence
-from typing import Protocol
 
 from fiblang.algebra.radical_wires import RadicalWires, Span, Surd, rational
 from fiblang.algebra.radicals import Coefficient
-from fiblang.algebra.recorder import ONE, Recorder, Wire
+from fiblang.algebra.recorder import ONE, Wire
+from fiblang.equations.engines import Engine
 from fiblang.errors import InputError
 from fiblang.family.integrals import Expression, Integral
 from fiblang.family.model import Family
@@ -14,26 +14,21 @@ from fiblang.reduction.basis import complexity, extend
 Row = Mapping[int, Surd]
 
 
-class Engine(Protocol):
-    """A route that can differentiate integrals and reduce them."""
-
-    def derivative(self, integral: Integral, name: str) -> Mapping[Integral, Wire]: ...
-
-    def express(self, combinations: Sequence[Mapping[Integral, Wire]]) -> list[dict[Integral, Wire]]: ...
-
-
 class Connection:
     """d(basis)/dx = matrices[x] * basis, for every invariant x."""
 
-    def __init__(self, family: Family, recorder: Recorder, engine: Engine, basis: Sequence[Expression]) -> None:
+    def __init__(self, family: Family, engine: Engine, basis: Sequence[Expression]) -> None:
         self.family = family
-        self.recorder = recorder
+        self.engine = engine
+        self.recorder = engine.recorder
         self.basis = basis
-        self.ring = RadicalWires(recorder)
-        self._engine = engine
+        self.ring = RadicalWires(engine.recorder)
         integrals = list(dict.fromkeys(integral for entry in basis for integral in entry.terms))
         slopes = [(integral, name) for integral in integrals for name in family.invariants]
-        wanted = [*({integral: ONE} for integral in integrals), *(engine.derivative(*pair) for pair in slopes)]
+        wanted = [
+            *({integral: ONE} for integral in integrals),
+            *(engine.derivative(*pair) for pair in slopes),
+        ]
         reduced = self._express(wanted)
         self._reduced = dict(zip(integrals, reduced, strict=False))
         self._slopes = dict(zip(slopes, reduced[len(integrals) :], strict=True))
@@ -41,13 +36,19 @@ class Connection:
         self._span = Span(self.ring, sorted(masters, key=complexity, reverse=True))
         for entry in basis:
             extend(self._span, entry, self.ring.combine(self._products(entry.terms)))
-        self.matrices = {name: [self._derivative(entry, name) for entry in basis] for name in family.invariants}
+        self.matrices = {
+            name: [self._derivative(entry, name) for entry in basis] for name in family.invariants
+        }
 
     def rewrite(self, expressions: Sequence[Expression]) -> list[Row | None]:
         """Any combinations in terms of the basis; None for one that lies outside its span."""
         integrals = list(dict.fromkeys(integral for entry in expressions for integral in entry.terms))
-        self._reduced |= zip(integrals, self._express([{integral: ONE} for integral in integrals]), strict=True)
-        return [self.coordinates({i: self.ring.of(c) for i, c in entry.terms.items()}) for entry in expressions]
+        self._reduced |= zip(
+            integrals, self._express([{integral: ONE} for integral in integrals]), strict=True
+        )
+        return [
+            self.coordinates({i: self.ring.of(c) for i, c in entry.terms.items()}) for entry in expressions
+        ]
 
     def coordinates(self, terms: Mapping[Integral, Surd]) -> Row | None:
         """A combination of the basis's own integrals in terms of the basis; None if it lies outside."""
@@ -55,7 +56,7 @@ class Connection:
         return None if rest else row
 
     def _express(self, combinations: Sequence[Mapping[Integral, Wire]]) -> list[dict[Integral, Surd]]:
-        rows = self._engine.express(combinations)
+        rows = self.engine.express(combinations)
         return [{master: rational(wire) for master, wire in row.items()} for row in rows]
 
     def _products(self, terms: Mapping[Integral, Coefficient]) -> list[tuple[Surd, Mapping[Integral, Surd]]]:
@@ -63,7 +64,9 @@ class Connection:
 
     def _derivative(self, entry: Expression, name: str) -> Row:
         terms = self._products({integral: value.derivative(name) for integral, value in entry.terms.items()})
-        terms += [(self.ring.of(value), self._slopes[integral, name]) for integral, value in entry.terms.items()]
+        terms += [
+            (self.ring.of(value), self._slopes[integral, name]) for integral, value in entry.terms.items()
+        ]
         row, rest = self._span.coordinates(self.ring.combine(terms))
         if rest:
             missing = max(rest, key=complexity)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from flint import fmpz_mod_ctx, fmpz_mod_mat
 
 from fiblang.algebra.radicals import RATIONAL, Radical
-from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.algebra.rational import RationalFunction
 from fiblang.equations.odd_letters import odd_letters
 from fiblang.equations.residues import Form, poles_of
 from fiblang.equations.result import DlogForm, Letter, Matrix
@@ -18,14 +18,14 @@ _PRIME = 2**255 - 19
 """Large enough that constants of up to 38 digits are recovered from one residue."""
 
 
-def dlog_form(matrices: Mapping[str, Matrix], field: Field) -> DlogForm | None:
+def dlog_form(matrices: Mapping[str, Matrix], eps: RationalFunction) -> DlogForm | None:
     """Write the matrices as eps * sum C_k dlog(letter_k); None if no such form with rational C_k is found.
 
     The constants are fitted at random points, and then every entry is compared exactly.
     """
     letters: list[Letter] = []
     constants: list[dict[Position, Fraction]] = []
-    for radical, entries in _forms_by_radical(matrices, field).items():
+    for radical, entries in _forms_by_radical(matrices, eps).items():
         found = _decompose(radical, list(entries.values()))
         if found is None:
             return None
@@ -33,19 +33,22 @@ def dlog_form(matrices: Mapping[str, Matrix], field: Field) -> DlogForm | None:
             letters.append(letter)
             constants.append({place: c for place, c in zip(entries, factors, strict=True) if c})
     order = sorted((k for k in range(len(letters)) if constants[k]), key=lambda k: _simplicity(letters[k]))
-    return DlogForm(tuple(letters[k] for k in order), tuple(constants[k] for k in order))
+    return DlogForm(tuple(letters[k] for k in order), tuple(constants[k] for k in order), tuple(matrices))
 
 
-def _forms_by_radical(matrices: Mapping[str, Matrix], field: Field) -> dict[Radical, dict[Position, Form]]:
+def _forms_by_radical(
+    matrices: Mapping[str, Matrix], eps: RationalFunction
+) -> dict[Radical, dict[Position, Form]]:
     """The entries divided by eps, as one-forms with rational components times a radical."""
-    eps = field.variable("eps")
     forms: dict[Radical, dict[Position, Form]] = {}
     for name, matrix in matrices.items():
         for row, entries in enumerate(matrix):
             for column, entry in entries.items():
                 for radical, value in entry.parts.items():
                     of_radical = forms.setdefault(radical, {})
-                    of_radical.setdefault((row, column), dict.fromkeys(matrices, field.zero))[name] = value / eps
+                    of_radical.setdefault((row, column), dict.fromkeys(matrices, eps.field.zero))[name] = (
+                        value / eps
+                    )
     return forms
 
 
@@ -86,7 +89,9 @@ def _relations(forms: Sequence[Form], most: int) -> tuple[list[int], list[list[F
 
 
 def _sample(form: Form, point: Sequence[int], direction: Mapping[str, int]) -> int:
-    return sum(direction[name] * value.modulo(point, _PRIME) for name, value in form.items() if value) % _PRIME
+    return (
+        sum(direction[name] * value.modulo(point, _PRIME) for name, value in form.items() if value) % _PRIME
+    )
 
 
 def _fraction(residue: int) -> Fraction:

@@ -60,7 +60,9 @@ def _simplest_combinations(forms: Sequence[Form], square: RationalFunction) -> S
     factors = fmpq_mat(fmpz_mat(whole).lll()) * matrix.transpose() * (matrix * matrix.transpose()).inv()
     return [
         {
-            name: sum((f[name] * Fraction(int(c.p), int(c.q)) for c, f in zip(row, forms, strict=True)), field.zero)
+            name: sum(
+                (f[name] * Fraction(int(c.p), int(c.q)) for c, f in zip(row, forms, strict=True)), field.zero
+            )
             for name in names
         }
         for row in factors.tolist()
@@ -87,10 +89,15 @@ def _integrate(form: Form, square: RationalFunction) -> Iterator[RationalFunctio
         if degrees[name]:
             return
         scale = (ratio * ratio - square) * multiple
-        form = {x: w - (2 * square * ratio.derivative(x) - ratio * square.derivative(x)) / scale for x, w in form.items()}
+        form = {
+            x: w - (2 * square * ratio.derivative(x) - ratio * square.derivative(x)) / scale
+            for x, w in form.items()
+        }
 
 
-def _integrate_in(name: str, w: RationalFunction, square: RationalFunction) -> tuple[RationalFunction, Fraction]:
+def _integrate_in(
+    name: str, w: RationalFunction, square: RationalFunction
+) -> tuple[RationalFunction, Fraction]:
     """P/Q, and the multiple of w/sqrt(square) that is the letter's logarithmic derivative in one variable."""
     field = w.field
     line = Line(field, [name])
@@ -187,7 +194,7 @@ def _null_vector(
             pivot = min(row)
             scale = row.pop(pivot)
             pivots[pivot] = {key: value / scale for key, value in row.items()}
-    solution = {key: field.one for key in [key for key in unknowns if key not in pivots][:1]}
+    solution = dict.fromkeys([key for key in unknowns if key not in pivots][:1], field.one)
     for pivot, others in reversed(pivots.items()):
         solution[pivot] = -sum((value * solution.get(key, 0) for key, value in others.items()), field.zero)
     return {key: value for key, value in solution.items() if value}

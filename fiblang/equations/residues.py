@@ -95,7 +95,10 @@ def _constants(
     root = Fraction(math.isqrt(abs(squared.numerator)), math.isqrt(squared.denominator))
     if root**2 != squared:
         raise NotLogarithmic
-    return [root * _ratio(pair[0] * first[1], pair[1] * first[0], modulus) if pair else Fraction(0) for pair in quotients]
+    return [
+        root * _ratio(pair[0] * first[1], pair[1] * first[0], modulus) if pair else Fraction(0)
+        for pair in quotients
+    ]
 
 
 def _ratio(above: Univariate, below: Univariate, modulus: Univariate) -> Fraction:

@@ -39,6 +39,8 @@ class DlogForm:
 
     letters: tuple[Letter, ...]
     constants: tuple[Constants, ...]
+    variables: tuple[str, ...]
+    """Those on which d acts."""
 
 
 @dataclass(frozen=True)

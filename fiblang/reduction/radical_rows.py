@@ -28,7 +28,9 @@ def reconstruct_rows(
     values = dict(zip(wires, functions, strict=True))
 
     def exact(entry: Surd) -> Coefficient:
-        return Coefficient(field, {ring.radicals[n]: values[wire] for n, wire in entry.items() if values[wire]})
+        return Coefficient(
+            field, {ring.radicals[n]: values[wire] for n, wire in entry.items() if values[wire]}
+        )
 
     return [{column: value for column in sorted(row) if (value := exact(row[column]))} for row in rows]
 
@@ -39,14 +41,18 @@ def _fix_radicals(
     numbers = sorted({number for row in rows for entry in row.values() for number in entry})
     fixed = {n: ring.of(_radical_at(ring.radicals[n], at, ring.recorder.field)) for n in numbers}
     return [
-        {column: ring.dot((fixed[n], rational(wire)) for n, wire in entry.items()) for column, entry in row.items()}
+        {
+            column: ring.dot((fixed[n], rational(wire)) for n, wire in entry.items())
+            for column, entry in row.items()
+        }
         for row in rows
     ]
 
 
 def _radical_at(radical: Radical, at: Mapping[str, Fraction], field: Field) -> Coefficient:
     singular = JobError(
-        "the point is singular: the base of a root or of a power is 0 or infinite there", "Choose another point."
+        "the point is singular: the base of a root or of a power is 0 or infinite there",
+        "Choose another point.",
     )
     try:
         powers = [(base.substitute(at, field), power.substitute(at, field)) for base, power in radical.powers]

@@ -37,7 +37,8 @@ def row_of(entries):
         return EPS * sum(terms, Coefficient(FIELD, {}))
 
     return {
-        name: ({k: value for k, entry in enumerate(entries) if (value := total(entry, name))},) for name in NAMES
+        name: ({k: value for k, entry in enumerate(entries) if (value := total(entry, name))},)
+        for name in NAMES
     }
 
 
@@ -53,7 +54,9 @@ def assert_same_logarithms(entries, form):
     found = [(spell(x.even), spell(x.odd)) if x.odd else spell(x.even) for x in form.letters]
     for column, entry in enumerate(entries):
         difference = sum(c * logarithm(letter) for letter, c in entry.items())
-        difference -= sum(c.get((0, column), 0) * logarithm(x) for x, c in zip(found, form.constants, strict=True))
+        difference -= sum(
+            c.get((0, column), 0) * logarithm(x) for x, c in zip(found, form.constants, strict=True)
+        )
         for name in NAMES:
             assert abs(sympy.diff(difference, name).subs({"x": 37, "y": 11}).evalf(40, chop=True)) < 1e-25
 
@@ -77,7 +80,7 @@ CASES = {
 
 @pytest.mark.parametrize(("entries", "count"), CASES.values(), ids=CASES)
 def test_known_logarithms_are_recovered(entries, count):
-    form = dlog_form(row_of(entries), FIELD)
+    form = dlog_form(row_of(entries), FIELD.variable("eps"))
     assert count in (None, len(form.letters))
     assert_same_logarithms(entries, form)
 
@@ -88,7 +91,7 @@ def test_random_algebraic_letters_are_recovered(numbers, constant):
     a, b, c, d, e, f = numbers
     root = f"sqrt(x^2 + ({a})*x*y + ({b})*y + 7)"
     entries = [{(f"({c})*x + ({d})*y + 5", root): constant}, {(f"x*y + ({e})", f"(x + ({f}))*{root}"): 1}]
-    assert_same_logarithms(entries, dlog_form(row_of(entries), FIELD))
+    assert_same_logarithms(entries, dlog_form(row_of(entries), FIELD.variable("eps")))
 
 
 @pytest.mark.parametrize(
@@ -105,7 +108,7 @@ def test_random_algebraic_letters_are_recovered(numbers, constant):
     ],
 )
 def test_forms_that_are_no_rational_dlog_are_refused(entry):
-    assert dlog_form({"x": ({0: EPS * parse_coefficient(entry, FIELD)},)}, FIELD) is None
+    assert dlog_form({"x": ({0: EPS * parse_coefficient(entry, FIELD)},)}, FIELD.variable("eps")) is None
 
 
 def test_squares_are_taken_out_of_a_root():

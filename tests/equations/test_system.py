@@ -3,7 +3,15 @@
 from fractions import Fraction
 
 import pytest
-from equation_support import assert_letters, assert_matrix, equations, one_loop, with_masters, without_masters, write
+from equation_support import (
+    assert_letters,
+    assert_matrix,
+    equations,
+    one_loop,
+    with_masters,
+    without_masters,
+    write,
+)
 from support import case, case_text, family, family_path, rational, run_fib, same
 
 from fiblang.algebra.rational import Field
@@ -98,19 +106,21 @@ def test_henns_double_box(route, tmp_path):
 
 
 def test_a_root_in_the_basis(tmp_path):
-    # In d = 2 - 2*eps, from Feynman parameters: s(4 m2 - s) B' = (s - 2 m2 + eps s) B - 2 eps T.
+    # By Feynman parameters, eps*T = 1 + O(eps) and I[2](1,1) = 1/m2 + O(s, eps). So at small s the root alone
+    # varies, and dB/ds = -2/root.
     path = write(tmp_path, bubble("m2 - l^2", "T = I[2](1,0)", "B = sqrt(s*(s - 4*m2))*I[2](1,1)"))
     expected = [[0, 0], ["-2*eps/sqrt(s*(s - 4*m2))", "eps/(4*m2 - s)"]]
-    expected[1][0] = "2*eps/sqrt(s*(s - 4*m2))"
     assert_matrix(equations(path)["matrices"]["s"], expected, load(path).field)
 
 
 def test_a_rational_parametrisation(tmp_path):
     # The previous matrix times ds/dx, with sqrt(s*(s - 4)) = (1 - x^2)/x.
-    text = bubble("1 - l^2", "T = I[2](1,0)", "B = (1 - x^2)/x*I[2](1,1)", invariants="x", square="-(1 - x)^2/x")
+    text = bubble(
+        "1 - l^2", "T = I[2](1,0)", "B = (1 - x^2)/x*I[2](1,1)", invariants="x", square="-(1 - x)^2/x"
+    )
     path = write(tmp_path, text)
     result = equations(path, "--check")
-    assert_matrix(result["matrices"]["x"], [[0, 0], ["2*eps/x", "eps/x - 2*eps/(1 + x)"]], load(path).field)
+    assert_matrix(result["matrices"]["x"], [[0, 0], ["-2*eps/x", "eps/x - 2*eps/(1 + x)"]], load(path).field)
     assert_letters(result["letters"], ["x", "1 + x"], path)
 
 
@@ -132,7 +142,9 @@ def test_a_point_and_a_modulus_give_the_values_of_the_symbolic_matrices():
     field, point = family("bubble").field, {"s": Fraction(-3, 7), "m2": 2, "eps": Fraction(1, 5)}
     symbolic = equations(family_path("bubble"))["matrices"]
     exact = equations(family_path("bubble"), "--at", "s=-3/7,m2=2,eps=1/5")["matrices"]
-    residues = equations(family_path("bubble"), "--at", "s=-3/7,m2=2,eps=1/5", "--modulus", 1000003)["matrices"]
+    residues = equations(family_path("bubble"), "--at", "s=-3/7,m2=2,eps=1/5", "--modulus", 1000003)[
+        "matrices"
+    ]
     for name, matrix in symbolic.items():
         values = [[rational(entry, field).substitute(point) for entry in row] for row in matrix]
         assert_matrix(exact[name], values, field)
@@ -147,7 +159,7 @@ def test_eps_form_is_told_at_a_fixed_eps():
 def test_a_root_is_evaluated_at_a_point(tmp_path):
     path = write(tmp_path, bubble("m2 - l^2", "T = I[2](1,0)", "B = sqrt(s*(s - 4*m2))*I[2](1,1)"))
     field = load(path).field
-    assert same(equations(path, "--at", "s=9,m2=2")["matrices"]["s"][1][0], "2*eps/3", field)
+    assert same(equations(path, "--at", "s=9,m2=2")["matrices"]["s"][1][0], "-2*eps/3", field)
     entry = parse_coefficient(equations(path, "--at", "s=5,m2=1")["matrices"]["s"][1][0], field)
     assert same(entry * entry, "4*eps^2/5", field)
     run = run_fib("deq", path, "--at", "s=4,m2=1")

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from fiblang.cli import options
 from fiblang.formats.writers import EQUATION_FORMATS
-from fiblang.progress import stage
 
 if TYPE_CHECKING:
     from fiblang.formats.report import Report
@@ -17,18 +16,18 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_family(parser)
     parser.add_argument("--canonical", action="store_true", help="find a basis in eps-form, and its letters")
     parser.add_argument(
-        "--variable", metavar="X", action="append", default=[], help="an invariant to differentiate in (default: all)"
+        "--variable",
+        metavar="X",
+        action="append",
+        default=[],
+        help="an invariant to differentiate in (default: all)",
     )
     options.add_settings(parser, without=["--expand"])
     options.add_output(parser, EQUATION_FORMATS)
 
 
 def run(arguments: Namespace) -> Report:
-    with stage("reading"):
-        from fiblang.language.loader import load
-
-        family = load(arguments.file)
-        settings = options.settings(arguments, family.field.names)
+    family, settings = options.read_job(arguments)
 
     from fiblang.equations.job import deq
     from fiblang.formats.reports.deq import describe

@@ -19,6 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "targets", metavar="TARGET", nargs="*", help="2,1,1,1 or 'I(2,1,1,1)', or a linear combination"
     )
     parser.add_argument("--targets", metavar="LIST", dest="target_list", help="a file with one target a line")
+    parser.add_argument("--canonical", action="store_true", help="use the basis of `fib deq --canonical`")
     options.add_settings(parser)
     options.add_output(parser)
 
@@ -40,4 +41,8 @@ def run(arguments: Namespace) -> Report:
     from fiblang.formats.reports.reduce import describe
     from fiblang.reduction.job import reduce
 
+    if arguments.canonical:
+        from fiblang.equations.job import reduce_to_canonical
+
+        return describe(reduce_to_canonical(family, targets, settings))
     return describe(reduce(family, targets, settings))

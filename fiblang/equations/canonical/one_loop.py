@@ -49,7 +49,9 @@ def _discriminant(family: Family, sector: Sector) -> RationalFunction:
 
 
 def repaired(
-    declared: Sequence[Expression], canonical: Sequence[Expression], change: Sequence[Mapping[int, Coefficient]]
+    declared: Sequence[Expression],
+    canonical: Sequence[Expression],
+    change: Sequence[Mapping[int, Coefficient]],
 ) -> list[Expression]:
     """A canonical basis that keeps as much of the declared one as it can; declared = change * canonical.
 
@@ -58,17 +60,24 @@ def repaired(
     leads = [max(row) for row in change]
     if sorted(leads) != list(range(len(canonical))):
         return list(canonical)
-    ratios = [row[k] if len(row) == len(row[k].parts) == 1 else None for row, k in zip(change, leads, strict=True)]
+    ratios = [
+        row[k] if len(row) == len(row[k].parts) == 1 else None for row, k in zip(change, leads, strict=True)
+    ]
     one = Coefficient.of(change[0][leads[0]].field.one)
     candidates = [*(ratio for ratio in ratios if ratio and _keeps_eps_form(ratio)), one]
-    common = max(candidates, key=lambda factor: sum(_is_constant(ratio * factor.inverse()) for ratio in ratios if ratio))
+    common = max(
+        candidates,
+        key=lambda factor: sum(_is_constant(ratio * factor.inverse()) for ratio in ratios if ratio),
+    )
     basis = []
     for entry, ratio, k in zip(declared, ratios, leads, strict=True):
         source, factor = (entry, common * ratio.inverse()) if ratio else (canonical[k], common)
         if ratio and _is_constant(factor):
             basis.append(entry)
         else:
-            basis.append(Expression({i: value * factor for i, value in source.terms.items()}, name=entry.name))
+            basis.append(
+                Expression({i: value * factor for i, value in source.terms.items()}, name=entry.name)
+            )
     return basis
 
 
@@ -76,7 +85,9 @@ def _keeps_eps_form(factor: Coefficient) -> bool:
     """Whether it is a function of eps times powers such as (-s)^eps."""
     [(radical, value)] = factor.parts.items()
     eps = factor.field.variable("eps")
-    return set(value.variables()) <= {"eps"} and not any((power / eps).variables() for _, power in radical.powers)
+    return set(value.variables()) <= {"eps"} and not any(
+        (power / eps).variables() for _, power in radical.powers
+    )
 
 
 def _is_constant(factor: Coefficient) -> bool:

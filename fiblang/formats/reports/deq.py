@@ -25,15 +25,25 @@ def describe(system: System) -> Report:
         "matrices": matrices,
     }
     if system.dlog is not None:
-        letters, constants = [_letter(letter) for letter in system.dlog.letters], _constants(system, system.dlog)
-        blocks += [Note("d(masters) = eps * sum over k of C_k * dlog(letter k) * masters")]
+        letters, constants = (
+            [_letter(letter) for letter in system.dlog.letters],
+            _constants(system, system.dlog),
+        )
+        blocks += [
+            Note(
+                "d(masters) = eps * sum over k of C_k * dlog(letter k) * masters"
+                + _scope(system, system.dlog)
+            )
+        ]
         blocks += [Listing("letters", letters), *constants]
         data |= {"letters": letters, "constants": constants}
     blocks += [Note("d(masters)/dx = A_x * masters"), *matrices.values()]
     if not system.obstacles:
         return Report(blocks, data, system.family)
     corners = [Integral.corner(obstacle.sector, system.family.size) for obstacle in system.obstacles]
-    data["obstacles"] = [{"sector": c, "reason": o.reason} for c, o in zip(corners, system.obstacles, strict=True)]
+    data["obstacles"] = [
+        {"sector": c, "reason": o.reason} for c, o in zip(corners, system.obstacles, strict=True)
+    ]
     return Report(blocks, data, system.family, failure_of(system.family, system.obstacles))
 
 
@@ -53,6 +63,11 @@ def _constants(system: System, dlog: DlogForm) -> list[Matrix]:
     ]
 
 
+def _scope(system: System, dlog: DlogForm) -> str:
+    everything = set(dlog.variables) == set(system.family.invariants)
+    return "" if everything else f", where d acts on {', '.join(dlog.variables)} only"
+
+
 def _letter(letter: Letter) -> Value:
     if letter.odd is None:
         return letter.even
@@ -65,7 +80,9 @@ def _notes(system: System) -> list[Note]:
         summary += f", confirmed by the {system.checked_by} route"
     notes = [Note(summary), *sampling_notes(system.sampling)]
     if system.regulators:
-        notes.append(Note("the indices are shifted by " + ", ".join(f"eps*{name}" for name in system.regulators)))
+        notes.append(
+            Note("the indices are shifted by " + ", ".join(f"eps*{name}" for name in system.regulators))
+        )
     if system.tests:
         notes.append(Note(f"{' and '.join(system.tests)} confirmed at a random point"))
     if system.obstacles:
