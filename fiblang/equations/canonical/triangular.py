@@ -1,6 +1,6 @@
 """From a block-triangular system to eps-form, one sector after the other, from the bottom up."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from fiblang import progress
@@ -151,15 +151,16 @@ class _State:
         if not kept:
             return []
         number, roots = {a: index for index, a in enumerate(kept)}, [self.roots[a] for a in kept]
-        allowed: list[Position] = [
-            (number[a], number[c])
-            for block in blocks
-            for other in [*self.below[block], block]
-            for a in block
-            for c in other
-            if self.roots[a] == self.roots[c]
-        ]
-        return factorising({x: twisted(mx.part(new, kept, kept), roots, x) for x, new in self.new.items()}, allowed)
+        connections = {x: twisted(mx.part(new, kept, kept), roots, x) for x, new in self.new.items()}
+
+        def allowed(lower: Callable[[Block], Sequence[Block]]) -> list[Position]:
+            pairs = ((a, c) for block in blocks for other in [*lower(block), block] for a in block for c in other)
+            return [(number[a], number[c]) for a, c in pairs if self.roots[a] == self.roots[c]]
+
+        # Masters of a single scale obey the same equation, and may have to mix though no equation links them.
+        return factorising(connections, allowed(self.below.__getitem__)) or factorising(
+            connections, allowed(lambda block: blocks[: blocks.index(block)])
+        )
 
     def _factorise_most(self) -> tuple[list[Block], Dense]:
         """Find the blocks that are to blame by adding one at a time."""
