@@ -69,7 +69,9 @@ def product_forms(trees: Sequence[Node], momenta: Sequence[str]) -> list[Form]:
 
 def family_text(definition: Definition, source: str, kinematics: Sequence[str] = ()) -> str:
     """The checked .fam text. `kinematics` are the user's equations for what the source leaves open."""
-    given = [" ".join(tidy(part).split()) for entry in kinematics for part in entry.split(",") if part.strip()]
+    given = [
+        " ".join(tidy(part).split()) for entry in kinematics for part in entry.split(",") if part.strip()
+    ]
     momenta = [plain_name(name) for name in (*definition.loops, *definition.externals)]
     trees = [*definition.lines, *(side for equation in definition.equations for side in equation)]
     names = [plain_name(name) for name in Evaluator(trees).field.names]

@@ -5,13 +5,9 @@ import unicodedata
 from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import contextmanager
-from fractions import Fraction
-from functools import cache
 from pathlib import Path
-from typing import Any
 
-from flint import fmpz
-from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
+from lark import UnexpectedCharacters, UnexpectedToken
 
 from fiblang.errors import InputError, Location
 from fiblang.formats.peers import trees

@@ -131,7 +131,10 @@ def samples(
     """
     first, hidden = ([_Coverage(rule, evaluator, is_zero) for rule in rules] for _ in range(2))
     for count, (steps, indices) in enumerate(_outwards(corner)):
-        active = [own if own.samples or not other.samples else other for own, other in zip(first, hidden, strict=True)]
+        active = [
+            own if own.samples or not other.samples else other
+            for own, other in zip(first, hidden, strict=True)
+        ]
         if count > MOST_CANDIDATES or all(steps > coverage.last_step for coverage in active):
             break
         taken = False

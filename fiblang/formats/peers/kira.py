@@ -81,7 +81,9 @@ def point_names(result: Path) -> Sequence[str] | None:
     return None
 
 
-def as_points(names: Sequence[str], points: Sequence[tuple[int, ...]], source: str) -> list[dict[str, Fraction]]:
+def as_points(
+    names: Sequence[str], points: Sequence[tuple[int, ...]], source: str
+) -> list[dict[str, Fraction]]:
     if any(len(point) != len(names) for point in points):
         raise InputError(
             f"the points have {len(points[0])} coordinates, which cannot be {', '.join(names)}",
@@ -175,11 +177,19 @@ def _roles(settings: _Settings, entry: Any, size: int) -> tuple[Role, ...]:
     top = 0
     sectors, cuts = settings.words(entry, "top_level_sectors"), settings.words(entry, "cut_propagators")
     for word in (*sectors, *cuts):
-        if not re.fullmatch(r"b[01]+|[0-9]{1,30}", word) or word in cuts and word not in map(str, range(1, size + 1)):
+        if (
+            not re.fullmatch(r"b[01]+|[0-9]{1,30}", word)
+            or word in cuts
+            and word not in map(str, range(1, size + 1))
+        ):
             raise settings.error(f"{word} is neither a sector nor the number of a line", word)
     for sector in sectors:
         top |= int(sector[:0:-1], 2) if sector[0] == "b" else int(sector)
     return tuple(
-        Role.CUT if str(line + 1) in cuts else Role.PROPAGATOR if top >> line & 1 or not top else Role.NUMERATOR
+        Role.CUT
+        if str(line + 1) in cuts
+        else Role.PROPAGATOR
+        if top >> line & 1 or not top
+        else Role.NUMERATOR
         for line in range(size)
     )

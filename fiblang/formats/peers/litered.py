@@ -17,7 +17,7 @@ from fiblang.formats.peers.values import Evaluator
 from fiblang.language.echelon import Echelon
 from fiblang.language.spelling import spell
 
-UNSAMPLED = "match no integral near their sector's corner"
+UNSAMPLED = "matching no integral near their sector's corner"
 
 _DENOMINATORS = re.compile(r"^[ \t]*([\w`$]+)\s*/:\s*(?:\w+`)*Ds\[", re.M)
 _STATEMENT = re.compile(r"\s*[\w`$]+\s*/:\s*(?:\w+`)*(\w+)\[[\w`$]+((?:\s*,\s*[01])*)\s*\]\s*:?=")
@@ -54,7 +54,9 @@ class SavedBasis:
         loops, externals = (tuple(map(str, self._list(key))) for key in ("LMs", "EMs"))
         lines = tuple(map(as_products, self._list("Ds")))
         if any(shift != 0 for shift in self._list("PowerShifts")):
-            raise InputError("the basis has PowerShifts, but indices must be whole", "", Location(self._main.source))
+            raise InputError(
+                "the basis has PowerShifts, but indices must be whole", "", Location(self._main.source)
+            )
         with self._main.reading(Call("List", lines)):
             kinds = roles(self.size, self._optional("SectorsPattern"), self._optional("CutDs"))
             stated = [
@@ -83,7 +85,10 @@ class SavedBasis:
         for document, corner, sector_rules in sectors:
             with document.reading(Call("List", tuple(rule.node for rule in sector_rules))):
                 samples = jrules.samples(
-                    sector_rules, corner, evaluator, lambda indices: tuple(int(n > 0) for n in indices) in zero
+                    sector_rules,
+                    corner,
+                    evaluator,
+                    lambda indices: tuple(int(n > 0) for n in indices) in zero,
                 )
             for rule, indices in zip(sector_rules, samples, strict=True):
                 skipped[UNSAMPLED] += not indices
@@ -118,7 +123,9 @@ class SavedBasis:
             )
         return Relation(left, right, document.place(rule.node))
 
-    def _implied_kinematics(self, lines: tuple[Node, ...], momenta: tuple[str, ...]) -> Iterator[tuple[Node, Node]]:
+    def _implied_kinematics(
+        self, lines: tuple[Node, ...], momenta: tuple[str, ...]
+    ) -> Iterator[tuple[Node, Node]]:
         """Toj states each product of momenta in the denominators, which holds only for the right kinematics."""
 
         def in_momenta(node: Node) -> Node:
@@ -135,7 +142,11 @@ class SavedBasis:
         for _, row in sorted(system.rows.items()):
             field = next(iter(row.values())).field
             left = sum(
-                (value * field.variable(momenta[key[0]]) * field.variable(momenta[key[1]]) for key, value in row.items() if key),
+                (
+                    value * field.variable(momenta[key[0]]) * field.variable(momenta[key[1]])
+                    for key, value in row.items()
+                    if key
+                ),
                 field.zero,
             )
             yield parse_text(spell(left), "Toj"), parse_text(spell(-row.get((), field.zero)), "Toj")

@@ -1,24 +1,24 @@
 """Tells which program wrote a file or directory, and hands it to that reader."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from os import PathLike
 from pathlib import Path
-from collections.abc import Sequence
-import re
 
 from fiblang.errors import InputError, Location
 from fiblang.family.model import Family
 from fiblang.formats.peers import fire, kira, litered, rules
 from fiblang.formats.peers.definition import Definition, family_text, plain_name
-from fiblang.formats.peers.document import Document, parse_text
+from fiblang.formats.peers.document import Document
 from fiblang.formats.peers.result import PeerResult, Reading
 from fiblang.formats.peers.script import read_script
 from fiblang.formats.peers.syntax import Call, Node, walk
 from fiblang.formats.peers.tables import chosen_family, table
+from fiblang.formats.peers.values import spelling
 from fiblang.formats.writers.names import mathematica_names
 from fiblang.language.source import tidy
-from fiblang.formats.peers.values import spelling
 
 
 def read_result(path: str | PathLike[str], family: Family, reading: Reading = Reading()) -> PeerResult:  # noqa: B008
@@ -36,7 +36,9 @@ def read_result(path: str | PathLike[str], family: Family, reading: Reading = Re
         return _rules(path, document, reading, family, ours)
 
 
-def import_family(source: str | PathLike[str], family: str | None = None, kinematics: Sequence[str] = ()) -> str:
+def import_family(
+    source: str | PathLike[str], family: str | None = None, kinematics: Sequence[str] = ()
+) -> str:
     """The .fam text of a LiteRed basis or script, or of a Kira configuration."""
     try:
         return family_text(_definition(Path(source), family), str(source), kinematics)
@@ -61,7 +63,10 @@ def _document(path: Path, wanted: str | None, ours: Sequence[str]) -> Document:
         return Document.read(path)
     try:
         bases = litered.main_files(path) or {
-            name: main for folder in sorted(path.iterdir()) if folder.is_dir() for name, main in litered.main_files(folder).items()
+            name: main
+            for folder in sorted(path.iterdir())
+            if folder.is_dir()
+            for name, main in litered.main_files(folder).items()
         }
     except OSError as error:
         raise InputError(f"the directory cannot be read: {error.strerror}", "", Location(str(path))) from None
@@ -88,7 +93,9 @@ def _kira_numbers(path: Path, document: Document, reading: Reading, family: Fami
     result = table(document, "Kira's numeric result", entries, reading.family, (family.name,))
     names = reading.variables or kira.point_names(path)
     guess = ("d", *sorted(family.invariants))
-    note = f"The list of points was not found: they are taken as {', '.join(guess)}. --variables says otherwise."
+    note = (
+        f"The list of points was not found: they are taken as {', '.join(guess)}. --variables says otherwise."
+    )
     return replace(
         result,
         points=tuple(kira.as_points(names or guess, points, document.source)),
@@ -97,14 +104,18 @@ def _kira_numbers(path: Path, document: Document, reading: Reading, family: Fami
     )
 
 
-def _rules(path: Path, document: Document, reading: Reading, family: Family, ours: Sequence[str]) -> PeerResult:
+def _rules(
+    path: Path, document: Document, reading: Reading, family: Family, ours: Sequence[str]
+) -> PeerResult:
     point, modulus = rules.stated_sampling(document)
     parts = rules.parse_result(document)
     target = None if reading.target is None else _target(reading.target, family, parts)
     result = table(document, "a list of rules", rules.entries(document, parts, target), reading.family, ours)
     unit = kira.symbol_set_to_one(path)
     if unit and unit not in result.field.names and plain_name(unit) in family.invariants:
-        return replace(result, points=({unit: Fraction(1)},), notes=(f"Kira's configuration sets {unit} to 1.",))
+        return replace(
+            result, points=({unit: Fraction(1)},), notes=(f"Kira's configuration sets {unit} to 1.",)
+        )
     return replace(result, points=(point,), modulus=modulus)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
 from fiblang.algebra.radicals import Coefficient
 from fiblang.algebra.rational import Field
@@ -46,6 +47,15 @@ class PeerResult:
     modulus: int | None = None
     notes: tuple[str, ...] = ()
 
+    @cached_property
+    def basis(self) -> list[Integral]:
+        """Their masters, simplest first."""
+        on_the_right = {integral for relation in self.relations for integral in relation.right}
+        return sorted(
+            on_the_right if self.masters is None else self.masters,
+            key=lambda master: (master.sector.bit_count(), master.sector, master.dots + master.rank, master),
+        )
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -59,4 +69,4 @@ class Reading:
     """The names of the coordinates of Kira's numeric points."""
 
 
-FOREIGN = "involve another family"
+FOREIGN = "involving another family"

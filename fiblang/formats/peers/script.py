@@ -71,8 +71,14 @@ class _Script:
         used = {*in_lines, *Evaluator(left for left, _ in equations).field.names}
         externals = tuple(v for v in dict.fromkeys(self._vectors) if v in used and v not in loops)
         if not self._vectors:
-            raise InputError("the script does not say which symbols are momenta", "Add Declare[{...}, Vector].")
-        appended = _numerators(lines, loops, [v for v in externals if v in in_lines]) if options.get("Append") == "True" else []
+            raise InputError(
+                "the script does not say which symbols are momenta", "Add Declare[{...}, Vector]."
+            )
+        appended = (
+            _numerators(lines, loops, [v for v in externals if v in in_lines])
+            if options.get("Append") == "True"
+            else []
+        )
         patterns = [*analysis.args[1:2], options.get("SectorsPattern"), options.get("AnalyzeSectors")]
         pattern = next((node for node in patterns if is_call(node, "List")), None)
         kinds = roles(len(lines) + len(appended), pattern, options.get("CutDs"))

@@ -23,7 +23,7 @@ def chosen_family(names: Collection[str], wanted: str | None, ours: Collection[s
         raise InputError(f"there is no family {wanted} here", f"There is: {listing}.", Location(source))
     matches = [wanted] if wanted else list(names) if len(names) == 1 else [n for n in names if n in ours]
     if not matches:
-        raise InputError(f"there are several families: {listing}", "Choose with --family.", Location(source))
+        raise InputError(f"there are several families: {listing}", "Choose with --name.", Location(source))
     return matches[0]
 
 

@@ -2,11 +2,10 @@
 
 import re
 from fractions import Fraction
-from functools import cache
 from typing import Any
 
 from flint import fmpz
-from lark import Lark, Transformer
+from lark import Transformer
 
 from fiblang.formats.peers.syntax import Call, Node, Text, is_call, shown
 from fiblang.language.grammars import parser
@@ -58,7 +57,9 @@ class _Trees(Transformer):
 
     def sum(self, children: list[Node]) -> Node:
         pairs = zip(children[1::2], children[2::2], strict=True)
-        return Call("Plus", (children[0], *[term if sign == "+" else _negative(term) for sign, term in pairs]))
+        return Call(
+            "Plus", (children[0], *[term if sign == "+" else _negative(term) for sign, term in pairs])
+        )
 
     def times(self, children: list[Node]) -> Node:
         left, right = children
@@ -86,7 +87,7 @@ class _Trees(Transformer):
         return Fraction(_integer(whole + part), 10 ** len(part))
 
     def symbol(self, children: Any) -> Node:
-        return children[0].rpartition("`")[2]
+        return str(children[0]).rpartition("`")[2]
 
     def string(self, children: Any) -> Node:
         return Text(children[0][1:-1])
@@ -106,7 +107,9 @@ def _monomial(sign: str, text: str) -> Node:
     factors: list[Node] = []
     for factor in text.split("*"):
         name, _, exponent = factor.partition("^")
-        factors.append(int(name) if name.isdigit() else Call("Power", (name, int(exponent))) if exponent else name)
+        factors.append(
+            int(name) if name.isdigit() else Call("Power", (name, int(exponent))) if exponent else name
+        )
     if sign == "-":
         factors[:1] = [-factors[0]] if isinstance(factors[0], int) else [-1, factors[0]]
     return factors[0] if len(factors) == 1 else Call("Times", tuple(factors))

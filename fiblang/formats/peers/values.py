@@ -93,7 +93,9 @@ class Evaluator:
     def combination(self, node: Node) -> dict[Key, Coefficient]:
         value = self._as_sum(self._value(node))
         if value.get(None):
-            raise InputError("a term here has no integral", "Each term must be a coefficient times an integral.")
+            raise InputError(
+                "a term here has no integral", "Each term must be a coefficient times an integral."
+            )
         return {key: coefficient for key, coefficient in value.items() if key and coefficient}
 
     def is_integral(self, node: Node) -> bool:
@@ -136,7 +138,9 @@ class Evaluator:
             family, dimension, indices = spelt
             if exponent != 1 and not self.indices:
                 raise InputError("an integral is raised to a power, or divided by")
-            integral = Integral(tuple([exponent * whole(index, self.indices) for index in indices]), dimension)
+            integral = Integral(
+                tuple([exponent * whole(index, self.indices) for index in indices]), dimension
+            )
             return {(family, integral): self._one}
         if shown(node) in self.field.names:
             return self._variable(shown(node), exponent)

@@ -1,0 +1,123 @@
+"""Finds the coefficient that makes a relation fail, and what it should have been."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from flint import fmpz_mod_ctx, fmpz_mod_mat
+
+from fiblang.algebra.primes import residue
+from fiblang.algebra.radicals import RATIONAL
+from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.recorder import ZERO, Wire
+from fiblang.errors import JobError
+from fiblang.family.integrals import Integral
+from fiblang.formats.comparison.judge import Failure, Judge
+from fiblang.formats.comparison.reductions import Vector
+from fiblang.formats.comparison.result import Mismatch
+from fiblang.settings import Sampling
+
+FEW_VARIABLES = 3
+"""With more free variables than this, spelling out a coefficient may take longer than the comparison."""
+
+
+def mismatch(failures: Sequence[Failure]) -> Mismatch:
+    """For the failures at one place: of one relation at several points, or of one rule's samples."""
+    first = failures[0]
+    suspects = _single_suspects(first)
+    # The same term of a rule is to blame in each of its samples, and there it has the same shift.
+    for other in failures[1:]:
+        shifts = {_shift(other, integral) for integral in _single_suspects(other)}
+        suspects = [integral for integral in suspects if _shift(first, integral) in shifts] or suspects
+    blamed = suspects or _joint_suspects(first)
+    relation = first.relation
+    return Mismatch(relation.left, relation.location, tuple(blamed), bool(suspects), tuple(first.residual))
+
+
+def with_values(found: Mismatch, failure: Failure, judge: Judge) -> Mismatch:
+    """With the wrong coefficient and the right one, where that is cheap to find."""
+    if not found.is_single:
+        return found
+    theirs = failure.relation.right[found.suspects[0]]
+    found = replace(found, theirs=theirs)
+    if any(term.radical != RATIONAL for term in failure.terms):
+        return found
+    try:
+        return replace(found, ours=_right_coefficient(found.suspects[0], failure, judge))
+    except (JobError, ZeroDivisionError):
+        return found
+
+
+def basis_map(
+    masters: Sequence[Integral], judge: Judge
+) -> dict[Integral, dict[Integral, RationalFunction | None]]:
+    reductions, translation = judge.reductions, judge.translation
+    recorder = reductions.recorder
+    rows = {}
+    for master in masters:
+        sign, ours = translation.integral(master)
+        rows[master] = {
+            m: recorder.mul(recorder.constant(sign), wire) for m, wire in reductions.rows[ours].items()
+        }
+    known: dict[Wire, RationalFunction] = {recorder.constant(n): recorder.field.constant(n) for n in (1, -1)}
+    wires = sorted({wire for row in rows.values() for wire in row.values()} - set(known))
+    fixed = translation.points[0] if len(translation.points) == 1 else {}
+    invariants = {name: value for name, value in fixed.items() if name != "eps"}
+    if len(recorder.field.names) - len(invariants) <= FEW_VARIABLES:
+        known |= dict(zip(wires, reductions.functions(wires, Sampling(invariants)), strict=True))
+    return {master: {m: known.get(wire) for m, wire in row.items()} for master, row in rows.items()}
+
+
+def _right_coefficient(suspect: Integral, failure: Failure, judge: Judge) -> RationalFunction | None:
+    translation, rows, recorder = judge.translation, judge.reductions.rows, judge.reductions.recorder
+    point, modulus = translation.points[failure.relation.point], translation.result.modulus
+    if len(recorder.field.names) - len(point) > FEW_VARIABLES:
+        return None
+    master = next(iter(failure.residual))
+    sign, ours = translation.integral(suspect)
+    left_side = len(failure.relation.left)
+    others = [term for place, term in enumerate(failure.terms) if place < left_side or term.theirs != suspect]
+    rest = recorder.dot(
+        [recorder.rational(term.factor) for term in others],
+        [rows[term.ours].get(master, ZERO) for term in others],
+    )
+    wire = recorder.div(recorder.mul(recorder.constant(-sign), rest), rows[ours][master])
+    if modulus and len(point) == len(recorder.field.names):
+        [exact] = judge.reductions.functions([wire], Sampling(point))
+        return recorder.field.constant(residue(exact.as_fraction() or 0, modulus))
+    return None if modulus else judge.reductions.functions([wire], Sampling(point))[0]
+
+
+def _shift(failure: Failure, integral: Integral) -> tuple[int, ...]:
+    target = next(iter(failure.relation.left), integral)
+    return tuple(a - b for a, b in zip(integral.indices, target.indices, strict=True))
+
+
+def _right_side(failure: Failure) -> dict[Integral, Vector]:
+    vectors = failure.trial.vectors
+    return {
+        term.theirs: vectors[term.ours] for term in failure.terms if term.theirs in failure.relation.right
+    }
+
+
+def _single_suspects(failure: Failure) -> list[Integral]:
+    """The integrals whose reductions are multiples of what is left over."""
+    left, prime = failure.residual, failure.trial.prime
+    pivot = next(iter(left))
+    return [
+        integral
+        for integral, vector in _right_side(failure).items()
+        if vector.keys() == left.keys()
+        and all((vector[m] * left[pivot] - left[m] * vector[pivot]) % prime == 0 for m in left)
+    ]
+
+
+def _joint_suspects(failure: Failure) -> list[Integral]:
+    """The integrals of which what is left over is a combination, the earlier ones preferred."""
+    vectors: Mapping[Integral, Vector] = _right_side(failure)
+    columns = [*vectors.values(), failure.residual]
+    masters = sorted({master for column in columns for master in column})
+    entries = [[column.get(master, 0) for column in columns] for master in masters]
+    echelon, rank = fmpz_mod_mat(entries, fmpz_mod_ctx(failure.trial.prime)).rref()
+    rows = [[int(entry) for entry in row] for row in echelon.tolist()[:rank]]
+    pivots = [next(place for place, entry in enumerate(row) if entry) for row in rows if row[-1]]
+    return [] if len(vectors) in pivots else [list(vectors)[pivot] for pivot in pivots]

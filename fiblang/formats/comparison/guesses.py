@@ -1,0 +1,103 @@
+"""The usual differences of convention, each kind with the likeliest first."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import combinations, islice, permutations, product
+
+from fiblang.family.integrals import Integral, Sector, lines_of
+from fiblang.family.model import Family
+from fiblang.family.sectors import nonzero_sectors
+from fiblang.formats.comparison.conventions import Conventions, Meaning
+from fiblang.formats.comparison.translation import symbols, unknown_symbols
+from fiblang.formats.peers.result import PeerResult
+
+_MOST_RENAMINGS = 300
+_MOST_ORDERS = 200
+_MOST_STEPS = 50_000
+
+
+def flips(family: Family) -> list[Sector]:
+    """No line, all of them, the denominators, the quadratic ones; then each line alone."""
+    loops = len(family.loops)
+    quadratic = sum(1 << i for i, line in enumerate(family.lines) if any(j < loops for _, j in line.products))
+    singles = [1 << line for line in range(family.size)]
+    return list(dict.fromkeys([0, sum(singles), family.top_sector, quadratic, *singles]))
+
+
+def symbol_changes(result: PeerResult, family: Family, declared: Conventions) -> Iterator[Conventions]:
+    """Renamed symbols, and values for the invariants that the result then lacks."""
+    for renamed in islice(_renamings(result, family, declared), _MOST_RENAMINGS):
+        absent = _absent(result, family, declared.then(Conventions(renamed=renamed)))
+        yield Conventions(renamed=renamed)
+        for value in (Fraction(1), Fraction(-1)) if absent else ():
+            yield Conventions(renamed=renamed, at=dict.fromkeys(absent, value))
+        for name in absent if len(absent) > 1 else ():
+            yield Conventions(renamed=renamed, at={name: Fraction(1)})
+
+
+def orders(family: Family, masters: Sequence[Integral], denominators: Sector) -> list[tuple[int, ...]]:
+    """Orders of the lines under which none of their masters vanishes, those that move few lines first."""
+    alive = nonzero_sectors(family, [family.top_sector])
+    sectors = {master.sector for master in masters}
+    budget = iter(range(_MOST_STEPS))
+
+    def extended(order: tuple[int, ...], images: dict[Sector, list[Sector]]) -> Iterator[tuple[int, ...]]:
+        theirs = len(order)
+        if theirs == family.size:
+            yield order
+            return
+        allowed = lines_of(family.top_sector) if denominators >> theirs & 1 else range(family.size)
+        for ours in sorted(set(allowed) - set(order), key=lambda line: (line != theirs, line)):
+            if next(budget, None) is None:
+                return
+            kept = {s: [i for i in found if i >> ours & 1 == s >> theirs & 1] for s, found in images.items()}
+            if all(kept.values()):
+                yield from extended((*order, ours), kept)
+
+    start = {
+        sector: [image for image in alive if image.bit_count() == sector.bit_count()] for sector in sectors
+    }
+    found = sorted(extended((), start), key=lambda order: sum(a != b for a, b in enumerate(order)))
+    return [order for order in found if order != tuple(range(family.size))][:_MOST_ORDERS]
+
+
+def _absent(result: PeerResult, family: Family, conventions: Conventions) -> list[str]:
+    meanings = conventions.meanings(symbols(result), family).values()
+    present = {*conventions.at, *(name for meaning in meanings for name in meaning.value.variables())}
+    return [name for name in family.invariants if name not in present]
+
+
+def _renamings(result: PeerResult, family: Family, declared: Conventions) -> Iterator[dict[str, Meaning]]:
+    known = declared.meanings(symbols(result), family)
+    unknown = [name for name in symbols(result) if name not in known]
+    if not unknown_symbols(result, family, declared):
+        yield {}
+    if unknown:
+        yield from _new_names(unknown, _absent(result, family, declared), family, known)
+        return
+    shared = {name: value for name, (value, _) in known.items() if "eps" not in value.variables()}
+    if len(shared) > 1:
+        yield {name: Meaning(-value) for name, value in shared.items()}
+    for a, b in combinations(shared, 2):
+        yield {a: Meaning(shared[b]), b: Meaning(shared[a])}
+    for name, value in shared.items():
+        yield from ({name: meaning} for meaning in (Meaning(-value), Meaning(value**2), Meaning(value, 2)))
+
+
+def _new_names(
+    unknown: Sequence[str], absent: Sequence[str], family: Family, known: dict[str, Meaning]
+) -> Iterator[dict[str, Meaning]]:
+    """Each unknown symbol as one of the absent variables, its square, its root or its negative."""
+    values = [family.field.variable(name) for name in absent]
+    forms = [[Meaning(value), Meaning(value**2), Meaning(value, 2), Meaning(-value)] for value in values]
+    if not any("eps" in meaning.value.variables() for meaning in known.values()):
+        eps = family.field.variable("eps")
+        forms.append([Meaning(eps), Meaning(4 - 2 * eps)])
+    if len(unknown) > min(len(forms), 6):
+        return
+    for choice in sorted(product(range(4), repeat=len(unknown)), key=lambda choice: sum(map(bool, choice))):
+        for chosen in permutations(forms, len(unknown)):
+            if all(form < len(options) for form, options in zip(choice, chosen, strict=True)):
+                yield {
+                    name: options[form] for name, form, options in zip(unknown, choice, chosen, strict=True)
+                }

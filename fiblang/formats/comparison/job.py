@@ -1,0 +1,104 @@
+"""A comparison from start to end: read, translate, reduce, judge, and explain what differs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike
+
+from fiblang.errors import InputError, Location
+from fiblang.family.model import Family
+from fiblang.formats.comparison import blame
+from fiblang.formats.comparison.causes import CauseSearch
+from fiblang.formats.comparison.conventions import declared
+from fiblang.formats.comparison.judge import Failure, Judge, integrals_in
+from fiblang.formats.comparison.reductions import Engine
+from fiblang.formats.comparison.result import Comparison, Mismatch
+from fiblang.formats.comparison.translation import Translation
+from fiblang.formats.peers.reading import read_result
+from fiblang.formats.peers.result import PeerResult, Reading, Relation
+from fiblang.progress import stage
+from fiblang.settings import Settings
+
+DETAILED = 10
+"""This many mismatches come with the wrong and the right coefficient."""
+
+_ISOLATED = 0.02
+"""A smaller share of failing relations is not a matter of convention."""
+
+
+def compare(
+    family: Family,
+    settings: Settings,
+    result: str | PathLike[str],
+    *,
+    flip: str | None = None,
+    order: str | None = None,
+    rename: str | None = None,
+    target: str | None = None,
+    name: str | None = None,
+    variables: str | None = None,
+) -> Comparison:
+    """The keywords are the options of `fib compare`; `name` chooses among several families in the result."""
+    conventions = declared(family, order, flip, rename, settings.sampling.at)
+    with stage("reading"):
+        reading = Reading(name, target, tuple((variables or "").replace(",", " ").split()))
+        theirs = _with_modulus(read_result(result, family, reading), settings.sampling.modulus)
+    relations = [relation for relation in theirs.relations if relation.left != relation.right]
+    comparison = Comparison(family, theirs, conventions, len(relations))
+    if not relations:
+        return comparison
+    search = CauseSearch(theirs, family, conventions, Engine(replace(settings, check=False)))
+    try:
+        comparison, failing = _judged(comparison, relations, Engine(settings))
+    except InputError:
+        # Symbols or lines do not fit, so that no relation can even be stated as it stands.
+        with stage("looking for a cause"):
+            cause = search.best(relations, relations)
+        if cause is None:
+            raise
+        return replace(comparison, differing=len(relations), cause=cause)
+    if len(failing) <= _ISOLATED * len(relations):
+        return comparison
+    with stage("looking for a cause"):
+        return replace(comparison, cause=search.best(relations, failing))
+
+
+def _with_modulus(result: PeerResult, modulus: int | None) -> PeerResult:
+    if modulus and result.modulus not in (None, modulus):
+        cause = f"the result is modulo {result.modulus}, not {modulus}"
+        raise InputError(cause, "Leave out --modulus.", Location(result.source))
+    return replace(result, modulus=modulus or result.modulus)
+
+
+def _judged(
+    comparison: Comparison, relations: Sequence[Relation], engine: Engine
+) -> tuple[Comparison, list[Relation]]:
+    theirs = comparison.result
+    with stage("translating"):
+        translation = Translation(theirs, comparison.family, comparison.conventions)
+        rows = [translation.terms(relation) for relation in relations]
+        masters = [translation.integral(master, Location(theirs.source))[1] for master in theirs.basis]
+    reductions = engine.reduce(translation.family, [*integrals_in(rows), *masters])
+    judge = Judge(translation, reductions)
+    with stage("comparing"):
+        failures = [failure for failure in map(judge.failure, relations, rows) if failure]
+        comparison = replace(
+            comparison,
+            differing=len(failures),
+            mismatches=_mismatches(failures, judge),
+            bases=blame.basis_map(theirs.basis, judge),
+            route=reductions.route,
+            checked_by=reductions.checked_by,
+        )
+    return comparison, [failure.relation for failure in failures]
+
+
+def _mismatches(failures: Sequence[Failure], judge: Judge) -> tuple[Mismatch, ...]:
+    places: dict[Location, list[Failure]] = {}
+    for failure in failures:
+        places.setdefault(failure.relation.location, []).append(failure)
+    return tuple(
+        blame.with_values(blame.mismatch(group), group[0], judge)
+        if number < DETAILED
+        else blame.mismatch(group)
+        for number, group in enumerate(places.values())
+    )
