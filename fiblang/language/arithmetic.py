@@ -17,6 +17,7 @@ from fiblang.language.document import Document, Node, suggestion
 
 _NUMBER = re.compile(r"([0-9]*)\.?([0-9]*)(?:([eE])([-+]?[0-9]+))?")
 _SMALL_PRODUCT = 10_000
+_OTHER_SPELLINGS = dict.fromkeys(("e", "ep", "epsilon", "Epsilon"), "eps") | {"D": "d", "dim": "d"}
 
 T = TypeVar("T")
 
@@ -44,8 +45,10 @@ def known_spelling(name: str, names: Collection[str]) -> str | None:
 def unknown_name(document: Document, token: Token, names: Collection[str], otherwise: str) -> InputError:
     halves = ((token[:cut], token[cut:]) for cut in range(1, min(len(token), 40)))
     joined = next((f"Did you mean {a}*{b}?" for a, b in halves if a in names and b in names), "")
-    if token in ("ep", "epsilon", "Epsilon") and "eps" in names:
-        joined = "Did you mean eps?"
+    if token.endswith("2") and token[:-1] in names:
+        joined = f"Did you mean {token[:-1]}^2?"
+    if token in _OTHER_SPELLINGS and "eps" in names:
+        joined = f"Did you mean {_OTHER_SPELLINGS[token]}?"
     return document.error(token, f"{token} is not declared", joined or suggestion(token, names) or otherwise)
 
 
@@ -65,13 +68,15 @@ def add(document: Document, node: Node, a: RationalFunction, b: RationalFunction
 
 def multiply(document: Document, node: Node, a: RationalFunction, b: RationalFunction) -> RationalFunction:
     _check_product(document, node, a.numerator, b.numerator)
+    if a.denominator.is_one() and b.denominator.is_one():
+        return RationalFunction(a.field, a.numerator * b.numerator, a.denominator)
     _check_product(document, node, a.denominator, b.denominator)
     return a * b
 
 
 def invert(document: Document, node: Node, value: RationalFunction) -> RationalFunction:
     if not value:
-        raise document.error(node, "this divides by zero")
+        raise document.error(node, "this divides by zero", "Correct the divisor.")
     return value.inverse()
 
 
@@ -88,6 +93,8 @@ def power(document: Document, node: Node, base: RationalFunction, exponent: int)
 
 def _check_product(document: Document, node: Node, a: Polynomial, b: Polynomial) -> None:
     if len(a) * len(b) > _SMALL_PRODUCT:
+        what = "once this is multiplied out, the number of products of terms"
+        limits.enforce(len(a) * len(b), limits.TERM_PRODUCTS, what, document.locate(node))
         degrees = [left + right for left, right in zip(a.degrees(), b.degrees(), strict=True)]
         used = sum(degree > 0 for degree in degrees)
         by_total_degree = math.comb(int(a.total_degree() + b.total_degree()) + used, used)

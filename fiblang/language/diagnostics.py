@@ -86,6 +86,9 @@ def _shown(token: Token) -> str:
 def _between_blocks(token: Token, statement: Sequence[Token]) -> Wording:
     head = statement[0].value if statement else ""
     finished = not statement or ("}" in statement if head in BLOCKS else statement[-1] in ("\n", ";"))
+    if finished and head in ("loops", "externals", "invariants") and token.type == "NAME":
+        repair = suggestion(token, STATEMENTS) or "To continue a list, end the line before with a comma."
+        return token, f"{token} is not a keyword", repair
     if finished:
         return _about_statement_start(token)
     if head in BLOCKS:
@@ -93,7 +96,7 @@ def _between_blocks(token: Token, statement: Sequence[Token]) -> Wording:
     example = f"Write it like this: {_EXAMPLES[head]}"
     previous = statement[-1]
     if token in KEYWORDS and previous.type == "NAME":
-        return token, f"{token} must begin a new line", ""
+        return token, f"{token} must begin a new line", "Break the line before it."
     if token in KEYWORDS:
         return token, f"{token} is a keyword, so it cannot be a name", "Choose another name."
     if token.type == "NAME" and previous.type == "NAME" and head not in ("family", "metric"):
@@ -103,6 +106,11 @@ def _between_blocks(token: Token, statement: Sequence[Token]) -> Wording:
         return token, f"a comma is missing between {previous} and {token}", example
     if token.type == "_NEWLINE":
         return token, f"a name is missing after {previous}", example
+    if head == "invariants" and token.type == "POWER":
+        repair = (
+            f"Declare {previous} and write its powers where you need them, or name the square {previous}2."
+        )
+        return token, "an invariant is declared by a name alone", repair
     rule = "a name is a letter followed by letters, digits or _"
     count = "one name" if head in ("family", "metric") else "names with commas between them"
     return token, f"{head} takes {count}, and {rule}", example
@@ -128,7 +136,7 @@ def _about_keywords(
     if token in STATEMENTS and brackets and begins_line:
         return _unclosed(brackets[-1])
     if token in STATEMENTS:
-        return token, f"{token} is a keyword, so it cannot stand in an expression", ""
+        return token, f"{token} is a keyword, so it cannot stand in an expression", "Remove it."
     if block == "graph" and token == "numerator":
         return (
             token,
@@ -137,7 +145,8 @@ def _about_keywords(
         )
     if block == "propagators" and len(brackets) > 1 and begins_line:
         return _unclosed(brackets[-1])
-    return token, f"{token} may stand only at the start of a propagator, and only once", ""
+    cause = f"{token} may stand only at the start of a propagator, and only once"
+    return token, cause, f"Write it like this: {token} (l + p)^2"
 
 
 def _about_operators(token: Token, previous: Token | None) -> Wording | None:
@@ -147,7 +156,7 @@ def _about_operators(token: Token, previous: Token | None) -> Wording | None:
         return (
             previous,
             f"something is missing after {previous}",
-            "Complete the expression, or remove the sign.",
+            f"Complete the expression, or remove the {previous}.",
         )
     if token.type in _OPERATORS and (previous is None or previous in ("\n", "{", "(", "[", ",", ";")):
         if token == "/":
@@ -188,6 +197,10 @@ def _about_entries(token: Token, previous: Token | None, block: str) -> Wording:
         return token, f"an operator is missing before {token}", repair
     if block == "kinematics" and token in ("\n", ",", ";", "}", "->"):
         return token, "an equation needs an = sign", f"Write it like this: {_EXAMPLES[block]}"
+    if token == "[":
+        return token, "square brackets cannot group", "Use parentheses."
+    if previous in ("cut", "numerator"):
+        return token, f"a propagator must follow {previous}", f"Write it like this: {previous} (l + p)^2"
     if block == "propagators" and token.type in ("EQUALS", "COLON"):
         return token, "a propagator has no name", f"Write the expression alone, such as {_EXAMPLES[block]}."
     example = f"An entry of {block} looks like this: {_EXAMPLES[block]}" if block else ""

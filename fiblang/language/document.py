@@ -47,11 +47,11 @@ def kind(node: Node) -> str:
     return node.data if isinstance(node, Tree) else node.type
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
+def suggestion(name: str, known: Iterable[str], likeness: float = 0.6) -> str:
     """'Did you mean ...?' for the known name that is closest, or '' if none is close."""
     known = list(known)
     close = [other for other in known if other.casefold() == name.casefold()]
-    close = close or difflib.get_close_matches(name, known, n=1, cutoff=0.6)
+    close = close or difflib.get_close_matches(name, known, n=1, cutoff=likeness)
     return f"Did you mean {close[0]}?" if close else ""
 
 

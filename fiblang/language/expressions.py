@@ -1,5 +1,7 @@
 """Coefficients, and linear combinations of integrals: the entries of `masters` and the targets."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from lark import Token, Tree
@@ -25,10 +27,12 @@ _LINEAR = "An expression is a sum of integrals, each times a coefficient."
 class CoefficientReader:
     """Evaluates expressions without integrals."""
 
-    def __init__(self, document: Document, field: Field) -> None:
+    def __init__(self, document: Document, field: Field, invariants: Sequence[str] = ()) -> None:
         self.document = document
         self.field = field
-        self.scalars = Scalars(document, field)
+        self.scalars = Scalars(document, field, invariants)
+        self._powers: dict[tuple[str, str], Scalar] = {}
+        """Such as s^2, which a long amplitude repeats at every turn."""
         self._rules = {
             "sum": self._sum,
             "product": self._product,
@@ -87,9 +91,15 @@ class CoefficientReader:
 
     def _power(self, node: Tree) -> Value:
         base, _, exponent = node.children
-        return self.scalars.power(
+        plain = isinstance(base, Token) and isinstance(exponent, Token)
+        if plain and (known := self._powers.get((str(base), str(exponent)))) is not None:
+            return known
+        value = self.scalars.power(
             exponent, self._scalar(base, "a power"), self._scalar(exponent, "an exponent")
         )
+        if plain:
+            self._powers[str(base), str(exponent)] = value
+        return value
 
     def _sum(self, node: Tree) -> Value:
         plain: list[Scalar] = []
@@ -139,13 +149,13 @@ def _negated(value: Value) -> Value:
 
 
 class ExpressionReader(CoefficientReader):
-    """Evaluates linear combinations of a family's integrals. A named master stands for its expression."""
+    """Evaluates linear combinations of a family's integrals. A name stands for the entry that bears it."""
 
     def __init__(self, document: Document, family: Family) -> None:
-        super().__init__(document, family.field)
+        super().__init__(document, family.field, family.invariants)
         self._family = family
         self._integrals = IntegralReader(document, family)
-        self._masters = {master.name: master for master in family.masters if master.name}
+        self._named = {master.name: master for master in family.masters if master.name}
         self._one = Coefficient.of(family.field.one)
 
     def entry(self, entry: Tree) -> Expression:
@@ -162,8 +172,14 @@ class ExpressionReader(CoefficientReader):
             raise self.document.error(name, f"{name} is reserved", "Choose another name.")
         if name in self.field.names:
             raise self.document.error(name, f"{name} is already an invariant", "Choose another name.")
-        expression = self.expression(node)
-        return Expression(expression.terms, expression.text, str(name), self.document.locate(name))
+        if name in self._family.loops + self._family.externals:
+            raise self.document.error(name, f"{name} is already a momentum", "Choose another name.")
+        if earlier := self._named.get(name):
+            cause = f"{name} already names the entry at {earlier.location}"
+            raise self.document.error(name, cause, "Rename one of the two.")
+        expression = replace(self.expression(node), name=str(name), location=self.document.locate(name))
+        self._named[str(name)] = expression
+        return expression
 
     def expression(self, node: Node) -> Expression:
         where = self.document.locate(node)
@@ -177,8 +193,8 @@ class ExpressionReader(CoefficientReader):
                 raise self.document.error(node, "this expression holds no integral", example)
             value = {}
         terms = {integral: as_coefficient(part) for integral, part in value.items() if part}
-        if isinstance(node, Token) and node.value in self._masters:
-            return Expression(terms, self._masters[node.value].text, location=where)
+        if isinstance(node, Token) and node.value in self._named:
+            return Expression(terms, self._named[node.value].text, location=where)
         return Expression(terms, written(node, self._respelt), location=where)
 
     def _respelt(self, node: Node) -> str | None:
@@ -190,8 +206,8 @@ class ExpressionReader(CoefficientReader):
             return str(self._integrals.read(node))
         if node.type != "NAME":
             return None
-        if node.value in self._masters:
-            return f"({self._masters[node.value].text})"
+        if node.value in self._named:
+            return f"({self._named[node.value].text})"
         special = {"d": "(4 - 2*eps)", "Sqrt": "sqrt" if "Sqrt" not in self.field.names else "Sqrt"}
         return special.get(node.value) or arithmetic.known_spelling(node.value, self.field.names)
 
@@ -207,8 +223,8 @@ class ExpressionReader(CoefficientReader):
         return {self._integrals.read(node): self.field.one}
 
     def _other_name(self, token: Token) -> Value:
-        if token.value in self._masters:
-            return dict(self._masters[token.value].terms)
+        if token.value in self._named:
+            return dict(self._named[token.value].terms)
         if token in self._family.loops + self._family.externals:
             repair = "Write a numerator as a negative index, and a product of externals as its value."
             raise self.document.error(token, f"a coefficient cannot hold the momentum {token}", repair)

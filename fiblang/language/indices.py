@@ -11,8 +11,9 @@ from fiblang.language import limits
 from fiblang.language.document import Document, Node, kind
 from fiblang.language.syntax import arguments, written
 
-_PLAIN = re.compile(r"(\w+)(?:\[(-?[0-9]+)\](?=\())?[(\[](?:([^\W\d]\w*)\s*,)?([^)\]]*)")
+_PLAIN = re.compile(r"(\w*)(?:\[(-?[0-9]+)\](?=\())?[(\[{](?:([^\W\d]\w*)\s*,)?([^)\]}]*)")
 _WHOLE = re.compile(r"\(?([-+]?[0-9]+)(?:\.0*)?\)?")
+_EXAMPLE = "Write it like I(2,1), or I[6](2,1) for d = 6 - 2*eps."
 
 
 def is_whole(node: Node) -> bool:
@@ -36,7 +37,7 @@ class IntegralReader:
             return self._spelt_out(node)
         if node.value not in self._seen:
             [(head, dimension, owner, indices)] = _PLAIN.findall(node.value)
-            self._check_head(node, head, owner)
+            self._check_head(node, head or "I", owner)
             self._seen[node.value] = self._checked(
                 node, tuple(map(int, indices.split(","))), int(dimension or 4)
             )
@@ -49,13 +50,11 @@ class IntegralReader:
         entries = arguments(brackets)
         named = head == "j" and entries and kind(entries[0]) == "NAME"
         self._check_head(node, head, entries[0] if named else "")
-        dimensions = self._whole_numbers(arguments(shift[0])) if shift else (4,)
+        dimensions = self._whole_numbers(arguments(shift[0]), "a dimension") if shift else (4,)
         if len(dimensions) != 1 or (
             head == "I" and brackets.data == "square" and len(entries) != self.family.size
         ):
-            raise self.document.error(
-                node, "this is not an integral", "Write I(1,1), or I[6](1,1) for d = 6 - 2*eps."
-            )
+            raise self.document.error(node, "this is not an integral", _EXAMPLE)
         return self._checked(node, self._whole_numbers(entries[1:] if named else entries), dimensions[0])
 
     def _check_head(self, node: Node, head: Node | str, owner: Node | str) -> None:
@@ -65,7 +64,7 @@ class IntegralReader:
         elif head == "I" and not owner:
             return
         if owner:
-            raise self.document.error(node, f"an index must be a whole number, not {owner}")
+            raise self.document.error(node, f"an index must be a whole number, not {owner}", _EXAMPLE)
         if head != name:
             example = ",".join("1" * self.family.size)
             repair = f"Write I({example}), {name}[{example}] or j[{name},{example}]."
@@ -73,13 +72,13 @@ class IntegralReader:
                 node, f"this is an integral of {head}, but the family is {name}", repair
             )
 
-    def _whole_numbers(self, nodes: Sequence[Node]) -> tuple[int, ...]:
+    def _whole_numbers(self, nodes: Sequence[Node], what: str = "an index") -> tuple[int, ...]:
         numbers = []
         for node in nodes:
             text = node.value if isinstance(node, Token) else written(node)
             match = _WHOLE.fullmatch(text)
             if match is None:
-                raise self.document.error(node, f"an index must be a whole number, not {text}")
+                raise self.document.error(node, f"{what} must be a whole number, not {text}", _EXAMPLE)
             numbers.append(int(match[1]) if len(match[1]) < 100 else 10**100)
         return tuple(numbers)
 

@@ -89,9 +89,11 @@ class Kinematics:
         named = [f"{other.text} (line {first_token(other.node).line})" for other in others]
         cause = f"{equation.text} disagrees with {listed(named)}" if named else f"{equation.text} cannot hold"
         repair = "Correct or remove one of the equations."
-        if left[()].variables():
-            relation = spell(left[()].field.quotient(left[()].numerator))
-            repair = f"That would need {relation} = 0, but invariants are independent: eliminate one."
+        if len(left[()].variables()) > 1:
+            relation = spell(left[()].field.quotient(left[()].numerator.primitive()[1]))
+            repair += (
+                f" Invariants are independent: to impose {relation} = 0, write one in terms of the others."
+            )
         raise self._reader.document.error(equation.node, cause, repair)
 
     def resolve(self, lines: Sequence[WrittenLine]) -> Resolved:
@@ -155,6 +157,8 @@ class Kinematics:
     def _refuse_open(self, products: Sequence[str], node: Node) -> None:
         cause = f"the kinematics leave {listed(products)} open, and the propagators need "
         repair = f"Add an equation to the kinematics block, such as {products[0]} = ..."
+        if not self._eliminated and len(self._reader.momenta) > self._reader.loops + 2:
+            repair += " Is the conservation of momentum missing?"
         raise self._reader.document.error(node, cause + ("it" if len(products) == 1 else "them"), repair)
 
     def _name(self, vector: Form) -> str:

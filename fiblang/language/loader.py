@@ -14,13 +14,13 @@ from fiblang.family.integrals import Expression
 from fiblang.family.model import Family, Role
 from fiblang.language import limits
 from fiblang.language.dimensions import infer_weights
-from fiblang.language.document import Document, first_token, suggestion
+from fiblang.language.document import Document, first_token, kind, suggestion
 from fiblang.language.expressions import RESERVED, ExpressionReader
 from fiblang.language.kinematics import Kinematics, WrittenLine, read_equations
 from fiblang.language.momenta import MomentumReader, is_vector
 from fiblang.language.routing import route_graph
 from fiblang.language.source import read_text
-from fiblang.language.syntax import bounded_depth, entries, parse, written
+from fiblang.language.syntax import entries, parse, reading, written
 
 _METRICS = ("euclidean", "minkowski")
 _NAME_LIMITS = {"loops": limits.LOOPS, "externals": limits.EXTERNALS, "invariants": limits.INVARIANTS}
@@ -33,7 +33,7 @@ def load(path: str | PathLike[str]) -> Family:
 def parse_family(text: str, source: str = "<text>") -> Family:
     limits.enforce(len(text), limits.FAMILY_BYTES, "the file size", Location(source))
     document = Document(text, source)
-    with bounded_depth(document):
+    with reading(document):
         statements = _Statements(document)
         family = _family(statements)
         return replace(family, masters=_masters(statements, family))
@@ -133,7 +133,8 @@ def _written_line(reader: MomentumReader, entry: Tree) -> WrittenLine:
     word, node = entry.children
     form = reader.read(node)
     if is_vector(form):
-        repair = f"Did you mean ({written(node)})^2?"
+        squared = written(node) if kind(node) in ("NAME", "group", "signed") else f"({written(node)})"
+        repair = f"Did you mean {squared}^2?"
         raise reader.document.error(node, "this is a momentum, but a propagator is a scalar", repair)
     return WrittenLine(form, Role(str(word)) if word else Role.PROPAGATOR, written(node), node)
 
@@ -152,10 +153,6 @@ def _masters(statements: _Statements, family: Family) -> tuple[Expression, ...]:
     masters: list[Expression] = []
     for entry in statements.entries("masters"):
         master = reader.entry(entry)
-        if master.name and any(master.name == other.name for other in masters):
-            raise statements.document.error(
-                entry, f"two masters are named {master.name}", "Rename one of them."
-            )
         if not master.terms:
             raise statements.document.error(entry, "this master is 0", "Correct or remove it.")
         masters.append(master)

@@ -6,7 +6,7 @@ from lark import Token, Tree
 
 from fiblang.algebra.rational import Field, RationalFunction
 from fiblang.language import arithmetic
-from fiblang.language.document import Document, Node, kind
+from fiblang.language.document import Document, Node, kind, suggestion
 
 Form = dict[tuple[int, ...], RationalFunction]
 """Non-zero coefficients of 1, momenta and scalar products: keys (), (i,) and (i, j) with i <= j."""
@@ -81,8 +81,12 @@ class MomentumReader:
         if name := arithmetic.known_spelling(token, self.names):
             return self.names[name]
         if token in ("eps", "ε", "d"):
-            raise self.document.error(token, f"kinematics and propagators cannot depend on {token}")
+            cause = f"kinematics and propagators cannot depend on {token}"
+            raise self.document.error(
+                token, cause, "If this is a variable of your own, give it another name."
+            )
         repair = "Add it to invariants, or to loops or externals if it is a momentum."
+        repair = suggestion(token, ("cut", "numerator"), 0.8) or repair
         if token in ("i0", "I", "i"):
             repair = "Leave out the i0: the same one is implied on every line."
         raise arithmetic.unknown_name(self.document, token, self.names, repair)

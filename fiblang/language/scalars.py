@@ -1,6 +1,8 @@
 """Coefficients in the user's text: rational functions, roots and symbolic powers."""
 
 import math
+import re
+from collections.abc import Collection
 from fractions import Fraction
 
 from lark import Token
@@ -13,6 +15,8 @@ from fiblang.language.document import Document, Node
 
 Scalar = RationalFunction | Coefficient
 """Values stay rational functions for as long as they can, which is several times faster."""
+
+_REGULATOR = re.compile(r"eps|delta\d*_*")
 
 
 def as_coefficient(value: Scalar) -> Coefficient:
@@ -27,8 +31,9 @@ def _simplest(value: Coefficient) -> Scalar:
 class Scalars:
     """Arithmetic on scalars that blames a failure on a place in the text."""
 
-    def __init__(self, document: Document, field: Field) -> None:
+    def __init__(self, document: Document, field: Field, invariants: Collection[str] = ()) -> None:
         self.document = document
+        self._regulators = set(filter(_REGULATOR.fullmatch, field.names)).difference(invariants)
         self.field = field
         self.names = {name: field.variable(name) for name in field.names}
         if "eps" in self.names:
@@ -83,7 +88,7 @@ class Scalars:
         constant = exponent.as_fraction()
         if constant is not None and constant.denominator == 1:
             return self._whole_power(node, base, int(constant))
-        if any(name != "eps" and not name.startswith("delta") for name in exponent.variables()):
+        if not self._regulators.issuperset(exponent.variables()):
             raise self._bad_exponent(node)
         if isinstance(base, Coefficient):
             raise self.document.error(node, "a root or a symbolic power can only be raised to a whole number")
@@ -101,9 +106,10 @@ class Scalars:
     def _whole_power(self, node: Node, base: Scalar, exponent: int) -> Scalar:
         if isinstance(base, RationalFunction):
             return arithmetic.power(self.document, node, base, exponent)
-        limits.enforce(
-            abs(exponent), limits.EXPONENT, "the size of this exponent", self.document.locate(node)
-        )
+        where = self.document.locate(node)
+        limits.enforce(abs(exponent), limits.EXPONENT, "the size of this exponent", where)
+        if len(base.parts) > 1:
+            limits.enforce(abs(exponent), limits.ROOT_SUM_EXPONENT, "the exponent of a sum of roots", where)
         if exponent < 0:
             return self._whole_power(node, self.invert(node, base), -exponent)
         if exponent < 2:

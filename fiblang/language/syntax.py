@@ -1,5 +1,6 @@
 """From text to a tree of grammar/fam.lark, and back to tidy text."""
 
+import gc
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import cast
@@ -8,12 +9,14 @@ from lark import Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from fiblang.errors import InputError, Location
 from fiblang.language import limits
-from fiblang.language.diagnostics import BLOCKS, misplaced_token, stray_character, unclosed
+from fiblang.language.diagnostics import BLOCKS, STATEMENTS, misplaced_token, stray_character, unclosed
 from fiblang.language.document import Document, Node, first_token
 from fiblang.language.grammars import parser
 
 _STARTS = ("file", "targets", "coefficient")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_NODES = (Token, Tree)
+_PREFERRED = {"**": "^", "==": "="}
 _CONTINUING = {"SIGN", "TIMES", "POWER", "DOT", "EQUALS", "ARROW", "COLON", "_NEWLINE"}
 
 
@@ -50,23 +53,20 @@ class _Stream:
     def significant(self, tokens: Iterator[Token]) -> Iterator[Token]:
         statement = self.statement
         for token in tokens:
-            if token.type == "_NEWLINE":
+            value = token.value
+            if value == "\n":
                 nested = len(self.open) > self._in_block
                 if nested or not statement or statement[-1].type in _CONTINUING:
                     continue
+            elif "\n" in value and token.type == "NUMBER":
+                token = token.update(value=token.replace("\\\n", ""))
             yield token
-            if token.value in _CLOSERS:
+            if value in _CLOSERS:
                 self._enter(token)
-            elif token.value in (")", "]", "}"):
+            elif value in (")", "]", "}"):
                 self.open.pop()
                 self._in_block &= bool(self.open)
-            elif token.value in BLOCKS or token.type in (
-                "FAMILY",
-                "METRIC",
-                "LOOPS",
-                "EXTERNALS",
-                "INVARIANTS",
-            ):
+            elif value in STATEMENTS:
                 statement.clear()
             statement.append(token)
 
@@ -85,12 +85,12 @@ def written(node: Node, rewrite: Callable[[Node], str | None] = lambda node: Non
     pending: list[Node | str] = [node]
     while pending:
         part = pending.pop()
-        if not isinstance(part, Tree | Token):
+        if not isinstance(part, _NODES):
             pieces.append(part)
         elif (text := rewrite(part)) is not None:
             pieces.append(text)
         elif isinstance(part, Token):
-            pieces.append({"**": "^", "==": "="}.get(part.value, part.value))
+            pieces.append(_PREFERRED.get(part.value, part.value))
         else:
             pending.extend(reversed(_layout(part)))
     return "".join(pieces)
@@ -123,10 +123,16 @@ def entries(document: Document, nodes: Sequence[Node]) -> Iterator[Tree]:
 
 
 @contextmanager
-def bounded_depth(document: Document) -> Iterator[None]:
-    """Brackets are counted as they are read, but signs and powers nest without them: ---x, x^x^x."""
+def reading(document: Document) -> Iterator[None]:
+    """The setting in which a document is parsed and evaluated."""
+    collecting = gc.isenabled()
+    gc.disable()  # a tree has no cycles, and looking for them takes a third of the time on long lists
     try:
         yield
     except RecursionError:
+        # Brackets are counted as they are read, but signs and powers nest without them: ---x, x^x^x.
         cause = f"the nesting of an expression is past the limit of {limits.NESTING}"
         raise InputError(cause, location=Location(document.source)) from None
+    finally:
+        if collecting:
+            gc.enable()

@@ -17,10 +17,11 @@ from fiblang.language.document import Document, Node, first_token, kind, listed,
 from fiblang.language.expressions import CoefficientReader, ExpressionReader
 from fiblang.language.indices import is_whole
 from fiblang.language.source import read_text
-from fiblang.language.syntax import arguments, bounded_depth, entries, parse, written
+from fiblang.language.syntax import arguments, entries, parse, reading, written
 
 _INDICES = r"[-+]?[0-9]+(?:(?:[ \t]*[,;][ \t]*|[ \t]+)[-+]?[0-9]+)*"
 _BARE = re.compile(rf"[ \t]*(?:({_INDICES})|\( *({_INDICES}),? *\)|\[ *({_INDICES}),? *\])[ \t,;]*(?:#.*)?")
+_COMMENT = re.compile(r"#.*|\(\*.*?\*\)")
 _INDEX = re.compile(r"-?[0-9]+")
 
 
@@ -49,7 +50,7 @@ def _targets(document: Document, family: Family) -> list[Expression]:
     document.text = "\n".join(_with_heads(document.lines))
     reader = ExpressionReader(document, family)
     targets: list[Expression] = []
-    with bounded_depth(document):
+    with reading(document):
         for entry in entries(document, parse(document, "targets").children):
             value = entry.children[-1]
             if kind(value) == "list":
@@ -67,7 +68,7 @@ def _with_heads(lines: Sequence[str]) -> Iterator[str]:
         if match:
             yield f"I({','.join(_INDEX.findall(match[match.lastindex or 0]))})"
             continue
-        code = line.partition("#")[0].rstrip()
+        code = _COMMENT.sub("", line).rstrip()
         depth += sum(map(code.count, "([{")) - sum(map(code.count, ")]}"))
         continued = code[-1] in "+-*/^=\\" if code else continued
         yield line
@@ -82,7 +83,7 @@ def _flattened(node: Node) -> Iterator[Node]:
     if members and all(map(is_whole, members)):
         yield node
         return
-    if len(members) == 2 and kind(members[0]) == "NUMBER" and kind(members[1]) == "list":
+    if len(members) == 2 and kind(members[0]) == "NUMBER" and first_token(members[1]).startswith("{"):
         members = members[1:]
     for member in members:
         yield from _flattened(member)
@@ -91,7 +92,7 @@ def _flattened(node: Node) -> Iterator[Node]:
 def parse_coefficient(text: str, field: Field) -> Coefficient:
     """An expression in the field's variables. Unless the field has its own d, that is 4 - 2*eps."""
     document = Document(text, "coefficient", numbered=False)
-    with bounded_depth(document):
+    with reading(document):
         return CoefficientReader(document, field).coefficient(parse(document, "coefficient").children[0])
 
 
@@ -99,7 +100,7 @@ def parse_point(text: str, names: Sequence[str]) -> dict[str, Fraction]:
     """Values such as s=1,t=-3/7 for some of `names`. A value of d is turned into one of eps."""
     document = Document(text, "--at", numbered=False)
     point: dict[str, Fraction] = {}
-    with bounded_depth(document):
+    with reading(document):
         for entry in entries(document, parse(document, "targets").children):
             name, value = _assignment(document, entry, names)
             if name in point:

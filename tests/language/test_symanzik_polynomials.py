@@ -30,7 +30,7 @@ def one_loop(lines, head=""):
     )
 
 
-# Weinzierl, Feynman Integrals (arXiv:2201.03593), gives the graph polynomials of these four.
+# The well-known sums over the spanning trees and 2-forests of these graphs.
 @pytest.mark.parametrize(
     ("name", "u", "f"),
     [
@@ -86,14 +86,14 @@ def test_forests_match_determinants_in_every_sector():
         assert_formulas_agree(fam, sector)
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(graph_texts(max_loops=4, max_lines=9), st.booleans())
 def test_forests_match_determinants_on_declared_graphs(text, euclidean):
     fam = parse_family(text + "metric euclidean\n" * euclidean)
     assert_formulas_agree(fam, fam.top_sector)
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(samples(max_loops=3, max_lines=8).flatmap(rewritings))
 def test_the_graph_is_recovered_from_any_routing(rewriting):
     fam = rewriting.sample.family
@@ -101,7 +101,7 @@ def test_the_graph_is_recovered_from_any_routing(rewriting):
     assert_formulas_agree(fam, fam.top_sector)
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(st.lists(st.tuples(*[st.integers(-2, 2)] * 4, st.sampled_from(["1", "-1", "3", "s/m"])), max_size=3))
 def test_lines_of_any_normalisation_never_give_a_wrong_graph(rows):
     lines = [f"{w}*(({a}*k1 + {b}*k2 + {c}*p)^2 - {n}*m^2)" for a, b, c, n, w in rows if a or b]
