@@ -13,10 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fiblang.algebra import memory
-from fiblang.algebra.blackbox import Integers
+from fiblang.algebra.blackbox import BlackBox, Integers
 from fiblang.algebra.kernels import addmod, invmod, kernel, mulmod
 from fiblang.algebra.program import DOT, INPUT, INTEGER, NEGATIVE_INVERSE, Indices, Program, spans
 from fiblang.algebra.rational import Field, Polynomial, RationalFunction
+from fiblang.algebra.stages import Stage, Staged
 from fiblang.algebra.tape import Tape
 from fiblang.errors import JobError
 
@@ -43,6 +44,7 @@ class Recorder:
         self._shadows = np.empty((1024, 2), np.int64)
         self._table = np.full(2048, -1, np.int32)
         self._count = 0
+        self._stages: list[Stage] = []
         self._known: dict[int | Fraction | RationalFunction, Wire] = {}
         self.constant(0)
         self.constant(1)
@@ -133,6 +135,24 @@ class Recorder:
         names = np.concatenate((leaves, ~np.arange(len(kinds), dtype=np.int32)))
         steps = self.append(Program(kinds, starts, names[operands]))
         return np.concatenate((leaves, steps))[tape.results].tolist()
+
+    def apply(self, box: BlackBox, inputs: Wires) -> list[Wire]:
+        """Like `call`, for any box. It is not copied into the record but stays a stage of `box()`."""
+        points = self._shadows[np.asarray(inputs, np.int32)].T
+        samples = [box.evaluate(point[None].copy(), prime) for point, prime in zip(points, _PRIMES, strict=True)]
+        if not all(flags.all() for _, flags in samples):
+            raise ZeroDivisionError("a black box divides by zero")
+        arguments, first = self.finish(inputs), self._count
+        wires = [self._leaf(INPUT, pair) for pair in np.vstack([values for values, _ in samples]).T.tolist()]
+        new, places = np.unique(wires, return_index=True)
+        if self._count > first:
+            self._stages.append(Stage(arguments, box, places[new >= first]))
+            self._inputs += range(first, self._count)
+        return wires
+
+    def box(self, outputs: Wires) -> BlackBox:
+        """The outputs as functions of the field's variables. Without `apply`, this is `finish`."""
+        return Staged(self._stages, self.finish(outputs)) if self._stages else self.finish(outputs)
 
     def append(self, program: Program) -> Indices:
         """The wires of many steps. An operand is a wire, or ~i for the program's own earlier step i."""

@@ -10,7 +10,7 @@ from fiblang.routes.reducer import Reducer
 
 Combinations = Sequence[Mapping[Integral, Wire]]
 
-_SECOND_ROUTE = {"ibp": "recurrence", "recurrence": "ibp"}
+_SECOND_ROUTE = {"ibp": "recurrence", "recurrence": "ibp", "intersection": "ibp"}
 
 
 def confirm(reducer: Reducer, targets: Combinations, results: Combinations, symmetries: bool) -> str:
@@ -18,8 +18,8 @@ def confirm(reducer: Reducer, targets: Combinations, results: Combinations, symm
     family, route = reducer.family, _SECOND_ROUTE[reducer.route]
     with stage("checking"):
         fresh = Recorder(family.field, seed=1)
-        tape = reducer.recorder.finish([wire for row in (*targets, *results) for wire in row.values()])
-        wires = iter(fresh.call(tape, [fresh.variable(name) for name in family.field.names]))
+        box = reducer.recorder.box([wire for row in (*targets, *results) for wire in row.values()])
+        wires = iter(fresh.apply(box, [fresh.variable(name) for name in family.field.names]))
         differences = [{integral: next(wires) for integral in target} for target in targets]
         for difference, result in zip(differences, results, strict=True):
             for master in result:

@@ -17,10 +17,6 @@ from fiblang.settings import Settings
 
 
 def reduce(family: Family, targets: Sequence[Expression], settings: Settings) -> Reduction:
-    if settings.route == "intersection":
-        from fiblang.reduction.by_intersection import reduce_by_intersection
-
-        return reduce_by_intersection(family, targets, settings)
     if settings.keep_delta:
         from fiblang.reduction.keep_delta import reduce_keeping_delta
 

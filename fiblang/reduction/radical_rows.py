@@ -24,7 +24,7 @@ def reconstruct_rows(
     if sampling.at:
         rows = _fix_radicals(ring, rows, sampling.at)
     wires = list(dict.fromkeys(wire for row in rows for entry in row.values() for wire in entry.values()))
-    functions = reconstruct(ring.recorder.finish(wires), field, sampling, gradings) if wires else []
+    functions = reconstruct(ring.recorder.box(wires), field, sampling, gradings) if wires else []
     values = dict(zip(wires, functions, strict=True))
 
     def exact(entry: Surd) -> Coefficient:

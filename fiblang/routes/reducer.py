@@ -1,4 +1,4 @@
-"""Reduces integrals to masters on a recorder, by the recurrence route or the ibp route."""
+"""Reduces integrals to masters on a recorder, by any of the routes."""
 
 from collections.abc import Iterable, Sequence
 from functools import cache, partial
@@ -31,7 +31,7 @@ class Reducer:
             "ibp": MomentumIdentities(family, recorder),
             "recurrence": ParametricIdentities(family, recorder),
         }
-        self._identities = sets.pop(route)
+        self._identities = sets.pop("ibp" if route == "ibp" else "recurrence")
         self._fractions = PartialFractions(family, recorder)
         self._table = MasterTable(family, self._identities, *sets.values(), self._fractions, symmetries)
 
@@ -61,8 +61,12 @@ class Reducer:
         with stage("equations"):
             if self.route == "recurrence":
                 targets = walk_in(self.family, self.recorder, targets)
-            targets = self._identities.rewrite(targets)
             spanning = [integral for sector in sectors for integral in self._table.spanning[sector]]
+            if self.route == "intersection":
+                from fiblang.routes.intersection.projection import project
+
+                targets = project(self.family, self.recorder, targets, self._masters(sectors) + spanning)
+            targets = self._identities.rewrite(targets)
             levels = {0, *(level_of(integral) for target in targets for integral in target)}
             links = self._dimension_links(spanning, range(min(levels), max(levels)))
             wanted = spanning + [integral for link in links for integral in link]

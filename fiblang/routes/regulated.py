@@ -54,14 +54,17 @@ class Regulated:
         if self._lift.scaleless:
             return
         lattice = self._lift.lattice
-        self._pfaffians = pfaffians(lattice, tuple(g[powers] for powers in self._lift.exponents))
-        self.rank = self._pfaffians.rank * lattice.index
-        self._walk = Walk(self._pfaffians, recorder, [eps, *(recorder.neg(shifts[i]) for i in self._lift.lines)])
+        self.pfaffians = pfaffians(lattice, tuple(g[powers] for powers in self._lift.exponents))
+        self.rank = self.pfaffians.rank * lattice.index
+        self.beta = [eps, *(recorder.neg(shifts[i]) for i in self._lift.lines)]
+        self._walk = Walk(self.pfaffians, recorder, self.beta)
         self._compass = Compass(lattice, self._home())
+        self.homes = [self._compass.home(moved(self._home(), coset)) for coset in lattice.cosets()]
+        """For each coset of the lattice, the point at which `coordinates` takes the Pfaffians' basis."""
 
     def _home(self) -> Point:
         """A point from which the Macaulay matrix reaches many of the integrals near the corner."""
-        reach = self._pfaffians.reach
+        reach = self.pfaffians.reach
         top = reach[reach[:, 0] == reach[-1, 0]]
         central = top[((top - top.mean(axis=0)) ** 2).sum(axis=1).argmin()]
         return moved(self._lift.point(self._corner), central.tolist(), -1)
@@ -74,14 +77,7 @@ class Regulated:
         """Each combination in a basis of lattice points that depends only on the family and the sector."""
         if not self.rank:
             return [[] for _ in combinations]
-        points = [self._on_lattice(combination) for combination in combinations]
-        loads = self._walk.gather(points, self._compass)
-        homes = [self._compass.home(moved(self._home(), coset)) for coset in self._lift.lattice.cosets()]
-        nothing = [ZERO] * self._pfaffians.rank
-        return [
-            [wire for home in homes for wire in loads.get(home, {}).get(number, nothing)]
-            for number in range(len(combinations))
-        ]
+        return self._walk.coordinates([self._on_lattice(one) for one in combinations], self._compass)
 
     def _on_lattice(self, combination: Combination) -> dict[Point, Wire]:
         for integral in combination:
@@ -113,13 +109,13 @@ class Regulated:
         yield [i for sector in sectors for i in _simplest(sector, size, counts[sector] or 0)]
         yield [Integral.corner(sector, size) for sector in sorted(sectors, key=lambda s: counts[s] == 0)]
         for dots in range(_MAX_DOTS + 1):
-            yield _dotted(self.sector, size, dots)
-            yield [integral._replace(dimension=6) for integral in _dotted(self.sector, size, dots)]
+            yield dotted(self.sector, size, dots)
+            yield [integral._replace(dimension=6) for integral in dotted(self.sector, size, dots)]
         yield []
 
     def express(self, combinations: Sequence[Combination]) -> list[dict[Integral, Wire]]:
         """Each combination in terms of `basis`."""
-        rows = self._in_basis(self.basis, combinations)
+        rows = self.in_basis(self.basis, combinations)
         return [{m: wire for m, wire in zip(self.basis, row, strict=True) if wire != ZERO} for row in rows]
 
     def derivative(self, integral: Integral, name: str) -> dict[Integral, Wire]:
@@ -129,9 +125,9 @@ class Regulated:
     def pfaffian(self, name: str, basis: Sequence[Integral] | None = None) -> list[list[Wire]]:
         """P with d(basis)/d(name) = P . basis."""
         basis = self.basis if basis is None else basis
-        return self._in_basis(basis, [self.derivative(integral, name) for integral in basis])
+        return self.in_basis(basis, [self.derivative(integral, name) for integral in basis])
 
-    def _in_basis(self, basis: Sequence[Integral], combinations: Sequence[Combination]) -> list[list[Wire]]:
+    def in_basis(self, basis: Sequence[Integral], combinations: Sequence[Combination]) -> list[list[Wire]]:
         rows = self.coordinates([*({integral: ONE} for integral in basis), *combinations])
         return dense.solve_left(self.recorder, rows[: len(basis)], rows[len(basis) :])
 
@@ -142,16 +138,13 @@ class Regulated:
         lattice = self._lift.lattice
         try:
             for j, column in enumerate(lattice.columns):
-                for point in (lattice.origin, moved(lattice.origin, column, -1)):
-                    matrix = self._walk.matrix(self._pfaffians.step(j), point)
-                    if len(dense.independent_rows(self.recorder, matrix)) < len(matrix):
-                        return True
+                self._walk.carry(moved(lattice.origin, column, -1), {}, [(j, 1), (j, 1)])
         except ZeroDivisionError:
             return True
         return False
 
 
-def _dotted(sector: Sector, size: int, dots: int) -> list[Integral]:
+def dotted(sector: Sector, size: int, dots: int) -> list[Integral]:
     corner = np.array(Integral.corner(sector, size).indices)
     choices = combinations_with_replacement(lines_of(sector), dots)
     return [Integral(tuple((corner + np.bincount(lines, minlength=size)).astype(int).tolist())) for lines in choices]
@@ -162,7 +155,7 @@ def _simplest(sector: Sector, size: int, number: int) -> list[Integral]:
     for dots in count():
         if len(integrals) >= number:
             break
-        integrals += _dotted(sector, size, dots)
+        integrals += dotted(sector, size, dots)
     return integrals[:number]
 
 

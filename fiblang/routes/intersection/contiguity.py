@@ -1,0 +1,94 @@
+"""The secondary equation in its difference form.
+
+Let F(beta) be the basis of lattice points, and S(beta) the product of the Pfaffians along a lattice vector v,
+so that F(beta - v) = S(beta) F(beta). The dual basis is F(offset - beta). Moving a monomial from one side of
+an intersection number to the other changes nothing, so the matrix X of the two bases obeys
+
+    X(beta - v) S(offset - beta + v)^T = (-1)^level(v) S(beta) X(beta).
+
+The sign is what remains of the Gamma functions by which the Euler integrals are divided.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fiblang.algebra import dense
+from fiblang.algebra.rational import Field
+from fiblang.algebra.recorder import Recorder, Wire
+from fiblang.algebra.tape import Tape
+from fiblang.gkz.lattice import Point, moved
+from fiblang.gkz.macaulay import Pfaffians
+
+Matrix = list[list[Wire]]
+
+
+@dataclass(frozen=True)
+class Contiguity:
+    """The equation along the sum of some columns of A. Its inputs are the Pfaffians' variables, then beta."""
+
+    pfaffians: Pfaffians
+    offset: Point
+    columns: tuple[int, ...]
+
+    @cached_property
+    def direction(self) -> Point:
+        return tuple(self.pfaffians.lattice.array[list(self.columns)].sum(axis=0).tolist())
+
+    @property
+    def inputs(self) -> int:
+        return len(self.pfaffians.variables) + len(self.offset)
+
+    def recorder(self) -> tuple[Recorder, list[Wire]]:
+        """A recorder whose variables are the inputs, and their wires."""
+        recorder = Recorder(Field(tuple(map(str, range(self.inputs)))))
+        return recorder, [recorder.variable(name) for name in recorder.field.names]
+
+    def sides(self, recorder: Recorder, inputs: Sequence[Wire]) -> tuple[Matrix, Matrix]:
+        """L and R with X(beta - v) R = L X(beta)."""
+        variables, beta = inputs[: -len(self.offset)], inputs[-len(self.offset) :]
+        negated = [*variables, *map(recorder.neg, beta)]
+        left = self._product(recorder, inputs)
+        right = self._product(recorder, lowered(recorder, negated, moved(self.offset, self.direction), -1))
+        return left, scaled(recorder, transposed(right), recorder.constant((-1) ** self.direction[0]))
+
+    def _product(self, recorder: Recorder, inputs: Sequence[Wire]) -> Matrix:
+        rank = self.pfaffians.rank
+        product = dense.identity(rank)
+        for column in self.columns:
+            step = square(recorder.call(self.pfaffians.step(column), inputs), rank)
+            product = dense.multiply(recorder, step, product)
+            inputs = lowered(recorder, inputs, self.pfaffians.lattice.columns[column])
+        return product
+
+    def singularities(self) -> Tape:
+        """Four functions with the poles of L, R^-1, L^-1 and R: random sums of each one's entries."""
+        recorder, inputs = self.recorder()
+        left, right = self.sides(recorder, inputs)
+        weights = recorder.constants(np.random.default_rng(0).integers(1, 2**40, len(left) ** 2))
+        matrices = (left, dense.invert(recorder, right), dense.invert(recorder, left), right)
+        return recorder.finish([recorder.dot(weights, flat(matrix)) for matrix in matrices])
+
+
+def lowered(recorder: Recorder, inputs: Sequence[Wire], by: Point, times: int = 1) -> list[Wire]:
+    """The inputs with beta - times * by in place of beta."""
+    beta = zip(inputs[-len(by) :], by, strict=True)
+    return [*inputs[: -len(by)], *(recorder.add(b, recorder.constant(-times * u)) for b, u in beta)]
+
+
+def square(entries: Sequence[Wire], size: int) -> Matrix:
+    return [list(entries[first : first + size]) for first in range(0, size * size, size)]
+
+
+def flat(matrix: Matrix) -> list[Wire]:
+    return [wire for row in matrix for wire in row]
+
+
+def transposed(matrix: Matrix) -> Matrix:
+    return [list(column) for column in zip(*matrix, strict=True)]
+
+
+def scaled(recorder: Recorder, matrix: Matrix, factor: Wire) -> Matrix:
+    return [recorder.products(row, [factor] * len(row)).tolist() for row in matrix]

@@ -1,0 +1,84 @@
+"""Intersection numbers of regulated integrals, and the master decomposition formula."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from fiblang.algebra import dense
+from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
+from fiblang.family.integrals import Integral
+from fiblang.gkz.walk import ResonanceError
+from fiblang.routes.euler_form import Combination
+from fiblang.routes.intersection.contiguity import Matrix, lowered
+from fiblang.routes.intersection.solution import Solution, solve
+from fiblang.routes.regulated import Regulated
+
+
+class Auxiliary:
+    """The secondary equation I' R = P I for bases in which one element is replaced by another form."""
+
+    def __init__(self, recorder: Recorder, solution: Solution, inputs: Sequence[Wire]) -> None:
+        self._recorder = recorder
+        self._pfaffian, dual = solution.sides(recorder, inputs)
+        self._matrix, shifted = solution.matrices(recorder, inputs)
+        self._left_side = dense.multiply(recorder, shifted, dual)
+
+    def new_row(self, form: Sequence[Wire]) -> list[Wire]:
+        """The row of I^aux that belongs to a form, given the row of the gauge transformation that brings it in.
+
+        The form replaces the last element on which it has a component. To have 1 on the diagonal of
+        I^aux I^-1, the other rows must be those of I. In the equation of any of them that couples to the
+        form, the new row is then the only unknown.
+        """
+        recorder, size = self._recorder, len(form)
+        replaced = max((k for k in range(size) if form[k] != ZERO), default=None)
+        if replaced is None:
+            return [ZERO] * size
+        witness = next((k for k in range(size) if k != replaced and self._pfaffian[k][replaced] != ZERO), None)
+        if witness is None:
+            # At rank 1 no other row exists, and the gauge transformation alone fixes the normalisation.
+            return dense.multiply(recorder, [form], self._matrix)[0]
+        gauge = dense.identity(size)
+        gauge[replaced] = list(form)
+        [couplings] = dense.solve_left(recorder, gauge, [self._pfaffian[witness]])
+        scale = recorder.inv(couplings[replaced])
+        factors = recorder.products(couplings, [recorder.neg(scale)] * size).tolist()
+        factors[replaced] = scale
+        rows = [*self._matrix[:replaced], self._left_side[witness], *self._matrix[replaced + 1 :]]
+        return dense.multiply(recorder, [factors], rows)[0]
+
+
+class Paired(Regulated):
+    """Regulated integrals that are told apart by their intersection numbers with a dual basis."""
+
+    def intersections(self, combinations: Sequence[Combination]) -> Matrix:
+        """For each combination, its intersection numbers with the dual basis of lattice points."""
+        blocks = self._blocks
+        return [
+            [
+                wire
+                for k, block in enumerate(blocks)
+                for wire in block.new_row(row[k * self.pfaffians.rank : (k + 1) * self.pfaffians.rank])
+            ]
+            for row in self.coordinates(combinations)
+        ]
+
+    def in_basis(self, basis: Sequence[Integral], combinations: Sequence[Combination]) -> Matrix:
+        """The master decomposition formula: c_i = sum over j of <phi, h_j> (I^-1)_ji."""
+        matrix = self.intersections([{integral: ONE} for integral in basis])
+        return dense.solve_left(self.recorder, matrix, self.intersections(combinations))
+
+    @cached_property
+    def _blocks(self) -> list[Auxiliary]:
+        """One for each coset of the lattice. Forms of different cosets do not mix."""
+        if not self.rank:
+            return []
+        solution = solve(self.pfaffians, self.pfaffians.lattice.origin)
+        try:
+            return [Auxiliary(self.recorder, solution, self.inputs(home)) for home in self.homes]
+        except ZeroDivisionError:
+            raise ResonanceError("the intersection matrix is singular for these regulators") from None
+
+    def inputs(self, point: tuple[int, ...]) -> list[Wire]:
+        """The arguments of the Pfaffians at a lattice point."""
+        variables = [self.recorder.variable(name) for name in self.pfaffians.variables]
+        return lowered(self.recorder, [*variables, *self.beta], point)
