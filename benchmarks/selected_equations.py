@@ -1,25 +1,55 @@
-"""The equations that fib selects for a job, symbolically, so that another solver can be timed on them."""
+"""The equations that fib selects for a job, so that another solver can be timed on the same ones."""
 
+import time
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from fiblang.algebra.primes import VECTOR_START, primes_below
 from fiblang.algebra.rational import RationalFunction
 from fiblang.algebra.reconstruction import reconstruct
 from fiblang.algebra.recorder import ONE, Recorder
+from fiblang.algebra.rows import Rows
+from fiblang.algebra.tape import Tape
 from fiblang.family.integrals import Integral
 from fiblang.family.model import Family
 from fiblang.routes.reducer import Reducer
 
+Row = dict[int, RationalFunction]
 
-def selected_equations(
-    family: Family, targets: Sequence[Integral]
-) -> tuple[list[dict[int, RationalFunction]], list[int]]:
-    """The rows, to be solved for their highest columns in turn, and the columns of the targets."""
+_POINTS = 1024
+
+
+class Selection(NamedTuple):
+    equations: list[Row]
+    """Combinations of columns that vanish. A higher column is eliminated first."""
+    targets: list[Row]
+    tape: Tape
+    """Our own solution, with one output for each coefficient."""
+
+
+def selected_equations(family: Family, targets: Sequence[Integral]) -> Selection:
     recorder = Recorder(family.field)
     system = Reducer(family, recorder).system([{target: ONE} for target in targets])
-    rows = system.elimination.needed(system.targets)
+    equations = _symbolic(system.elimination.needed(system.targets), recorder)
+    tape = recorder.finish([wire for row in system.express() for wire in row.values()])
+    return Selection(equations, _symbolic(system.targets, recorder), tape)
+
+
+def seconds_a_sample(tape: Tape) -> float:
+    """On one thread, as the best of five rounds over many points."""
+    prime = next(primes_below(VECTOR_START))
+    points = np.random.default_rng(0).integers(1, prime, (_POINTS, tape.inputs))
+    times = []
+    for _ in range(5):
+        start = time.perf_counter()
+        tape.evaluate(points, prime)
+        times.append(time.perf_counter() - start)
+    return min(times) / _POINTS
+
+
+def _symbolic(rows: Rows, recorder: Recorder) -> list[Row]:
     wires = np.unique(rows.wires).tolist()
-    functions = dict(zip(wires, reconstruct(recorder.finish(wires), family.field), strict=True))
-    equations = [{column: functions[wire] for column, wire in row.items()} for row in rows.as_dicts()]
-    return equations, system.targets.columns.tolist()
+    functions = dict(zip(wires, reconstruct(recorder.finish(wires), recorder.field), strict=True))
+    return [{column: functions[wire] for column, wire in row.items()} for row in rows.as_dicts()]
