@@ -36,6 +36,9 @@ class Compass:
     def home(self, point: Point) -> Point:
         return moved(self._home, self._lattice.coset(moved(point, self._home, -1)))
 
+    def homes(self) -> list[Point]:
+        return [moved(self._home, coset) for coset in self._lattice.cosets()]
+
     def distance(self, point: Point) -> float:
         """About the number of steps to go. Every move lowers it."""
         return float(self._distances(np.array(point), self.home(point)))

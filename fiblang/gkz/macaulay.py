@@ -47,6 +47,16 @@ class Macaulay:
     def columns(self, points: Integers) -> Integers:
         return self._by_key[np.searchsorted(self._keys, self._lattice.keys(points))]
 
+    def rows_over(self, free: Sequence[int], points: Sequence[Point]) -> list[list[Wire]]:
+        """Each point in terms of these free columns, which must be all that it needs."""
+        if not points:
+            return []
+        columns = self.columns(np.array(points, np.int64)).tolist()
+        distinct = sorted(set(columns))
+        solved = self.elimination.express(Rows.of([{column: ONE} for column in distinct]))
+        rows = {c: [row.get(k, ZERO) for k in free] for c, row in zip(distinct, solved, strict=True)}
+        return [rows[column] for column in columns]
+
     def closed_level(self) -> int | None:
         """The first level that the rows reduce completely. Then all higher levels reduce too."""
         bounds = zip(self.starts, self.starts[1:], strict=False)
@@ -89,9 +99,8 @@ class Pfaffians:
     """
 
     def __init__(self, lattice: Lattice, z: Sequence[RationalFunction], limit: int = MAX_COLUMNS) -> None:
-        self.lattice = lattice
+        self.lattice, self.z = lattice, z
         self._tapes: dict[tuple[Point, ...], Tape] = {}
-        self._steps: dict[int, Tape] = {}
         used = {name for value in z for name in value.variables()}
         self.variables = tuple(name for name in z[0].field.names if name in used)
         # No identifier starts with a space, so these cannot meet a user's name.
@@ -103,6 +112,7 @@ class Pfaffians:
             if sum(len(lattice.level(level)) for level in range(depth + 1)) > limit:
                 raise TooLargeError(f"the Macaulay matrix needs more than {limit} columns")
             self._matrix = Macaulay(recorder, lattice, wires, beta, depth)
+            self._tapes.clear()
             if self._find_basis():
                 break
         self.depth = depth
@@ -119,12 +129,14 @@ class Pfaffians:
             return False
         self.reach = self._matrix.points[: self._matrix.starts[level + 1]]
         """The points that `coordinates` accepts."""
+        self.low = self.reach[: self._matrix.starts[level]]
+        """The points that stay within reach after a step up. The basis is among them."""
         self._free = np.flatnonzero(self._matrix.elimination.free[: len(self.reach)]).tolist()
         self.basis: list[Point] = [tuple(point) for point in self.reach[self._free].tolist()]
         if not self.basis:
             return True
         steps = [moved(point, column) for column in self.lattice.columns for point in self.basis]
-        return is_integrable(self.lattice, self._record(steps), self.rank)
+        return is_integrable(self.lattice, self.coordinates(steps), self.rank)
 
     @property
     def rank(self) -> int:
@@ -134,21 +146,13 @@ class Pfaffians:
         """For each point p in `reach`, the row c with f(u + p) = c . F(u); all rows end to end."""
         key = tuple(points)
         if key not in self._tapes:
-            self._tapes[key] = self._record(key)
+            rows = self._matrix.rows_over(self._free, points)
+            self._tapes[key] = self._recorder.finish([wire for row in rows for wire in row])
         return self._tapes[key]
 
     def step(self, column: int) -> Tape:
         """The Pfaffian P_j, row by row."""
-        if column not in self._steps:
-            self._steps[column] = self._record([moved(b, self.lattice.columns[column]) for b in self.basis])
-        return self._steps[column]
-
-    def _record(self, points: Sequence[Point]) -> Tape:
-        columns = self._matrix.columns(np.array(points, np.int64)).tolist()
-        distinct = sorted(set(columns))
-        solved = self._matrix.elimination.express(Rows.of([{column: ONE} for column in distinct]))
-        rows = {c: [row.get(free, ZERO) for free in self._free] for c, row in zip(distinct, solved, strict=True)}
-        return self._recorder.finish([wire for column in columns for wire in rows[column]])
+        return self.coordinates([moved(offset, self.lattice.columns[column]) for offset in self.basis])
 
 
 @lru_cache(maxsize=16)

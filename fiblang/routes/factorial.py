@@ -8,17 +8,19 @@ wall. So a step that is finite at delta = 0 relates ordinary integrals.
 from collections.abc import Sequence
 from math import comb
 
+from fiblang.algebra.elimination import Elimination, Rows
 from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
 from fiblang.family.sectors import is_zero
 from fiblang.family.symanzik import symanzik
 from fiblang.gkz.compass import Compass
-from fiblang.gkz.lattice import Point, TooLargeError, moved
+from fiblang.gkz.lattice import Point, TooLargeError
 from fiblang.gkz.lift import QUICK_COLUMNS, lift
 from fiblang.gkz.macaulay import MAX_COLUMNS, Pfaffians, pfaffians
 from fiblang.gkz.walk import Walk
 from fiblang.routes.euler_form import Combination, EulerForm, collect
+from fiblang.routes.laporta.seeds import dotted
 
 _NEAR_SEEDS = 400
 """An integral that needs no more seeds than this is left to the Euler rows."""
@@ -46,7 +48,7 @@ def walk_in(family: Family, recorder: Recorder, combinations: Sequence[Combinati
     for (sector, numerators), parts in groups.items():
         landed = _Orthant(family, recorder, sector, numerators).land(list(parts.values()))
         for number, more in zip(parts, landed, strict=True):
-            terms[number] += more
+            terms[number] += [(integral, wire, ONE) for integral, wire in more.items()]
     return [collect(recorder, row) for row in terms]
 
 
@@ -71,10 +73,14 @@ def _momentum_seeds(family: Family, integral: Integral) -> int:
 
 
 def _is_far(family: Family, integral: Integral) -> bool:
-    loops, lines = len(family.loops), integral.sector.bit_count()
+    loops = len(family.loops)
     dots = integral.dots + loops * integral.rank
     levels = 1 + abs(integral.dimension // 2 - 2) + integral.rank
-    return (dots > 2 * loops + 2 or levels > 4) and comb(dots + lines + 1, lines) * levels > _NEAR_SEEDS
+    return (dots > 2 * loops + 2 or levels > 4) and _seeds(dots, integral.sector) * levels > _NEAR_SEEDS
+
+
+def _seeds(dots: int, sector: Sector) -> int:
+    return comb(dots + sector.bit_count() + 1, dots + 1)
 
 
 def _steps(family: Family, lines: Sector, limit: int = MAX_COLUMNS) -> Pfaffians | None:
@@ -111,25 +117,45 @@ class _Orthant:
         sides = [0, *(1 if sector >> line & 1 else -1 for line in self._lift.lines)]
         self._compass = Compass(self._lift.lattice, home, sides)
 
-    def land(self, combinations: Sequence[Combination]) -> list[list[tuple[Integral, Wire, Wire]]]:
-        """For each combination, terms near the corner that add up to it."""
-        loads = self._walk.gather([self._on_lattice(one) for one in combinations], self._compass, self._is_near)
+    def land(self, combinations: Sequence[Combination]) -> list[dict[Integral, Wire]]:
+        """Equal combinations near the corner."""
+        landed = self._walked(combinations)
+        dots = max((integral.dots for terms in landed for integral in terms), default=0)
+        return self._with_fewer_dots(landed, dots) if _seeds(dots, self._sector) > _NEAR_SEEDS else landed
+
+    def _walked(self, combinations: Sequence[Combination]) -> list[dict[Integral, Wire]]:
         terms: list[list[tuple[Integral, Wire, Wire]]] = [[] for _ in combinations]
-        for point, load in loads.items():
-            for place, offset in enumerate(self._pfaffians.basis):
-                integral = self._lift.integral(moved(point, offset))
-                if integral.sector == self._sector:
-                    factor = self._form.ratio(self._corner, integral)
-                    for number, row in load.items():
-                        terms[number].append((integral, row[place], factor))
-        return terms
+        for load in self._walk.gather([self._on_lattice(one) for one in combinations], self._compass).values():
+            for number, points in load.items():
+                for point, wire in points.items():
+                    integral = self._lift.integral(point)
+                    if integral.sector == self._sector:
+                        terms[number].append((integral, wire, self._form.ratio(self._corner, integral)))
+        return [collect(self._recorder, row) for row in terms]
 
     def _on_lattice(self, combination: Combination) -> dict[Point, Wire]:
         return {
             self._lift.point(integral): self._recorder.mul(wire, self._form.ratio(integral, self._corner))
             for integral, wire in self._form.without_numerators(combination, self._traded).items()
-            if integral.sector == self._sector
         }
 
-    def _is_near(self, point: Point) -> bool:
-        return not _is_far(self._family, self._lift.integral(point))
+    def _with_fewer_dots(self, landed: list[dict[Integral, Wire]], dots: int) -> list[dict[Integral, Wire]]:
+        """Each level of the basis at home brings up to L + 1 dots. Simpler integrals span the same space."""
+        recorder, batch = self._recorder, self._pfaffians.rank
+        simple = dotted(self._sector, self._family.size, min(dots - 1, 4))
+        relations: list[Combination] = []
+        for first in range(0, len(simple), batch):
+            more = simple[first : first + batch]
+            for integral, terms in zip(more, self._walked([{one: ONE} for one in more]), strict=True):
+                relations.append({**terms, integral: recorder.sub(terms.get(integral, ZERO), ONE)})
+            tried = simple[: first + batch]
+            integrals = list(dict.fromkeys([*tried, *(one for terms in [*relations, *landed] for one in terms)]))
+            columns = {integral: column for column, integral in enumerate(integrals)}
+            rows, wanted = (
+                Rows.of([{columns[one]: wire for one, wire in terms.items()} for terms in part])
+                for part in (relations, landed)
+            )
+            elimination = Elimination(recorder, rows, len(integrals))
+            if elimination.support(wanted).max(initial=0) < len(tried):
+                return [{integrals[k]: wire for k, wire in row.items()} for row in elimination.express(wanted)]
+        return landed

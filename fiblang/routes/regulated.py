@@ -59,7 +59,7 @@ class Regulated:
         self.beta = [eps, *(recorder.neg(shifts[i]) for i in self._lift.lines)]
         self._walk = Walk(self.pfaffians, recorder, self.beta)
         self._compass = Compass(lattice, self._home())
-        self.homes = [self._compass.home(moved(self._home(), coset)) for coset in lattice.cosets()]
+        self.homes = self._compass.homes()
         """For each coset of the lattice, the point at which `coordinates` takes the Pfaffians' basis."""
 
     def _home(self) -> Point:
