@@ -62,8 +62,11 @@ class Family:
         return Result(describe(list_masters(self._family, chosen)))
 
     @listening(Log())
-    def reduce(self, *targets: Target, file: Path | None = None, **options: Unpack[Options]) -> Reductions:
+    def reduce(
+        self, *targets: Target, file: Path | None = None, canonical: bool = False, **options: Unpack[Options]
+    ) -> Reductions:
         """The targets, and then those listed in `file`, in terms of masters."""
+        from fiblang.equations.job import reduce_to_canonical
         from fiblang.formats.reports.reduce import describe
         from fiblang.reduction.job import reduce
 
@@ -71,7 +74,7 @@ class Family:
         wanted = self._targets(targets) + ([] if file is None else read_targets(file, self._family))
         if not wanted:
             raise InputError("there is nothing to reduce", "Name a target, or a file of them.")
-        reduction = reduce(self._family, wanted, chosen)
+        reduction = (reduce_to_canonical if canonical else reduce)(self._family, wanted, chosen)
         return Reductions(describe(reduction), pictured=reduction.masters or None)
 
     @listening(Log())

@@ -19,8 +19,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         argv = sys.argv[1:]
     try:
         arguments = parse(argv)
-        check_destination(arguments)
         with listening(monitor), monitor.showing(timings=arguments.timings):
+            check_destination(arguments)
             deliver(arguments.run(arguments), arguments, monitor)
     except SystemExit as stop:
         return int(stop.code or 0)

@@ -34,7 +34,13 @@ _SAMPLING: dict[str, dict] = {
 
 
 def add_family(parser: ArgumentParser, optional: bool = False) -> None:
-    parser.add_argument("file", metavar="FILE", nargs="?" if optional else None, help="a .fam file")
+    parser.add_argument(
+        "file", metavar="FILE", nargs="?" if optional else None, type=input_path, help="a .fam file"
+    )
+
+
+def input_path(word: str) -> str:
+    return "/dev/stdin" if word == "-" else word
 
 
 def add_settings(parser: ArgumentParser, *flags: str, without: Sequence[str] = ()) -> None:
@@ -47,7 +53,7 @@ def add_settings(parser: ArgumentParser, *flags: str, without: Sequence[str] = (
 def add_output(parser: ArgumentParser, formats: Sequence[str] = FORMATS) -> None:
     """Add -o, and --format unless `formats` is empty."""
     if formats:
-        parser.add_argument("--format", choices=formats, default="text", help="default: text")
+        parser.add_argument("--format", choices=formats, help="default: text")
     parser.add_argument("-o", "--output", metavar="FILE", help="write the result to FILE")
 
 

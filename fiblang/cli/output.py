@@ -10,30 +10,48 @@ from typing import TYPE_CHECKING
 from fiblang.errors import InputError
 from fiblang.formats.files import check_writable, write_atomically
 from fiblang.formats.writers import render
-from fiblang.progress import stage
+from fiblang.progress import note, stage
 
 if TYPE_CHECKING:
     from fiblang.cli.monitor import Monitor
     from fiblang.formats.report import Report
 
-_INPUTS = ("file", "target_list", "result", "source")
+_INPUTS = ("file", "result", "source")
+_FORMAT_OF_SUFFIX = {
+    ".json": "json",
+    ".m": "mathematica",
+    ".wl": "mathematica",
+    ".frm": "form",
+    ".tex": "latex",
+}
 
 
 def check_destination(arguments: Namespace) -> None:
     """Refuse now what would otherwise fail, or destroy the input, after hours of work."""
     path = arguments.output
     if path in (None, "-"):
+        if sys.stdout is None:
+            raise InputError("standard output is closed", "Name a file for the result with -o.")
         return
     check_writable(path)
-    for name in _INPUTS:
-        source = getattr(arguments, name, None)
+    likely = _FORMAT_OF_SUFFIX.get(os.path.splitext(path)[1])
+    if likely and getattr(arguments, "format", "") is None:
+        note(f"{path} will hold plain text; for {likely}, add --format {likely}")
+    for source in [
+        *(getattr(arguments, name, None) for name in _INPUTS),
+        *getattr(arguments, "target_lists", ()),
+    ]:
         if source and os.path.isfile(source) and os.path.isfile(path) and os.path.samefile(source, path):
             raise InputError(f"-o would overwrite the input {source}", "Choose another name for the result.")
 
 
 def deliver(result: Report | str, arguments: Namespace, monitor: Monitor) -> None:
     with stage("writing"):
-        text = result if isinstance(result, str) else render(result, arguments.format)
+        text = (
+            result
+            if isinstance(result, str)
+            else render(result, getattr(arguments, "format", None) or "text")
+        )
     monitor.hide_bar()
     if arguments.output in (None, "-"):
         sys.stdout.write(text)

@@ -71,7 +71,7 @@ class Notation:
             case Integral() | Monomial():
                 return [self.label(value) or "1"]
             case Quotient():
-                above, below = (self.sum_factor(self.spell(x)) for x in (value.above, value.below))
+                above, below = (self.sum_factor(self.argument(x)) for x in (value.above, value.below))
                 return [self.quotient([above], [below])]
         rational = value.as_rational() if isinstance(value, Coefficient) else value
         if isinstance(rational, RationalFunction) and _is_one_sum(rational):
@@ -133,17 +133,21 @@ class Notation:
         above, below = list(term.above), list(term.below)
         for base, exponent in radical.powers:
             if exponent == Fraction(1, 2):
-                above.append(self.root(self.spell(base)))
+                above.append(self.root(self.argument(base)))
             elif exponent.numerator.leading_coefficient() < 0 and exponent.variables():
-                below.append(self.symbolic_power(self.spell(base), self.spell(-exponent)))
+                below.append(self.symbolic_power(self.argument(base), self.argument(-exponent)))
             else:
-                above.append(self.symbolic_power(self.spell(base), self.spell(exponent)))
+                above.append(self.symbolic_power(self.argument(base), self.argument(exponent)))
         return Term(term.negative, tuple(above), tuple(below))
 
     # What differs between languages.
 
     def name(self, name: str) -> str:
         return name
+
+    def argument(self, value: Value) -> str:
+        """The value where it stands inside a root, a power or a `Quotient`."""
+        return self.spell(value)
 
     def integral(self, integral: Integral) -> str:
         return str(integral)

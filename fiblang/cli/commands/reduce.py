@@ -16,9 +16,21 @@ if TYPE_CHECKING:
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_family(parser)
     parser.add_argument(
-        "targets", metavar="TARGET", nargs="*", help="2,1,1,1 or 'I(2,1,1,1)', or a linear combination"
+        "targets",
+        metavar="TARGET",
+        nargs="*",
+        default=[],
+        help="2,1,1,1 or 'I(2,1,1,1)', or a linear combination",
     )
-    parser.add_argument("--targets", metavar="LIST", dest="target_list", help="a file with one target a line")
+    parser.add_argument(
+        "--targets",
+        metavar="LIST",
+        dest="target_lists",
+        type=options.input_path,
+        action="append",
+        default=[],
+        help="a file with one target a line, or - for standard input",
+    )
     parser.add_argument("--canonical", action="store_true", help="use the basis of `fib deq --canonical`")
     options.add_settings(parser)
     options.add_output(parser)
@@ -30,8 +42,8 @@ def run(arguments: Namespace) -> Report:
         from fiblang.language.targets import parse_target, read_targets
 
         targets = [parse_target(text, family) for text in arguments.targets]
-        if arguments.target_list is not None:
-            targets += read_targets(arguments.target_list, family)
+        for path in arguments.target_lists:
+            targets += read_targets(path, family)
     if not targets:
         example = ",".join(str(family.top_sector >> line & 1) for line in range(family.size))
         raise InputError(

@@ -2,10 +2,21 @@
 
 from collections.abc import Sequence
 
+from fiblang.algebra.rational import Field
 from fiblang.family.graph import Graph, graph_of
 from fiblang.family.model import Family, Role
 from fiblang.family.symanzik import Monomials, symanzik
-from fiblang.formats.report import Block, Combination, Definition, Matrix, Monomial, Note, Report, Text, Value
+from fiblang.formats.report import (
+    Block,
+    Combination,
+    Definition,
+    Listing,
+    Matrix,
+    Monomial,
+    Note,
+    Report,
+    Text,
+)
 from fiblang.formats.reports.wording import counted
 from fiblang.formats.writers.names import numbered
 from fiblang.gkz.lift import generic_rank, lift, restricted_rank
@@ -74,14 +85,14 @@ def _gkz(family: Family, parameters: Sequence[str]) -> tuple[list[Block], dict[s
     system = lift(family)
     with stage("ranks"):
         generic, restricted = generic_rank(system), restricted_rank(system)
-    regulator = Combination([(-family.field.variable("eps"), Monomial((("delta", 1),)))])
-    beta: list[Value] = [family.field.variable("eps"), *[regulator] * len(system.lines)]
+    eps, delta = map(Field(("eps", "delta")).variable, ("eps", "delta"))
+    beta = [eps, *[-eps * delta] * len(system.lines)]
     rows = ", ".join(parameters[line] for line in system.lines)
     blocks: list[Block] = [
         Note(f"a column of A is a monomial of U + F: 1, then its powers of {rows}; z is its coefficient"),
         Matrix("A", system.matrix),
-        Matrix("z", [system.z]),
-        Matrix("beta", [beta]),
+        Listing("z", system.z),
+        Listing("beta", beta),
         _rank("gkz_rank", generic, "for independent z"),
         _rank("restricted_rank", restricted, "at these z"),
     ]

@@ -27,11 +27,15 @@ FUNCTIONS = {
 }
 """Sums stay inside functions, so that FORM does not multiply them out."""
 
+LONGEST_ARGUMENT = 4_000
+"""In characters. A longer numerator is left for FORM to multiply out, as one term could not hold it."""
+
 
 class FormNotation(Notation):
     def __init__(self, report: Report) -> None:
         super().__init__()
         self._family = report.family.name if report.family else "family"
+        self._depth = 0
         self.rename = Renamer(form_candidates, symbols_of(report.family))
         self.symbols: dict[str, None] = dict.fromkeys(map(self.rename, symbols_of(report.family)))
         self.functions: dict[str, None] = {}
@@ -48,10 +52,21 @@ class FormNotation(Notation):
         shift = [] if integral.dimension == 4 else [f"{self._function('dim')}({integral.dimension})"]
         return f"{self._function(self._family, 'family')}({','.join([*shift, *map(str, integral.indices)])})"
 
+    def argument(self, value: Value) -> str:
+        """FORM's substitutions do not enter arguments, so these hold no `num` and no `den`."""
+        self._depth += 1
+        text = self.spell(value)
+        self._depth -= 1
+        return text
+
     def sum_factor(self, text: str) -> str:
+        if self._depth or len(text) > LONGEST_ARGUMENT:
+            return self.bracket(text)
         return f"{self._function('num')}({text})"
 
     def quotient(self, above: Sequence[str], below: Sequence[str]) -> str:
+        if self._depth:
+            return super().quotient(above, below)
         number = [factor for factor in below if factor.isdigit()]
         inverses = [self._inverse(factor) for factor in below if not factor.isdigit()]
         return super().quotient([*above, *inverses], number)
@@ -69,6 +84,8 @@ class FormNotation(Notation):
         if factor.startswith(f"{power}("):
             base, _, exponent = factor[:-1].rpartition(",")
             return f"{base},-({exponent}))"
+        if factor.startswith("("):
+            return den + factor
         symbol, caret, exponent = factor.partition("^")
         return f"{den}({symbol}){caret}{exponent}"
 
@@ -81,6 +98,7 @@ class _Writer:
     def __init__(self, report: Report) -> None:
         self.notation = FormNotation(report)
         self.procedures = Renamer(form_candidates)
+        self.expressions = Renamer(form_candidates)
 
     def lines(self, block: Block) -> list[str]:
         match block:
@@ -101,7 +119,7 @@ class _Writer:
                     [] if all(entry.name for entry in entries) else self.lines(Listing("master", entries))
                 )
                 named = [(Monomial(((entry.name, 1),)), entry) for entry in entries if entry.name]
-                return unnamed + self._procedure("masters", named)
+                return unnamed + (self._procedure("masters", named) if named else [])
             case Rules(pairs):
                 return self._rules(pairs)
 
@@ -125,7 +143,7 @@ class _Writer:
 
     def _local(self, name: str, place: str, value: Value) -> str:
         """Square brackets keep the name of an expression apart from every symbol."""
-        return f"Local [{next(form_candidates(name))}{place}] = {self._sum(value)};"
+        return f"Local [{self.expressions(name)}{place}] = {self._sum(value)};"
 
     def _sum(self, value: Value) -> str:
         return join_terms(self.notation.terms(value), "\n    ")
@@ -143,6 +161,9 @@ def write(report: Report) -> str:
     if notation.symbols:
         head.append(f"Symbols {', '.join(notation.symbols)};")
     head.append(f"CFunctions {', '.join(notation.functions)};")
+    if any(line.startswith("Local ") for line in body):
+        # FORM takes no declaration after a definition in the same module, and the user's come next.
+        body.append(".sort")
     return "\n".join(head + body) + "\n"
 
 

@@ -63,8 +63,8 @@ def mathematica_names(family: Family) -> dict[str, str]:
 
 # Mathematica's own names are capitalised words or these letters; LiteRed adds j, d and sp.
 _MATHEMATICA_NAME = re.compile(
-    r"[CDEIKNO]|j|d|sp|[A-Z]+[a-z][A-Za-z]*|[A-Z]{3,}|[A-Za-z]*(Log2|Log10|[a-z][23]D|[a-z][A-Z]\d(F\d)?)"
-    r"|Hypergeometric.*"
+    r"[CDEIKNO]|j|d|sp|Do|Dt|If|Im|In|On|Or|Pi|Re|Tr|Up|[A-Z][A-Za-z]{2,}|Hypergeometric.*"
+    r"|[A-Za-z]*(Log2|Log10|[a-z][23]D|[a-z][A-Z]\d(F\d)?)"
 )
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from fiblang.formats.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
-from fiblang.language.spelling import Notation, join_terms
+from fiblang.formats.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text, Value
+from fiblang.language.spelling import Notation, Number, join_terms
 
 WIDTH = 100
 INDENT = "    "
@@ -34,10 +34,7 @@ def _lines(block: Block, notation: Notation) -> list[str]:
         case Definition(name, value):
             return [f"{name} = {notation.spell(value)}"]
         case Listing(name, items):
-            return [
-                f"{name}:" if items else f"{name}: none",
-                *(INDENT + notation.spell(item) for item in items),
-            ]
+            return _listing(name, items, notation)
         case Matrix(name, rows):
             return _matrix(name, [[notation.spell(entry) for entry in row] for row in rows])
         case Basis(entries):
@@ -45,6 +42,15 @@ def _lines(block: Block, notation: Notation) -> list[str]:
             return ["masters {", *(INDENT + line for line in spelt), "}"]
         case Rules(pairs):
             return [_equation(notation.spell(left), notation.terms(right)) for left, right in pairs]
+
+
+def _listing(name: str, items: Sequence[Value], notation: Notation) -> list[str]:
+    """Numbers and functions share a line if they fit; other items have one each."""
+    spelt = [notation.spell(item) for item in items]
+    line = f"{name}: {', '.join(spelt) or 'none'}"
+    if len(line) <= WIDTH and all(isinstance(item, Number) for item in items):
+        return [line]
+    return [f"{name}:", *(INDENT + text for text in spelt)]
 
 
 def _equation(left: str, terms: Sequence[str]) -> str:

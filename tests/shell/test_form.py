@@ -1,0 +1,97 @@
+"""The FORM output, run by FORM."""
+
+import re
+import shutil
+import subprocess
+import tempfile
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import family_path, run_fib
+from writer_support import AWKWARD, AWKWARD_TEXT, FIELD, POINT, coefficients
+
+from fiblang.formats.report import Listing, Report
+from fiblang.formats.writers import render
+
+pytestmark = pytest.mark.skipif(not shutil.which("form"), reason="needs FORM")
+
+AWKWARD_POINT = dict(zip(["eps", "E", "varmt", "mu", "den"], POINT.values(), strict=True))
+
+
+def evaluated(result, program, point, den="den"):
+    """Each expression that FORM prints, with its symbols put to numbers."""
+    values = "".join(f"id {name} = {value};" for name, value in point.items())
+    source = f"""Off statistics;
+        #include result.h
+        Symbols X, Y;
+        Format nospaces;
+        {program}
+        argument num, {den}, pow; {values} endargument;
+        {values}
+        id num(X?) = X;
+        id {den}(X?) = 1/X;
+        id pow(X?, 1/2) = root_(2, X);
+        id pow(X?, Y?) = X^Y;
+        Print;
+        .end
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "result.h").write_text(result)
+        Path(folder, "job.frm").write_text(re.sub(r"(?m)^ +", "", source))
+        done = subprocess.run(["form", "-q", "job.frm"], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+    return dict(re.findall(r"([^=;]+)=([^;]*);", re.sub(r"[\s\\]", "", done.stdout)))
+
+
+def listed_values(values):
+    result = render(Report([Listing("c", values)], {}, AWKWARD), "form")
+    return [Fraction(text) for text in evaluated(result, "", AWKWARD_POINT, "varden").values()]
+
+
+@settings(max_examples=15)
+@given(st.lists(coefficients(), min_size=4, max_size=4))
+def test_coefficients_have_the_same_value(drawn):
+    assert listed_values([coefficient for coefficient, _ in drawn]) == [value for _, value in drawn]
+
+
+def test_a_numerator_too_long_for_one_term_of_form():
+    total = sum(map(FIELD.variable, FIELD.names))
+    value = sum(POINT.values())
+    assert listed_values([((total + 1) ** 14 + 1) / total]) == [((value + 1) ** 14 + 1) / value]
+
+
+def test_the_rules_reduce_an_amplitude():
+    """arXiv:2204.12983: I(2,1,1,1) = (1 + 2 eps)/(-s)^eps * (2 e1/(s t^2 (1 + eps)) - e3/(eps s^2 t))."""
+    result = run_fib("reduce", family_path("box"), "2,1,1,1", "--format", "form").out
+    paper = "7/8*(2*e1/(-2*25*4) - e3/(3*4*5))"
+    program = f"Local left = box(2,1,1,1) - {paper};\nLocal e = e3;\n#call reduce\n"
+    point = {"eps": 3, "s": -2, "t": 5}
+    assert evaluated(result, program, point) == {"left": "0", "e": "e3"}
+    assert evaluated(result, program + "#call masters\n", point)["e"] == "-240*box(1,1,1,1)"
+
+
+def test_awkward_names_and_shifted_dimensions(tmp_path):
+    """The tadpole in d - 2 is the tadpole with a dot: both are Gamma(eps)/m^(2 eps)."""
+    (tmp_path / "odd.fam").write_text(AWKWARD_TEXT, encoding="utf-8")
+    targets = ["2,0", "I[6](1,1)", "I(2,0) - I[2](1,0)"]
+    result = run_fib("reduce", tmp_path / "odd.fam", *targets, "--format", "form").out
+    found = evaluated(result, "Local a = N(2,0);\n#call reduce\n#call masters", AWKWARD_POINT, "varden")
+    assert found == {"[target(3)]": "0", "a": "N(dim(2),1,0)"}
+
+
+def test_matrices_and_letters():
+    """The box's d e3/dt in arXiv:2204.12983 has the entry 2 eps/(s + t) for e2."""
+    result = run_fib("deq", family_path("box"), "--format", "form").out
+    found = evaluated(result, "", {"eps": 3, "s": -2, "t": 7})
+    assert found["[At(3,2)]"] == "6/5"
+    assert {found[f"[letters({k})]"] for k in (1, 2, 3)} == {"-2", "7", "5"}
+
+
+@pytest.mark.parametrize("command", ["info", "masters", "gkz", "intersect"])
+def test_other_commands_write_valid_form(command):
+    run = run_fib(command, family_path("bubble"), "--format", "form")
+    assert run.status == 0, run.err
+    assert evaluated(run.out, "", {"eps": "3/7", "s": 5, "m2": 11})
