@@ -9,7 +9,7 @@ a loop is free); a cost picks among them.
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from flint import fmpz_mat
 
@@ -45,24 +45,51 @@ def minimal_cuts(momenta: Mapping[int, Sequence[Fraction]], loops: int) -> list[
 def cheapest_vertices(cuts: Sequence[Cut], costs: Sequence[int]) -> list[Cut] | None:
     """Vertices for the edges of `cuts`, which must link them all. None if they form no graph."""
     by_bits = {sum(1 << edge for edge in cut): (cost, cut) for cut, cost in zip(cuts, costs, strict=True)}
-    search = _Search({bits: cost for bits, (cost, _) in by_bits.items()})
-    search.extend([], [], 0, 0, 0)
-    return [by_bits[bits][1] for bits in search.best] or None
+    prices = {bits: cost for bits, (cost, _) in by_bits.items()}
+    first = _any_vertices(prices)
+    return [by_bits[bits][1] for bits in _Search(prices, first).run()] if first else None
+
+
+def _any_vertices(costs: Mapping[int, int]) -> list[int]:
+    """Search with one edge for each chain of edges in series, and then put the others back in a row."""
+    chains: dict[int, list[int]] = {}
+    for bits in sorted(bits for bits in costs if bits.bit_count() == 2):
+        lower = bits & -bits
+        if not any(lower in chain[1:] for chain in chains.values()):
+            chains.setdefault(lower, [lower]).append(bits ^ lower)
+    links = [a | b for chain in chains.values() for a, b in pairwise(chain)]
+    later = sum(edge for chain in chains.values() for edge in chain[1:])
+    junctions = {bits: cost for bits, cost in costs.items() if not bits & later}
+    if not junctions:
+        [ring] = chains.values()
+        return [*links, ring[0] | ring[-1]]
+    vertices = _Search(junctions).run()
+    if not vertices:
+        return []
+    for first, *_, last in chains.values():
+        ends = (k for k, bits in enumerate(vertices) if bits & first)
+        end = min(ends, key=lambda k: costs[vertices[k] ^ first | last] - costs[vertices[k]])
+        vertices[end] ^= first | last
+    return vertices + links
 
 
 class _Search:
     """Branch and bound over sets of edges, held as bits. It settles for the best within a fixed effort."""
 
-    def __init__(self, costs: Mapping[int, int]) -> None:
+    def __init__(self, costs: Mapping[int, int], known: Sequence[int] = ()) -> None:
         self.costs = costs
         self.order = sorted(costs, key=lambda bits: (costs[bits], bits.bit_count(), bits))
         self.basis: list[int] = []
         for bits in costs:
             if rest := _reduced(bits, self.basis):
                 self.basis.append(rest)
-        self.best: list[int] = []
-        self.bound = math.inf
+        self.best = list(known)
+        self.bound = sum(costs[bits] for bits in known) if known else math.inf
         self.steps = 0
+
+    def run(self) -> list[int]:
+        self.extend([], [], 0, 0, 0)
+        return self.best
 
     def extend(self, chosen: list[int], basis: list[int], once: int, twice: int, cost: int) -> None:
         self.steps += 1
@@ -77,9 +104,8 @@ class _Search:
             if cost + self.costs[bits] >= self.bound or self.steps > patience:
                 return
             if bits & edge and not bits & twice and (rest := _reduced(bits, basis)):
-                self.extend(
-                    [*chosen, bits], [*basis, rest], once ^ bits, twice | once & bits, cost + self.costs[bits]
-                )
+                price = cost + self.costs[bits]
+                self.extend([*chosen, bits], [*basis, rest], once ^ bits, twice | once & bits, price)
 
 
 def _reduced(bits: int, basis: Sequence[int]) -> int:
@@ -89,7 +115,7 @@ def _reduced(bits: int, basis: Sequence[int]) -> int:
 
 
 def orient(vertices: Sequence[Cut]) -> list[Cut] | None:
-    """Rescale each vertex so that every edge has opposite coefficients at its two ends, if that can be done."""
+    """Rescale the vertices so that every edge has opposite coefficients at its two ends, if possible."""
     lowest = min(min(vertex) for vertex in vertices)
     wanted = {lowest: Fraction(1)}
     done: list[Cut] = []

@@ -19,10 +19,11 @@ from fiblang.language.indices import is_whole
 from fiblang.language.source import read_text
 from fiblang.language.syntax import arguments, entries, parse, reading, written
 
-_INDICES = r"[-+]?[0-9]+(?:(?:[ \t]*[,;][ \t]*|[ \t]+)[-+]?[0-9]+)*"
+_CELL = r'"?[-+]?[0-9]+(?:\.0+)?"?'  # as a spreadsheet may save it
+_INDICES = rf"{_CELL}(?:(?:[ \t]*[,;][ \t]*|[ \t]+){_CELL})*"
 _BARE = re.compile(rf"[ \t]*(?:({_INDICES})|\( *({_INDICES}),? *\)|\[ *({_INDICES}),? *\])[ \t,;]*(?:#.*)?")
 _COMMENT = re.compile(r"#.*|\(\*.*?\*\)")
-_INDEX = re.compile(r"-?[0-9]+")
+_INDEX = re.compile(r"(-?[0-9]+)(?:\.0+)?")
 
 
 def parse_target(text: str, family: Family) -> Expression:

@@ -16,7 +16,7 @@ _DIRECTIONS = [cmath.rect(1, math.pi + math.tau * k / 120) for k in range(120)]
 
 @dataclass(frozen=True)
 class Curve:
-    """The arc of a circle that turns through the angle `sweep`. With equal ends, the circle around `centre`."""
+    """An arc that turns through the angle `sweep`. With equal ends, the circle around `centre`."""
 
     start: complex
     end: complex

@@ -27,7 +27,7 @@ def place(count: int, links: tuple[Link, ...], outer: tuple[int, ...]) -> tuple[
 
 
 def _relaxed(network: Any, outer: Sequence[int]) -> Iterator[list[complex]]:
-    """Stress majorisation (Gansner, Koren and North, 2004) from several starts, without legs and with them."""
+    """Stress majorisation (Gansner, Koren and North, 2004) from several starts, with and without legs."""
     count = len(network)
     with_legs = networkx.Graph([*network.edges, *((vertex, count + k) for k, vertex in enumerate(outer))])
     random = np.random.default_rng(0)
@@ -76,9 +76,13 @@ def cross(a: complex, b: complex, c: complex, d: complex) -> bool:
 
 def _ugliness(points: Sequence[complex], links: Sequence[Link], outer: Sequence[int]) -> float:
     segments = [(points[a], points[b]) for a, b in links]
-    crossings = sum(cross(*first, *second) for first, second in combinations(segments, 2))
+    crossings = sum(
+        1.1 if outer and outer[0] in (a, b, c, d) else 1  # by custom, the first leg is away from a crossing
+        for (a, b), (c, d) in combinations(links, 2)
+        if cross(points[a], points[b], points[c], points[d])
+    )
     crowding = sum(
-        max(0, 0.4 - distance_to_segment(point, points[a], points[b]))
+        max(0, 0.35 - distance_to_segment(point, points[a], points[b]))
         for vertex, point in enumerate(points)
         for a, b in links
         if vertex not in (a, b)

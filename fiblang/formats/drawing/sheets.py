@@ -14,7 +14,7 @@ from fiblang.language.spelling import spell
 
 _MARGIN = 20
 _ROW = 22
-_SHEET_WIDTH = 900
+_SHEET_WIDTH = 1080
 _CAPTION_FONT = 12
 
 
