@@ -153,6 +153,10 @@ class RationalFunction:
             return Fraction(0)
         return Fraction(int(self.numerator.coeffs()[0]), int(self.denominator.coeffs()[0]))
 
+    def summands(self) -> list[RationalFunction]:
+        """The parts in which the function is best written; none for 0."""
+        return [self] if self else []
+
     def variables(self) -> tuple[str, ...]:
         """The names on which the function depends."""
         degrees = zip(self.field.names, self.numerator.degrees(), self.denominator.degrees(), strict=True)
@@ -198,6 +202,24 @@ class RationalFunction:
         if below == 0:
             raise ZeroDivisionError("a rational function is evaluated at a pole")
         return above * pow(below, -1, prime) % prime
+
+
+class Series(RationalFunction):
+    """A Laurent series that was cut off. It is its sum in every respect, but is written order by order."""
+
+    __slots__ = ("_variable",)
+
+    def __init__(self, total: RationalFunction, name: str) -> None:
+        super().__init__(total.field, total.numerator, total.denominator)
+        self._variable = total.field.variable(name).numerator
+
+    def summands(self) -> list[RationalFunction]:
+        orders, rest, cutoff = [], self.numerator, self._variable
+        while not rest.is_zero():
+            if not (lowest := rest % cutoff).is_zero():
+                orders.append(self.field.quotient(lowest, self.denominator))
+            rest, cutoff = rest - lowest, cutoff * self._variable
+        return orders
 
 
 Scalar = RationalFunction | int | Fraction

@@ -97,6 +97,6 @@ def test_the_options_of_the_command():
 
 
 def test_the_command_at_a_singular_point():
-    run = run_fib("reduce", family_path("box"), "2,1,1,1", "--at", "t=0")
+    run = run_fib("reduce", family_path("box"), "2,1,1,1", "--at", "s=2,t=0,eps=1/3")
     assert (run.status, run.out) == (3, "")
-    assert "singular" in run.err
+    assert "singular: a coefficient has a pole at t = 0\n" in run.err

@@ -22,13 +22,13 @@ PRIME = next(primes_below(2**49))
 def function_lists(draw):
     """Functions that share some of their factors, as the coefficients of a reduction do."""
     field = Field(("eps", "s", "t", "m")[: draw(st.integers(1, 4))])
-    numbers = st.one_of(st.integers(-9, 9), st.integers(-(10**40), 10**40)).filter(bool)
+    numbers = st.one_of(st.integers(-9, 9), st.integers(-(10**6), 10**6).map(lambda n: n**7 + 1)).filter(bool)
     monomials = st.tuples(*[st.integers(0, 2)] * len(field.names))
     terms = st.dictionaries(monomials, numbers, min_size=1, max_size=4)
     pool = [field.quotient(field.context.from_dict(t)) for t in draw(st.lists(terms, min_size=1, max_size=4))]
     functions = []
     for _ in range(draw(st.integers(1, 4))):
-        function = field.constant(draw(st.fractions(max_denominator=1000)))
+        function = field.constant(draw(st.fractions(-1000, 1000, max_denominator=1000)))
         for factor in pool:
             function *= factor ** draw(st.integers(-2, 2))
         functions.append(function + draw(st.sampled_from([0, 0, *pool])))
@@ -63,6 +63,7 @@ def test_a_series_differs_from_its_function_only_at_higher_order(drawn, order):
     field, functions = drawn
     found = reconstruct(tape_of(functions, field), field, Sampling(expand=order))
     for series, function in zip(found, functions, strict=True):
+        assert sum(series.summands()) == series
         assert not series - function or valuation(series - function) > order
         assert len({powers[0] for powers in series.denominator.monoms()}) == 1
         assert not series or series.numerator.degrees()[0] - series.denominator.degrees()[0] <= order
@@ -76,7 +77,15 @@ def valuation(function):
 def test_the_geometric_series():
     field, eps, s = variables("eps s")
     [series] = reconstruct(tape_of([1 / (eps * (s - eps))], field), field, Sampling(expand=1))
-    assert series == 1 / (eps * s) + 1 / s**2 + eps / s**3
+    assert series.summands() == [1 / (eps * s), 1 / s**2, eps / s**3]
+
+
+@pytest.mark.parametrize("modulus", [None, PRIME])
+def test_a_short_series_of_a_long_function(modulus):
+    field, eps, s, t = variables("eps s t")
+    box = Counting([(1 + eps * (s + t)) ** 20 / (eps * s)], field)
+    [series] = reconstruct(box, field, Sampling(modulus=modulus, expand=1))
+    assert series == (1 / eps + 20 * (s + t) + 190 * eps * (s + t) ** 2) / s
 
 
 def test_zeros_constants_and_repeats():

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from flint import fmpq
 
 from fiblang import progress
 from fiblang.algebra.blackbox import WORD_PRIME_BOUND, BlackBox, Integers
-from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.algebra.rational import Field, RationalFunction, Series
 from fiblang.algebra.reconstruction.assembly import Assembly
 from fiblang.algebra.reconstruction.factors import factorise
-from fiblang.algebra.reconstruction.limits import Limit, Singular, at_values
+from fiblang.algebra.reconstruction.limits import Limit, Singular, at_values, singular_values
 from fiblang.algebra.reconstruction.rings import Rationals, Residues, Ring, reduced_modulo
 from fiblang.algebra.reconstruction.scaling import find_scaling
 from fiblang.algebra.reconstruction.series import lowest_orders, sampled_series
@@ -44,9 +45,17 @@ def reconstruct(
         order = sampling.expand if SERIES_VARIABLE in field.names else None
         job = _Job(Sampled(sampler), field, fixed, order, gradings)
         try:
-            return job.exact() if sampling.modulus is None else job.modulo(sampling.modulus)
-        except Unlucky as failure:
-            raise _explained(failure, sampling) from None
+            functions = job.exact() if sampling.modulus is None else job.modulo(sampling.modulus)
+            return functions if order is None else [Series(total, SERIES_VARIABLE) for total in functions]
+        except Singular:
+            raise _singular_point(job, sampling.modulus) from None
+        except DividedByZero:
+            raise JobError("the computation divides by zero at every point that was tried") from None
+        except Unlucky:
+            raise CheckError(
+                f"the coefficients failed their test at a fresh point, in {_ATTEMPTS} independent attempts",
+                "This is a fault in fib. Please report it with the family and the command.",
+            ) from None
         except MemoryError:
             raise JobError(
                 "the coefficients do not fit in memory",
@@ -54,24 +63,24 @@ def reconstruct(
             ) from None
 
 
-def _explained(failure: Unlucky, sampling: Sampling) -> Exception:
-    if isinstance(failure, Singular) and sampling.modulus:
-        subject = "the point" if sampling.at else "the result"
+def _singular_point(job: "_Job", modulus: int | None) -> JobError:
+    ring = Rationals(0)
+    needed = singular_values(job.box, job.fixed, ring.prime, ring.random)
+    if modulus and not needed:
         return JobError(
-            f"{subject} is singular modulo {sampling.modulus}: the denominator of a coefficient vanishes",
-            "Choose another point or another modulus." if sampling.at else "Choose another modulus.",
+            f"the {'point' if job.fixed else 'result'} is singular modulo {modulus}, "
+            "which divides the denominator of a coefficient",
+            "Choose another point or another modulus." if job.fixed else "Choose another modulus.",
         )
-    if isinstance(failure, Singular):
-        return JobError(
-            "the point is singular: the denominator of a coefficient vanishes there",
-            "Choose another point, or put these values into the family's kinematics.",
-        )
-    if isinstance(failure, DividedByZero):
-        return JobError("the computation divides by zero at every point that was tried")
-    return CheckError(
-        f"the coefficients failed their test at a fresh point, in {_ATTEMPTS} independent attempts",
-        "This is a bug in fib; please report it with the family and the command.",
-    )
+    values = {job.field.names[index]: value for index, value in (needed or job.fixed).items()}
+    where = ", ".join(f"{name} = {fmpq(*value.as_integer_ratio())}" for name, value in values.items())
+    if values == {SERIES_VARIABLE: 0}:
+        repair = "Use --expand 0 to see the pole."
+    elif SERIES_VARIABLE in values:
+        repair = "Choose another point."
+    else:
+        repair = "Choose another point, or put these values into the family's kinematics."
+    return JobError(f"the point is singular: a coefficient has a pole at {where}", repair)
 
 
 @dataclass(frozen=True)

@@ -28,12 +28,41 @@ _BYTES_A_TERM = 400
 """As Python integers, and then in FLINT and in print."""
 
 
+class _Probe:
+    """Some outputs at a random point that takes no part in finding them; at two, to compare up to scale."""
+
+    def __init__(
+        self, source: Source, outputs: Integers, prime: int, random: Random, up_to_scale: bool
+    ) -> None:
+        self._prime, self._up_to_scale = prime, up_to_scale
+        self._points = random.integers(1, prime, (1 + up_to_scale, source.inputs))
+        self._values = np.zeros((source.outputs, len(self._points)), np.int64)
+        self._values[outputs] = source.values(self._points, prime, outputs)
+
+    def confirms(self, outputs: Integers, guesses: Polynomials, denominators: Numbers) -> Flags:
+        prime = self._prime
+        sampled, guessed = self._values[outputs].T, guesses.at(self._points, prime).T
+        if self._up_to_scale:
+            return multiply(sampled[0], guessed[1], prime) == multiply(sampled[1], guessed[0], prime)
+        return multiply(sampled[0], residues(denominators % prime), prime) == guessed[0]
+
+    def accepted(self, outputs: Integers, image: Polynomials) -> Polynomials:
+        """The outputs' image modulo this prime, with its scale fixed if that is free."""
+        if (image.at(self._points, self._prime) != self._values[outputs]).any():
+            raise Unlucky
+        if not self._up_to_scale:
+            return image
+        leading = invert(image.coefficients[image.starts[:-1]], self._prime)
+        return image.having(multiply(image.coefficients, leading[image.owners], self._prime))
+
+
 def first_image(
     source: Source, bounds: zippel.Bounds, prime: int, random: Random, up_to_scale: bool
 ) -> Polynomials:
-    """Polynomials modulo one prime, tested at a point that took no part in finding them."""
+    """Polynomials modulo one prime, tested at a point."""
     with progress.stage("finding the terms"):
-        return _tested(source, zippel.discover(source, bounds, prime, random), prime, random, up_to_scale)
+        image, outputs = zippel.discover(source, bounds, prime, random), np.arange(source.outputs)
+        return _Probe(source, outputs, prime, random, up_to_scale).accepted(outputs, image)
 
 
 def lift_polynomials(
@@ -49,30 +78,21 @@ def lift_polynomials(
     memory.require(_BYTES_A_TERM * len(image.coefficients))
     combined, modulus = image.having(image.coefficients.astype(object)), prime
     result, denominators = image.having(combined.coefficients.copy()), np.ones(len(image), object)
-    pending = np.flatnonzero(image.counts)
-    for count, prime in enumerate(others, 1):
+    pending, count = np.flatnonzero(image.counts), 0
+    while len(pending):
+        prime, count = next(others), count + 1
+        probe = _Probe(source, pending, prime, random, up_to_scale)
         if count % (1 + count // 8) == 0:
             guessed = _guess(combined, modulus, pending, result, denominators)
-            right = _agree(
-                Selected(source, guessed),
-                result.select(guessed),
-                prime,
-                random,
-                up_to_scale,
-                denominators[guessed],
-            )
+            right = probe.confirms(guessed, result.select(guessed), denominators[guessed])
             pending = np.setdiff1d(pending, guessed[right], assume_unique=True)
-        if not len(pending):
-            break
-        with progress.stage("another prime"):
-            rest, support = Selected(source, pending), image.select(pending)
-            found = support.having(zippel.refit(rest, support, bounds, prime, random))
-            found = _tested(rest, found, prime, random, up_to_scale)
-        terms = image.terms_of(pending)
-        combined.coefficients[terms] = _combine(
-            combined.coefficients[terms], modulus, found.coefficients, prime
-        )
-        modulus *= prime
+        if len(pending):
+            with progress.stage("another prime"):
+                support, terms = image.select(pending), image.terms_of(pending)
+                values = zippel.refit(Selected(source, pending), support, bounds, prime, random)
+                values = probe.accepted(pending, support.having(values)).coefficients
+                combined.coefficients[terms] = _combine(combined.coefficients[terms], modulus, values, prime)
+                modulus *= prime
     return result, denominators
 
 
@@ -170,24 +190,3 @@ def _spread(values: list[int], count: int) -> list[int]:
     if len(values) <= count:
         return values
     return [values[(len(values) - 1) * index // (count - 1)] for index in range(count)]
-
-
-def _tested(source: Source, image: Polynomials, prime: int, random: Random, up_to_scale: bool) -> Polynomials:
-    if not _agree(source, image, prime, random, False, 1).all():
-        raise Unlucky
-    if up_to_scale:
-        leading = invert(image.coefficients[image.starts[:-1]], prime)
-        return image.having(multiply(image.coefficients, leading[image.owners], prime))
-    return image
-
-
-def _agree(
-    source: Source, guesses: Polynomials, prime: int, random: Random, up_to_scale: bool, denominators: Any
-) -> Flags:
-    if not len(guesses):
-        return np.empty(0, np.bool_)
-    points = random.integers(1, prime, (1 + up_to_scale, source.inputs))
-    sampled, guessed = source.all_values(points, prime).T, guesses.at(points, prime).T
-    if up_to_scale:
-        return multiply(sampled[0], guessed[1], prime) == multiply(sampled[1], guessed[0], prime)
-    return multiply(sampled[0], residues(denominators % prime), prime) == guessed[0]

@@ -30,6 +30,27 @@ def at_values(source: Source, fixed: Mapping[int, Fraction], prime: int, random:
     return restricted
 
 
+def singular_values(
+    source: Source, fixed: Mapping[int, Fraction], prime: int, random: Random
+) -> dict[int, Fraction]:
+    """Those of the fixed values that it takes to make a denominator vanish; none if the point is regular."""
+
+    def singular(values: Mapping[int, Fraction]) -> bool:
+        try:
+            Limit(Restricted(source, values), prime, random)
+        except Unlucky as failure:
+            return isinstance(failure, Singular)
+        return False
+
+    needed = dict(fixed) if fixed and singular(fixed) else {}
+    for index in list(needed):
+        if (others := {other: value for other, value in needed.items() if other != index}) and singular(
+            others
+        ):
+            needed = others
+    return needed
+
+
 class Limit(Source):
     """Approaches the fixed values along a line, on which the functions are known exactly."""
 

@@ -22,6 +22,7 @@ from fiblang.algebra.sampling.sampler import DividedByZero, Sampler, Unlucky
 from fiblang.errors import JobError
 
 _MOST_NODES = 8192
+_NODES_AT_ONCE = 2 * LANES
 _ATTEMPTS = 3
 
 
@@ -95,7 +96,7 @@ def along_line(source: Source, base: Integers, direction: Integers, prime: int, 
                 f"a coefficient has a degree above {_MOST_NODES}, which is too high to reconstruct",
                 "Fix the variables with --at.",
             )
-        more = random.integers(1, prime, LANES * max(1, len(nodes) // (3 * LANES)))
+        more = random.integers(1, prime, _NODES_AT_ONCE * max(1, len(nodes) // (3 * _NODES_AT_ONCE)))
         nodes = np.concatenate([nodes, more])
         values = np.hstack([values, source.values(line_points(base, direction, more, prime), prime, pending)])
         quotients = through(values, nodes, prime)

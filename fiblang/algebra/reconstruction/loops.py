@@ -7,15 +7,24 @@ run over slices from index 0, which is the form that the compiler turns into vec
 from typing import Any
 
 import numpy as np
+from numba.extending import intrinsic
 
 from fiblang.algebra.blackbox import VECTOR_PRIME_BOUND
 from fiblang.algebra.kernels import invmod, kernel, mulmod
 
 _BLOCK = 64
+_CACHED_NODES = 512
+_ROUNDER = 1.5 * 2.0**52
+
+
+@intrinsic
+def _fused(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """a*b + c with one rounding."""
+    return a(a, a, a), lambda context, builder, signature, arguments: builder.fma(*arguments)
 
 
 @kernel
-def times(a: int, b: int, prime: int) -> int:
+def _times(a: int, b: int, prime: int) -> int:
     if prime < VECTOR_PRIME_BOUND:
         return mulmod(a, b, prime)
     # In two halves, so that a double can estimate each quotient and a signed word holds each remainder.
@@ -33,15 +42,26 @@ def _plus(a: int, b: int, prime: int) -> int:
 
 
 @kernel
-def add_multiple(target: Any, factor: int, source: Any, prime: int) -> None:
+def _times_plus(a: Any, b: Any, c: Any, prime: int) -> Any:
+    """a*b + c. Doubles are faster; they hold residues of either sign modulo a prime below 2^50."""
+    if isinstance(a, float):
+        high = a * b
+        negative_quotient = _ROUNDER - _fused(high + c, 1.0 / prime, _ROUNDER)
+        return _fused(negative_quotient, float(prime), high) + (_fused(a, b, -high) + c)
+    else:  # noqa: RET505  numba drops only a branch that is written out
+        return _plus(_times(a, b, prime), c, prime)
+
+
+@kernel
+def _add_multiple(target: Any, factor: Any, source: Any, prime: int) -> None:
     for i in range(len(source)):
-        target[i] = _plus(target[i], times(factor, source[i], prime), prime)
+        target[i] = _times_plus(factor, source[i], target[i], prime)
 
 
 @kernel
 def scale(target: Any, factors: Any, prime: int) -> None:
     for i in range(len(factors)):
-        target[i] = times(target[i], factors[i], prime)
+        target[i] = _times(target[i], factors[i], prime)
 
 
 @kernel
@@ -50,11 +70,11 @@ def invert(values: Any, inverses: Any, prime: int) -> None:
     running = np.int64(1)
     for i in range(len(values)):
         inverses[i] = running
-        running = times(running, values[i], prime)
+        running = _times(running, values[i], prime)
     running = invmod(running, prime)
     for i in range(len(values) - 1, -1, -1):
-        inverses[i] = times(inverses[i], running, prime)
-        running = times(running, values[i], prime)
+        inverses[i] = _times(inverses[i], running, prime)
+        running = _times(running, values[i], prime)
 
 
 @kernel
@@ -62,7 +82,7 @@ def add_product(left: Any, right: Any, result: Any, prime: int) -> None:
     for i in range(len(left)):
         for k in range(len(right)):
             if left[i, k]:
-                add_multiple(result[i], left[i, k], right[k], prime)
+                _add_multiple(result[i], left[i, k], right[k], prime)
 
 
 @kernel
@@ -70,7 +90,7 @@ def powers(bases: Any, table: Any, prime: int) -> None:
     """Row k of the table gets bases^(k + 1)."""
     for k in range(len(table)):
         for i in range(len(bases)):
-            table[k, i] = times(table[k - 1, i], bases[i], prime) if k else bases[i]
+            table[k, i] = _times(table[k - 1, i], bases[i], prime) if k else bases[i]
 
 
 @kernel
@@ -97,7 +117,7 @@ def evaluate(
                     if exponents[term, variable]:
                         row = offsets[variable] + exponents[term, variable] - 1
                         for i in range(width):
-                            term_values[i] = times(term_values[i], table[row, i], prime)
+                            term_values[i] = _times(term_values[i], table[row, i], prime)
                 for i in range(width):
                     total[i] = _plus(total[i], term_values[i], prime)
 
@@ -105,12 +125,12 @@ def evaluate(
 @kernel
 def with_roots(nodes: Any, prime: int) -> Any:
     """The coefficients of prod (x - node), highest first."""
-    current, following = np.zeros(len(nodes) + 1, np.int64), np.zeros(len(nodes) + 1, np.int64)
+    current, following = np.zeros(len(nodes) + 1, nodes.dtype), np.zeros(len(nodes) + 1, nodes.dtype)
     current[0] = following[0] = 1
     for count in range(len(nodes)):
         factor, shifted, target = prime - nodes[count], current[1:], following[1:]
         for i in range(count + 1):
-            target[i] = _plus(shifted[i], times(factor, current[i], prime), prime)
+            target[i] = _times_plus(factor, current[i], shifted[i], prime)
         current, following = following, current
     return current
 
@@ -118,7 +138,7 @@ def with_roots(nodes: Any, prime: int) -> Any:
 @kernel
 def horner_step(values: Any, nodes: Any, coefficient: int, prime: int) -> None:
     for i in range(len(nodes)):
-        values[i] = _plus(times(values[i], nodes[i], prime), coefficient, prime)
+        values[i] = _times_plus(values[i], nodes[i], coefficient, prime)
 
 
 @kernel
@@ -132,27 +152,30 @@ def power_sums(starts: Any, nodes: Any, terms: Any, sum_starts: Any, sums: Any, 
             for i in range(len(own)):
                 high += own[i] >> 32
                 low += own[i] & 0xFFFFFFFF
-            sums[k] = _plus(times(high % prime, 2**32 % prime, prime), low % prime, prime)
+            sums[k] = _plus(_times(high % prime, 2**32 % prime, prime), low % prime, prime)
 
 
 @kernel
 def from_power_sums(starts: Any, nodes: Any, sums: Any, above: Any, below: Any, prime: int) -> None:
-    """Undo `power_sums`, a transposed Vandermonde system: each term is above/below. Both start as 0.
+    """Undo `power_sums`, a transposed Vandermonde system: each term is above/(below * node).
+
+    `above` and `below` start as 0. All residues are integers, or all are doubles.
 
     With M = prod (1 - node x), the series M * sum sums[k] x^k is a polynomial whose reverse is
     term * node * prod (node - other node) at each node.
     """
     for group in range(len(starts) - 1):
         begin, end = starts[group], starts[group + 1]
-        if begin == end:
-            continue
-        own, count = nodes[begin:end], end - begin
-        master, series = with_roots(own, prime), np.zeros(count, np.int64)
-        for k in range(count):
-            add_multiple(series[k:], master[k], sums[begin : end - k], prime)
-            horner_step(above[begin:end], own, series[k], prime)
-            horner_step(below[begin:end], own, times(master[k], count - k, prime), prime)
-        scale(below[begin:end], own, prime)
+        master, series = with_roots(nodes[begin:end], prime), np.zeros(end - begin, nodes.dtype)
+        for k in range(end - begin):
+            _add_multiple(series[k:], master[k], sums[begin : end - k], prime)
+            master[k] = _times_plus(master[k], end - begin - k, 0, prime)
+        for first in range(begin, end, _CACHED_NODES):
+            block = slice(first, min(first + _CACHED_NODES, end))
+            own, own_above, own_below = nodes[block], above[block], below[block]
+            for k in range(end - begin):
+                horner_step(own_above, own, series[k], prime)
+                horner_step(own_below, own, master[k], prime)
 
 
 @kernel
@@ -161,7 +184,7 @@ def divided_difference(starts: Any, values: Any, old_starts: Any, old: Any, fact
     for group in range(len(starts) - 1):
         shift = old_starts[group] - starts[group]
         for i in range(starts[group], starts[group + 1]):
-            values[i] = times(_plus(values[i], prime - old[i + shift], prime), factor, prime)
+            values[i] = _times(_plus(values[i], prime - old[i + shift], prime), factor, prime)
 
 
 @kernel
@@ -189,16 +212,16 @@ def as_quotients(master: Any, numerators: Any, denominators: Any, prime: int) ->
         while degree >= 0 and smaller[degree]:
             inverse = prime - invmod(smaller[degree], prime)
             for shift in range(1, -1, -1):
-                factor = times(larger[degree + shift], inverse, prime)
-                add_multiple(larger[shift:], factor, smaller[: degree + 1], prime)
-                add_multiple(before[shift:], factor, cofactor[: size - 1 - degree], prime)
+                factor = _times(larger[degree + shift], inverse, prime)
+                _add_multiple(larger[shift:], factor, smaller[: degree + 1], prime)
+                _add_multiple(before[shift:], factor, cofactor[: size - 1 - degree], prime)
             larger, smaller, before, cofactor = smaller, larger, cofactor, before
             degree -= 1
         if degree == size - 2 or _degree(smaller, degree) >= 0:
             inverse = invmod(cofactor[size - 2 - degree], prime)
             for i in range(size - 1):
-                numerators[row, i] = times(smaller[i], inverse, prime)
-                denominators[row, i] = times(cofactor[i], inverse, prime)
+                numerators[row, i] = _times(smaller[i], inverse, prime)
+                denominators[row, i] = _times(cofactor[i], inverse, prime)
 
 
 @kernel
@@ -214,7 +237,7 @@ def divide_out(rows: Any, factor: Any, multiplicities: Any, prime: int) -> None:
             for top in range(degree, order - 1, -1):
                 for i in range(order):
                     at = top - order + i
-                    work[at] = _plus(work[at], prime - times(work[top], factor[i], prime), prime)
+                    work[at] = _plus(work[at], prime - _times(work[top], factor[i], prime), prime)
             if _degree(work, order - 1) >= 0:
                 break
             for i in range(degree + 1):

@@ -20,10 +20,10 @@ def lowest_orders(
 ) -> tuple[Polynomials, Numbers]:
     """Polynomials with at least their first `wanted[output]` orders in a variable, as `Ring.polynomials`."""
     counts = np.minimum(wanted, bounds.degrees[:, variable] + 1).clip(0)
-    if source.inputs == 1 or (counts > bounds.degrees[:, variable]).all():
-        return ring.polynomials(source, bounds)
     if not counts.any():
         return Polynomials.of([{}] * source.outputs, source.inputs), np.ones(source.outputs, object)
+    if source.inputs == 1 or not _saves_much(bounds, variable, counts):
+        return ring.polynomials(source, bounds)
     orders = _Orders(
         source, variable, bounds.degrees[:, variable], counts, ring.random.integers(1, ring.prime)
     )
@@ -37,6 +37,12 @@ def lowest_orders(
     exponents = np.insert(parts.exponents, variable, orders.powers[parts.owners], axis=1)
     coefficients = parts.coefficients * (common[orders.owners] // denominators)[parts.owners]
     return Polynomials(parts.starts[starts_of(counts)], exponents, coefficients), common
+
+
+def _saves_much(bounds: Bounds, variable: int, counts: Integers) -> bool:
+    """Whether half of the terms are left out. If not, the whole lines that `_Orders` takes cost more."""
+    sizes = np.delete(bounds.degrees + 1.0, variable, axis=1).prod(axis=1)
+    return bool(2 * sizes @ counts <= sizes @ (bounds.degrees[:, variable] + 1))
 
 
 class _Orders(Source):
