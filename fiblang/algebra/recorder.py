@@ -137,7 +137,9 @@ class Recorder:
         return np.concatenate((leaves, steps))[tape.results].tolist()
 
     def apply(self, box: BlackBox, inputs: Wires) -> list[Wire]:
-        """Like `call`, for any box. It is not copied into the record but stays a stage of `box()`."""
+        """Like `call`, for any box. One that is no tape stays a stage of its own, so use `box` to finish."""
+        if isinstance(box, Tape):
+            return self.call(box, inputs)
         points = self._shadows[np.asarray(inputs, np.int32)].T
         samples = [box.evaluate(point[None].copy(), prime) for point, prime in zip(points, _PRIMES, strict=True)]
         if not all(flags.all() for _, flags in samples):
@@ -152,7 +154,8 @@ class Recorder:
 
     def box(self, outputs: Wires) -> BlackBox:
         """The outputs as functions of the field's variables. Without `apply`, this is `finish`."""
-        return Staged(self._stages, self.finish(outputs)) if self._stages else self.finish(outputs)
+        tape = self.finish(outputs)
+        return Staged(self._stages, tape) if tape.inputs > len(self.field.names) else tape
 
     def append(self, program: Program) -> Indices:
         """The wires of many steps. An operand is a wire, or ~i for the program's own earlier step i."""
@@ -180,14 +183,16 @@ class Recorder:
         live[results] = live[ZERO] = True
         _mark_operands(live, self._starts, self._operands)
         integers, steps = np.flatnonzero(live & (kinds == INTEGER)), np.flatnonzero(live & (kinds >= DOT))
-        order = np.concatenate((np.array(self._inputs, np.int64), integers, steps))
+        variables = len(self.field.names)
+        inputs = self._inputs if live[self._inputs[variables:]].any() else self._inputs[:variables]
+        order = np.concatenate((np.array(inputs, np.int64), integers, steps))
         names = np.empty(self._count, np.int32)
         names[order] = np.arange(len(order))
         starts, positions = spans(self._starts, steps)
         values = self._shadows[integers, 0]
         values[values > self.prime // 2] -= self.prime
         program = Program(kinds[steps], starts, names[self._operands[positions]])
-        return Tape(len(self._inputs), values, program, names[results])
+        return Tape(len(inputs), values, program, names[results])
 
     def _step(self, kind: int, operands: Sequence[Wire]) -> Wire:
         program = Program(

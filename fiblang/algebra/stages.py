@@ -28,7 +28,7 @@ class Staged:
     def evaluate(self, points: Integers, prime: int) -> tuple[Integers, Flags]:
         flags = np.ones(len(points), np.bool_)
         for arguments, box, kept in self._stages:
-            inputs, reached = arguments.evaluate(points, prime)
+            inputs, reached = arguments.evaluate(points[:, : arguments.inputs], prime)
             values, regular = box.evaluate(inputs, prime)
             points, flags = np.hstack((points, values[:, kept])), flags & reached & regular
         values, regular = self._last.evaluate(points, prime)

@@ -58,9 +58,10 @@ class Contiguity:
         rank = self.pfaffians.rank
         product = dense.identity(rank)
         for column in self.columns:
-            step = square(recorder.call(self.pfaffians.step(column), inputs), rank)
-            product = dense.multiply(recorder, step, product)
-            inputs = lowered(recorder, inputs, self.pfaffians.lattice.columns[column])
+            step = self.pfaffians.lattice.columns[column]
+            tape = self.pfaffians.coordinates([moved(point, step) for point in self.pfaffians.basis])
+            product = dense.multiply(recorder, square(recorder.call(tape, inputs), rank), product)
+            inputs = lowered(recorder, inputs, step)
         return product
 
     def singularities(self) -> Tape:

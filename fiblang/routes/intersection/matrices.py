@@ -7,7 +7,7 @@ import numpy as np
 from fiblang.algebra import memory
 from fiblang.algebra.blackbox import Integers
 from fiblang.algebra.kernels import invmod, kernel
-from fiblang.algebra.reconstruction.loops import add_multiple, add_product, times
+from fiblang.algebra.reconstruction.loops import add_product, scale
 from fiblang.algebra.reconstruction.modular import matrix_product, residues
 
 
@@ -46,24 +46,29 @@ def _multiply(lefts: Any, rights: Any, results: Any, prime: int) -> None:
 @kernel
 def _eliminate(matrix: Any, pivots: Any, prime: int) -> None:
     """To echelon form with pivots -1. pivots[column] becomes the row that solves for the column."""
-    used = np.zeros(len(matrix), np.bool_)
+    used, factor = np.zeros(len(matrix), np.bool_), np.empty((1, 1), np.int64)
     for column in range(len(pivots)):
         for row in range(len(matrix)):
             entry = matrix[row, column]
             if used[row] or not entry:
                 continue
             if pivots[column] >= 0:
-                add_multiple(matrix[row, column:], entry, matrix[pivots[column], column:], prime)
+                factor[0, 0] = entry
+                add_product(factor, _row(matrix, pivots[column], column), _row(matrix, row, column), prime)
                 continue
             pivots[column], used[row] = row, True
-            scale = prime - invmod(entry, prime)
-            for k in range(column, len(pivots)):
-                matrix[row, k] = times(matrix[row, k], scale, prime)
+            scale(matrix[row], np.full(len(pivots), prime - invmod(entry, prime)), prime)
 
 
 @kernel
 def _substitute(matrix: Any, pivots: Any, vectors: Any, prime: int) -> None:
     for column in range(len(pivots) - 1, -1, -1):
         if pivots[column] >= 0:
-            for k in range(column + 1, len(pivots)):
-                add_multiple(vectors[column], matrix[pivots[column], k], vectors[k], prime)
+            later = _row(matrix, pivots[column], column + 1)
+            add_product(later, vectors[column + 1 :], vectors[column : column + 1], prime)
+
+
+@kernel
+def _row(matrix: Any, row: int, first: int) -> Any:
+    """The end of a row, as a contiguous matrix."""
+    return matrix[row, first:].reshape(1, matrix.shape[1] - first)

@@ -6,6 +6,7 @@ from functools import cached_property
 from fiblang.algebra import dense
 from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
 from fiblang.family.integrals import Integral
+from fiblang.gkz.lattice import Point, moved
 from fiblang.gkz.walk import ResonanceError
 from fiblang.routes.euler_form import Combination
 from fiblang.routes.intersection.contiguity import Matrix, lowered
@@ -52,33 +53,38 @@ class Paired(Regulated):
 
     def intersections(self, combinations: Sequence[Combination]) -> Matrix:
         """For each combination, its intersection numbers with the dual basis of lattice points."""
-        blocks = self._blocks
+        size = self.pfaffians.rank
         return [
-            [
-                wire
-                for k, block in enumerate(blocks)
-                for wire in block.new_row(row[k * self.pfaffians.rank : (k + 1) * self.pfaffians.rank])
-            ]
-            for row in self.coordinates(combinations)
+            [wire for k, block in enumerate(self._blocks) for wire in block.new_row(row[k * size :][:size])]
+            for row in self.gauge(combinations)
         ]
+
+    def gauge(self, combinations: Sequence[Combination]) -> Matrix:
+        """The rows by which the Macaulay matrix takes the Pfaffians' own basis to the combinations."""
+        points = [{moved(home, point): ONE} for home in self.homes for point in self.pfaffians.basis]
+        try:
+            own = self._walk.coordinates(points, self._compass)
+            return dense.solve_left(self.recorder, own, self.coordinates(combinations))
+        except ZeroDivisionError:
+            raise ResonanceError("the basis of the Pfaffians collapses for these regulators") from None
 
     def in_basis(self, basis: Sequence[Integral], combinations: Sequence[Combination]) -> Matrix:
         """The master decomposition formula: c_i = sum over j of <phi, h_j> (I^-1)_ji."""
+        if not self.rank:
+            return [[] for _ in combinations]
         matrix = self.intersections([{integral: ONE} for integral in basis])
         return dense.solve_left(self.recorder, matrix, self.intersections(combinations))
 
     @cached_property
     def _blocks(self) -> list[Auxiliary]:
         """One for each coset of the lattice. Forms of different cosets do not mix."""
-        if not self.rank:
-            return []
         solution = solve(self.pfaffians, self.pfaffians.lattice.origin)
         try:
             return [Auxiliary(self.recorder, solution, self.inputs(home)) for home in self.homes]
         except ZeroDivisionError:
             raise ResonanceError("the intersection matrix is singular for these regulators") from None
 
-    def inputs(self, point: tuple[int, ...]) -> list[Wire]:
+    def inputs(self, point: Point) -> list[Wire]:
         """The arguments of the Pfaffians at a lattice point."""
         variables = [self.recorder.variable(name) for name in self.pfaffians.variables]
         return lowered(self.recorder, [*variables, *self.beta], point)

@@ -26,7 +26,7 @@ def better_master(
         return None
     direction = [int(name == "eps") for name in recorder.field.names]
     base = [0 if moves else value for value, moves in zip(recorder.point, direction, strict=True)]
-    slices = on_line(recorder.finish([wire for _, _, wire in entries]), base, direction, recorder.prime)
+    slices = on_line(recorder.box([wire for _, _, wire in entries]), base, direction, recorder.prime)
     gains = [_mixed_degree(below) - _mixed_degree(above) for above, below in slices]
     best = max(range(len(gains)), key=gains.__getitem__)
     return entries[best][:2] if gains[best] > 0 else None
