@@ -91,7 +91,7 @@ def _edge_momenta(
     for number, edge in enumerate(edges, first):
         inflow[edge.head] = plus(inflow[edge.head], {(number,): one})
         inflow[edge.tail] = plus(inflow[edge.tail], {(number,): -one})
-    _check_shape(reader, keyword, edges, inflow)
+    _check_shape(reader, keyword, edges, inflow, {str(vertex) for vertex, _ in legs})
     for vertex, momentum in legs:
         if vertex not in inflow:
             raise reader.document.error(vertex, f"no edge ends at {vertex}", suggestion(str(vertex), inflow))
@@ -107,11 +107,15 @@ def _edge_momenta(
 
 
 def _check_shape(
-    reader: MomentumReader, keyword: Token, edges: Sequence[_Edge], inflow: dict[str, Form]
+    reader: MomentumReader,
+    keyword: Token,
+    edges: Sequence[_Edge],
+    inflow: dict[str, Form],
+    with_legs: set[str],
 ) -> None:
     for vertex, form in inflow.items():
         touching = [edge for edge in edges if vertex in (edge.tail, edge.head)]
-        if len(form) == 1 and len(touching) == 1:
+        if len(form) == 1 and len(touching) == 1 and vertex not in with_legs:
             others = [*reader.momenta[reader.loops :], *(name for name in inflow if name != vertex)]
             repair = suggestion(vertex, others) or "If it is the momentum of a leg, declare it in externals."
             raise reader.document.error(touching[0].entry, f"only one edge ends at {vertex}", repair)

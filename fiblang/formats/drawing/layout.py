@@ -117,20 +117,26 @@ def _bulges(count: int, alone: bool) -> list[float]:
 
 
 def _petals(point: complex, count: int, edges: Sequence[Curve], has_legs: bool) -> list[Curve]:
-    """Edges that return to their vertex. Where there are legs, they leave the freest direction to these."""
+    """Edges that return to their vertex: a figure of eight, or circles within one another."""
     if not count:
         return []
-    radius = _LOOP_RADIUS * (0.62 if edges else 1)
-    if not edges:
-        directions = [(-1j if count % 2 else -1) * cmath.rect(1, math.tau * k / count) for k in range(count)]
+    if not edges and count == 2:
+        offsets: Sequence[complex] = [-_LOOP_RADIUS, _LOOP_RADIUS]
     else:
-        free = _freest(point, edges) * (cmath.rect(1, 1.0) if has_legs else 1)
-        directions = [free] * count
-    nested = bool(edges) or count > 2
-    centres = [
-        point + radius * (directions[0] * (1 + 0.55 * k) if nested else directions[k]) for k in range(count)
-    ]
-    return [Curve(point, point, math.tau, centre) for centre in centres]
+        first = _petal_offset(point, edges, has_legs) if edges else -1j * _LOOP_RADIUS
+        offsets = [first * (1 + 0.55 * k) for k in range(count)]
+    return [Curve(point, point, math.tau, point + offset) for offset in offsets]
+
+
+def _petal_offset(point: complex, edges: Sequence[Curve], has_legs: bool) -> complex:
+    """Legs get the freest direction. The petal then goes inside a loop if it fits, or else beside them."""
+    outward = 0.62 * _LOOP_RADIUS * _freest(point, edges)
+    if not has_legs:
+        return outward
+    outline = [other for curve in edges for other in curve.samples()]
+    return (
+        -outward if clearance(point - outward, outline) > 0.9 * abs(outward) else outward * cmath.rect(1, 1)
+    )
 
 
 def _freest(point: complex, edges: Sequence[Curve]) -> complex:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import combinations
+from statistics import fmean
 from typing import Any
 
 import networkx
@@ -13,6 +14,7 @@ import numpy as np
 Link = tuple[int, int]
 _RANDOM_STARTS = 6
 _SWEEPS = 150
+_SLACK = 0.11
 
 
 @lru_cache(maxsize=256)
@@ -23,7 +25,17 @@ def place(count: int, links: tuple[Link, ...], outer: tuple[int, ...]) -> tuple[
     network = networkx.Graph(links)
     candidates = [*_relaxed(network, outer), *_inscribed(network)]
     best = min(candidates, key=lambda points: round(_ugliness(points, links, outer), 3))
-    return _upright(best, links, outer)
+    return _aligned(_upright(best, links, outer))
+
+
+def _aligned(points: Sequence[complex]) -> tuple[complex, ...]:
+    """Vertices that are nearly level, or nearly above one another, made exactly so."""
+
+    def settled(values: Sequence[float]) -> list[float]:
+        return [fmean(other for other in values if abs(other - value) < _SLACK) for value in values]
+
+    xs, ys = settled([point.real for point in points]), settled([point.imag for point in points])
+    return tuple(map(complex, xs, ys))
 
 
 def _relaxed(network: Any, outer: Sequence[int]) -> Iterator[list[complex]]:
