@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         Picture,
         Reductions,
         Result,
+        import_family,
         load,
         parse,
     )
@@ -29,6 +30,7 @@ __all__ = [
     "Picture",
     "Reductions",
     "Result",
+    "import_family",
     "load",
     "parse",
 ]

@@ -1,6 +1,6 @@
 """The Python API. Its names are used as `fiblang.load` and so on."""
 
-from fiblang.api.family import Family, load, parse
+from fiblang.api.family import Family, import_family, load, parse
 from fiblang.api.result import Picture, Reductions, Result
 from fiblang.errors import CheckError, FibError, InputError, JobError
 
@@ -13,6 +13,7 @@ __all__ = [
     "Picture",
     "Reductions",
     "Result",
+    "import_family",
     "load",
     "parse",
 ]

@@ -1,10 +1,9 @@
 """A family whose methods are the commands. Each imports its job late, as the commands do."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from numbers import Integral as Whole
+from collections.abc import Iterable, Sequence
 from typing import Unpack
 
-from fiblang.api.jobs import Log, Options, settings
+from fiblang.api.calls import Log, Options, Target, Words, settings, target_texts, words
 from fiblang.api.result import Path, Picture, Reductions, Result
 from fiblang.errors import InputError
 from fiblang.family import model
@@ -14,9 +13,6 @@ from fiblang.language.options import OPTIONS
 from fiblang.language.targets import parse_target, read_targets
 from fiblang.progress import listening
 from fiblang.settings import Settings
-
-Target = object
-"""Text as on the command line, a sequence of indices, a sympy expression, or a list of any of these."""
 
 _NO_SERIES = [option for option in OPTIONS if option != "expand"]
 
@@ -29,6 +25,14 @@ def load(path: Path) -> "Family":
 def parse(text: str) -> "Family":
     """The family that a text in the .fam language defines."""
     return Family(loader.parse_family(text))
+
+
+@listening(Log())
+def import_family(source: Path, *, name: str | None = None, kinematics: Words = ()) -> str:
+    """The .fam text of a LiteRed basis or a Kira configuration, to be saved or given to `parse`."""
+    from fiblang.formats.peers import reading
+
+    return reading.import_family(source, name, words(kinematics))
 
 
 class Family:
@@ -78,15 +82,37 @@ class Family:
         return Reductions(describe(reduction), pictured=reduction.masters or None)
 
     @listening(Log())
-    def deq(
-        self, *, canonical: bool = False, variables: str | Sequence[str] = (), **options: Unpack[Options]
-    ) -> Result:
+    def deq(self, *, canonical: bool = False, variables: Words = (), **options: Unpack[Options]) -> Result:
         """The differential equations in the variables, by default in all invariants."""
         from fiblang.equations.job import deq
         from fiblang.formats.reports.deq import describe
 
         chosen = self._settings(options, _NO_SERIES)
-        return Result(describe(deq(self._family, chosen, _names(variables), canonical)))
+        return Result(describe(deq(self._family, chosen, words(variables), canonical)))
+
+    @listening(Log())
+    def compare(
+        self,
+        result: Path,
+        *,
+        flip: Words | None = None,
+        order: Words | None = None,
+        rename: Words | None = None,
+        target: Target | None = None,
+        name: str | None = None,
+        variables: Words | None = None,
+        **options: Unpack[Options],
+    ) -> Result:
+        """Judge a result of LiteRed, Kira or FIRE against ours. A difference raises CheckError."""
+        from fiblang.formats.comparison.job import compare
+        from fiblang.formats.reports.compare import describe
+
+        chosen = self._settings(options, ("route", "check", "at", "modulus", "jobs"))
+        lists = {"flip": flip, "order": order, "rename": rename, "variables": variables}
+        own = {key: ",".join(words(value)) for key, value in lists.items() if value is not None}
+        if target is not None:
+            own["target"] = ",".join(target_texts(target))
+        return Result(describe(compare(self._family, chosen, result, name=name, **own)))
 
     @listening(Log())
     def draw(self, *targets: Target, masters: bool = True, symmetries: bool = True) -> Picture:
@@ -107,22 +133,4 @@ class Family:
         return settings(self._family.field.names, options, allowed)
 
     def _targets(self, targets: Iterable[Target]) -> list[Expression]:
-        return [parse_target(text, self._family) for text in _texts(targets)]
-
-
-def _texts(target: Target) -> Iterator[str]:
-    if isinstance(target, str) or not isinstance(target, Iterable):
-        yield str(target)
-        return
-    items = list(target)
-    if items and all(isinstance(item, Whole) for item in items):
-        yield f"I({','.join(map(str, items))})"
-    else:
-        yield from (text for item in items for text in _texts(item))
-
-
-def _names(names: object) -> list[str]:
-    """One name or several, as strings or sympy symbols."""
-    if isinstance(names, Iterable) and not isinstance(names, str):
-        return list(map(str, names))
-    return [str(names)]
+        return [parse_target(text, self._family) for text in target_texts(targets)]

@@ -13,7 +13,7 @@ from support import family_path, run_fib
 from writer_support import AWKWARD_TEXT
 
 import fiblang
-from fiblang.api.jobs import Options
+from fiblang.api.calls import Options
 from fiblang.cli.commands import COMMANDS
 from fiblang.language.options import OPTIONS
 
@@ -124,3 +124,20 @@ def test_a_notebook_gets_formulas_and_pictures(box):
 def test_a_notebook_is_spared_a_huge_result(box, monkeypatch):
     monkeypatch.setattr("fiblang.api.notebook.LONGEST_TEXT", 10)
     assert "$$" not in box.info()._repr_markdown_()
+
+
+def test_comparing_with_a_result_in_other_conventions(box, tmp_path):
+    """The bubble with a dot is (1 - 2 eps)/s times the bubble, from its closed form in Gamma functions."""
+    (tmp_path / "right.m").write_text("{j[b,0,2,0,1] -> (1 - 2 eps)/S j[b,0,1,0,1]}")
+    (tmp_path / "wrong.m").write_text("{j[b,0,2,0,1] -> (1 - 3 eps)/S j[b,0,1,0,1]}")
+    conventions = {"order": [2, 1, 4, 3], "rename": {"S": s}}
+    assert box.compare(tmp_path / "right.m", **conventions)["family"] == "box"
+    with pytest.raises(fiblang.CheckError) as caught:
+        box.compare(tmp_path / "wrong.m", **conventions)
+    assert caught.value.result["family"] == "box"
+
+
+def test_importing_a_litered_script(tmp_path):
+    (tmp_path / "basis.m").write_text("Declare[{l, p}, Vector]; NewDsBasis[b, {l, l + p}, {l}]")
+    text = fiblang.import_family(tmp_path / "basis.m", kinematics={"p^2": s})
+    assert fiblang.parse(text).masters()["masters"] == ["I(1,1)"]

@@ -8,9 +8,10 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
+from doc_examples import blocks_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import family_path, run_fib
+from support import ROOT, family_path, run_fib
 from writer_support import AWKWARD, AWKWARD_TEXT, FIELD, POINT, coefficients
 
 from fiblang.formats.report import Listing, Report
@@ -24,12 +25,15 @@ AWKWARD_POINT = dict(zip(["eps", "E", "varmt", "mu", "den"], POINT.values(), str
 def evaluated(result, program, point, den="den"):
     """Each expression that FORM prints, with its symbols put to numbers."""
     values = "".join(f"id {name} = {value};" for name, value in point.items())
-    source = f"""Off statistics;
-        #include result.h
+    source = f"""#include result.h
         Symbols X, Y;
         Format nospaces;
         {program}
-        argument num, {den}, pow; {values} endargument;
+        argument;
+            argument; {values} endargument;
+            {values}
+            id {den}(X?) = 1/X;
+        endargument;
         {values}
         id num(X?) = X;
         id {den}(X?) = 1/X;
@@ -38,9 +42,13 @@ def evaluated(result, program, point, den="den"):
         Print;
         .end
     """
+    return printed_by(source, result)
+
+
+def printed_by(source, result):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "result.h").write_text(result)
-        Path(folder, "job.frm").write_text(re.sub(r"(?m)^ +", "", source))
+        Path(folder, "job.frm").write_text("Off statistics;\n" + re.sub(r"(?m)^ +", "", source))
         done = subprocess.run(["form", "-q", "job.frm"], cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
     return dict(re.findall(r"([^=;]+)=([^;]*);", re.sub(r"[\s\\]", "", done.stdout)))
@@ -71,6 +79,12 @@ def test_the_rules_reduce_an_amplitude():
     point = {"eps": 3, "s": -2, "t": 5}
     assert evaluated(result, program, point) == {"left": "0", "e": "e3"}
     assert evaluated(result, program + "#call masters\n", point)["e"] == "-240*box(1,1,1,1)"
+
+
+def test_the_program_in_the_docs():
+    [program] = [block.text for block in blocks_of(ROOT / "docs/formats.md") if block.language == "form"]
+    result = run_fib("reduce", family_path("box"), "2,1,1,1", "--format", "form").out
+    assert "e3*rat(-2*eps-1,eps*t)" in printed_by(program.replace("box.h", "result.h"), result)["amplitude"]
 
 
 def test_awkward_names_and_shifted_dimensions(tmp_path):

@@ -53,7 +53,7 @@ class FormNotation(Notation):
         return f"{self._function(self._family, 'family')}({','.join([*shift, *map(str, integral.indices)])})"
 
     def argument(self, value: Value) -> str:
-        """FORM's substitutions do not enter arguments, so these hold no `num` and no `den`."""
+        """FORM's substitutions do not enter arguments, so these hold no `num`."""
         self._depth += 1
         text = self.spell(value)
         self._depth -= 1
@@ -65,8 +65,6 @@ class FormNotation(Notation):
         return f"{self._function('num')}({text})"
 
     def quotient(self, above: Sequence[str], below: Sequence[str]) -> str:
-        if self._depth:
-            return super().quotient(above, below)
         number = [factor for factor in below if factor.isdigit()]
         inverses = [self._inverse(factor) for factor in below if not factor.isdigit()]
         return super().quotient([*above, *inverses], number)
@@ -83,7 +81,7 @@ class FormNotation(Notation):
             return den + factor.removeprefix(num)
         if factor.startswith(f"{power}("):
             base, _, exponent = factor[:-1].rpartition(",")
-            return f"{base},-({exponent}))"
+            return f"{base},-({exponent}))" if " " in exponent else f"{base},-{exponent})"
         if factor.startswith("("):
             return den + factor
         symbol, caret, exponent = factor.partition("^")

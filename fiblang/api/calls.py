@@ -1,7 +1,8 @@
-"""What the calls of the API share: their keywords, and where their notes go."""
+"""What the calls of the API share: their arguments, and where their notes go."""
 
 import logging
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from numbers import Integral
 from os import PathLike
 from typing import Any, TypedDict
 
@@ -9,6 +10,11 @@ from fiblang.language.document import suggestion
 from fiblang.language.options import OPTIONS, read_settings
 from fiblang.progress import Listener
 from fiblang.settings import Settings
+
+Target = object
+"""Text as on the command line, a sequence of indices, a sympy expression, or a list of any of these."""
+Words = object
+"""An option's value as on the command line, or as a list or mapping of strings, numbers or sympy symbols."""
 
 
 class Options(TypedDict, total=False):
@@ -32,6 +38,25 @@ def settings(variables: Sequence[str], given: Options, allowed: Collection[str] 
             hint = suggestion(keyword, allowed) or f"It takes {', '.join(allowed)}."
             raise TypeError(f"this job has no option {keyword!r}. {hint}")
     return read_settings(variables, **given)
+
+
+def target_texts(target: Target) -> Iterator[str]:
+    if isinstance(target, str) or not isinstance(target, Iterable):
+        yield str(target)
+        return
+    items = list(target)
+    if items and all(isinstance(item, Integral) for item in items):
+        yield f"I({','.join(map(str, items))})"
+    else:
+        yield from (text for item in items for text in target_texts(item))
+
+
+def words(value: Words) -> list[str]:
+    if isinstance(value, Mapping):
+        return [f"{left}={right}" for left, right in value.items()]
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return list(map(str, value))
+    return [str(value)]
 
 
 class Log(Listener):
