@@ -1,6 +1,7 @@
 """The Macaulay matrix at one beta, moved across the lattice."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class Window:
         self._beta = beta
         self._variables = [recorder.variable(name) for name in pfaffians.variables]
         self._z = [recorder.rational(value) for value in pfaffians.z]
-        self._last: tuple[Point, Macaulay] | None = None
+        self._matrix = lru_cache(maxsize=8)(self._eliminated)
 
     def generic_basis(self, base: Point) -> list[Point]:
         return [moved(base, offset) for offset in self._pfaffians.basis]
@@ -52,11 +53,9 @@ class Window:
         basis = [tuple(point) for point in (matrix.points[free] + np.array(base)).tolist()]
         return basis, matrix.rows_over(free.tolist(), [moved(point, base, -1) for point in points])
 
-    def _matrix(self, base: Point) -> Macaulay:
-        if self._last is None or self._last[0] != base:
-            pfaffians, beta = self._pfaffians, self._beta_at(base)
-            self._last = base, Macaulay(self._recorder, pfaffians.lattice, self._z, beta, pfaffians.depth)
-        return self._last[1]
+    def _eliminated(self, base: Point) -> Macaulay:
+        pfaffians = self._pfaffians
+        return Macaulay(self._recorder, pfaffians.lattice, self._z, self._beta_at(base), pfaffians.depth)
 
     def _beta_at(self, base: Point) -> list[Wire]:
         recorder = self._recorder

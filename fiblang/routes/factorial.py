@@ -28,6 +28,9 @@ _NEAR_SEEDS = 400
 _DEEP_RANK = 4
 """From this rank on, numerators are walked along, instead of being traded for dots."""
 
+_HOME_DIMENSION = 2
+"""Most of a basis lies one level above its base, and so in four dimensions."""
+
 _LAPORTA_SEEDS = 3000
 """About as many momentum-space seeds cost as much as a walk."""
 
@@ -73,10 +76,12 @@ def _momentum_seeds(family: Family, integral: Integral) -> int:
 
 
 def _is_far(family: Family, integral: Integral) -> bool:
-    loops = len(family.loops)
-    dots = integral.dots + loops * integral.rank
-    levels = 1 + abs(integral.dimension // 2 - 2) + integral.rank
-    return (dots > 2 * loops + 2 or levels > 4) and _seeds(dots, integral.sector) * levels > _NEAR_SEEDS
+    dots, levels = integral.dots, 1 + abs(integral.dimension // 2 - 2)
+    if (dots > 2 * len(family.loops) + 2 or levels > 4) and _seeds(dots, integral.sector) * levels > _NEAR_SEEDS:
+        return True
+    numerators = sum(index < 0 for index in integral.indices)
+    seeds = _seeds(dots + 1, integral.sector) * comb(integral.rank + numerators, numerators)
+    return seeds > _LAPORTA_SEEDS and bool(_walked_numerators(family, integral))
 
 
 def _seeds(dots: int, sector: Sector) -> int:
@@ -113,7 +118,7 @@ class _Orthant:
         eps = recorder.variable("eps")
         self._form = EulerForm(family, recorder, symanzik(family).g, eps, [ZERO] * family.size)
         self._walk = Walk(self._pfaffians, recorder, [eps, *[ZERO] * len(self._lift.lines)])
-        home = self._lift.point(self._corner._replace(dimension=4 - 2 * self._pfaffians.basis[-1][0]))
+        home = self._lift.point(self._corner._replace(dimension=_HOME_DIMENSION))
         sides = [0, *(1 if sector >> line & 1 else -1 for line in self._lift.lines)]
         self._compass = Compass(self._lift.lattice, home, sides)
 
@@ -121,7 +126,8 @@ class _Orthant:
         """Equal combinations near the corner."""
         landed = self._walked(combinations)
         dots = max((integral.dots for terms in landed for integral in terms), default=0)
-        return self._with_fewer_dots(landed, dots) if _seeds(dots, self._sector) > _NEAR_SEEDS else landed
+        costly = dots > len(self._family.loops) + 1 and _seeds(dots, self._sector) > _NEAR_SEEDS
+        return self._with_fewer_dots(landed) if costly else landed
 
     def _walked(self, combinations: Sequence[Combination]) -> list[dict[Integral, Wire]]:
         terms: list[list[tuple[Integral, Wire, Wire]]] = [[] for _ in combinations]
@@ -139,23 +145,21 @@ class _Orthant:
             for integral, wire in self._form.without_numerators(combination, self._traded).items()
         }
 
-    def _with_fewer_dots(self, landed: list[dict[Integral, Wire]], dots: int) -> list[dict[Integral, Wire]]:
-        """Each level of the basis at home brings up to L + 1 dots. Simpler integrals span the same space."""
-        recorder, batch = self._recorder, self._pfaffians.rank
-        simple = dotted(self._sector, self._family.size, min(dots - 1, 4))
+    def _with_fewer_dots(self, landed: list[dict[Integral, Wire]]) -> list[dict[Integral, Wire]]:
+        """Trade the higher levels of the basis at home, with L + 1 more dots each, for simpler integrals."""
+        recorder, most = self._recorder, len(self._family.loops) + 1
         relations: list[Combination] = []
-        for first in range(0, len(simple), batch):
-            more = simple[first : first + batch]
-            for integral, terms in zip(more, self._walked([{one: ONE} for one in more]), strict=True):
-                relations.append({**terms, integral: recorder.sub(terms.get(integral, ZERO), ONE)})
-            tried = simple[: first + batch]
-            integrals = list(dict.fromkeys([*tried, *(one for terms in [*relations, *landed] for one in terms)]))
-            columns = {integral: column for column, integral in enumerate(integrals)}
+        for simple in dotted(self._sector, self._family.size, most)[1 : 4 * self._pfaffians.rank]:
+            integral = simple._replace(dimension=_HOME_DIMENSION)
+            [terms] = self._walked([{integral: ONE}])
+            relations.append({**terms, integral: recorder.sub(terms.get(integral, ZERO), ONE)})
+            integrals = sorted({one for terms in [*relations, *landed] for one in terms}, key=lambda i: (i.dots, i))
+            columns = {one: column for column, one in enumerate(integrals)}
             rows, wanted = (
                 Rows.of([{columns[one]: wire for one, wire in terms.items()} for terms in part])
                 for part in (relations, landed)
             )
             elimination = Elimination(recorder, rows, len(integrals))
-            if elimination.support(wanted).max(initial=0) < len(tried):
+            if all(integrals[k].dots <= most for k in elimination.support(wanted)):
                 return [{integrals[k]: wire for k, wire in row.items()} for row in elimination.express(wanted)]
         return landed

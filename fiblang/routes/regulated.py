@@ -1,6 +1,6 @@
 """The paper's generalized Feynman integrals: the indices of a sector's lines are shifted by regulators."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import combinations_with_replacement, count
 
@@ -20,6 +20,7 @@ from fiblang.gkz.lattice import Point, moved
 from fiblang.gkz.lift import lift
 from fiblang.gkz.macaulay import pfaffians
 from fiblang.gkz.walk import Walk
+from fiblang.progress import note
 from fiblang.routes.euler_form import Combination, EulerForm
 
 _MAX_DOTS = 6
@@ -159,15 +160,24 @@ def _simplest(sector: Sector, size: int, number: int) -> list[Integral]:
     return integrals[:number]
 
 
-def regulate(family: Family, sector: Sector, distinct: bool = False) -> tuple[Field, tuple[str, ...]]:
-    """The family's field with the regulators' names: one `delta` if that is regular, else one for each line."""
-    if not distinct:
+def regulate(
+    family: Family, sector: Sector, distinct: bool = False, fixed: Collection[str] = ()
+) -> tuple[Field, tuple[str, ...]]:
+    """The family's field with the regulators' names: one `delta` if that is regular, else one for each line.
+
+    `fixed` are the variables that the user gave values. Naming a line's own regulator asks for those.
+    """
+    names = tuple(f"delta{line + 1}" for line in lines_of(sector))
+    asked = sorted(set(fixed) - set(family.field.names))
+    if not distinct and set(asked) <= {"delta"}:
         recorder = Recorder(family.field.extended("delta"))
         if not Regulated(family, recorder, sector, shifts_of(recorder, family, sector, ["delta"])).is_resonant():
             return recorder.field, ("delta",)
-    names = tuple(f"delta{line + 1}" for line in lines_of(sector))
+        note("equal regulators are singular for this family, so each line has its own")
     if taken := sorted(set(names) & set(family.field.names)):
         raise InputError(f"{taken[0]} is needed as the name of a regulator", "Rename that invariant.")
+    if unknown := [name for name in asked if name not in names]:
+        raise InputError(f"--at fixes {unknown[0]}, which is no regulator here", f"Use {', '.join(names)}.")
     return family.field.extended(*names), names
 
 
