@@ -174,7 +174,7 @@ class ExpressionReader(CoefficientReader):
             raise self.document.error(name, f"{name} is already an invariant", "Choose another name.")
         if name in self._family.loops + self._family.externals:
             raise self.document.error(name, f"{name} is already a momentum", "Choose another name.")
-        if earlier := self._named.get(name):
+        if earlier := self._named.get(str(name)):
             cause = f"{name} already names the entry at {earlier.location}"
             raise self.document.error(name, cause, "Rename one of the two.")
         expression = replace(self.expression(node), name=str(name), location=self.document.locate(name))

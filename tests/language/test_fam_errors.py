@@ -23,7 +23,10 @@ BROKEN_BOXES = [
     ("loops      l", "loops l, @k", "no propagator holds the loop momentum k", "externals"),
     ("loops      l", "loops l\nmetric @euclidian", "no metric", "Did you mean euclidean?"),
     ("p2, p3, p4", "p2\n @p3, p4", "not a keyword", "comma"),
-    *[("s, t", f"s, t, @{name}", "is reserved", "another name") for name in "I d eps ε delta sqrt".split()],
+    *[
+        ("s, t", f"s, t, @{name}", "is reserved", "another name")
+        for name in ("I", "d", "eps", "ε", "delta", "sqrt")
+    ],
     ("s, t", "s, t, @cut", "is a keyword", "another name"),
     ("s, t", "s, t, @p1", "already declared in externals", "Remove"),
     ("s, t", "s, t, m@^2", "name alone", "m2"),
