@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from flint import fmpz_mpoly_ctx
+from flint import fmpq_mpoly, fmpz_mpoly_ctx
 
 Polynomial = Any
 """A `flint.fmpz_mpoly` in the context of a `Field`."""
@@ -223,6 +223,20 @@ class Series(RationalFunction):
 
 
 Scalar = RationalFunction | int | Fraction
+
+
+def factored(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]:
+    """The signed content, and the irreducible factors with their powers. Use this, not `.factor()`.
+
+    python-flint 0.9 overflows as it sorts integer factors with coefficients above 2^31; over Q it does not.
+    """
+    try:
+        content, powers = polynomial.factor()
+    except OverflowError:
+        content, over_q = fmpq_mpoly(polynomial).factor()
+        make = polynomial.context().from_dict
+        powers = [(make({key: c.numerator for key, c in base.terms()}), power) for base, power in over_q]
+    return int(content), [(base, int(power)) for base, power in powers]
 
 
 def _value(polynomial: Polynomial, arguments: Sequence[int]) -> int:

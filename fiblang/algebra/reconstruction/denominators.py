@@ -14,6 +14,7 @@ from flint import nmod_poly
 
 from fiblang import progress
 from fiblang.algebra.blackbox import Integers
+from fiblang.algebra.rational import factored
 from fiblang.algebra.reconstruction.lines import (
     Quotients,
     along_line,
@@ -74,7 +75,7 @@ def _irreducible(parts: Polynomials, context: Any) -> list[Terms]:
         terms = dict(
             zip(map(tuple, parts.exponents[span].tolist()), parts.coefficients[span].tolist(), strict=True)
         )
-        factors += [factor.to_dict() for factor, _ in context.from_dict(terms).factor()[1]]
+        factors += [factor.to_dict() for factor, _ in factored(context.from_dict(terms))[1]]
     return factors
 
 
