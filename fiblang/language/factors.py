@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fiblang.algebra.rational import Polynomial
+from fiblang.algebra.rational import Polynomial, factored
 
 LONGEST_FACTORED_NUMERATOR = 40
 """Nobody reads a longer numerator, and factoring thousands of them takes longer than finding them."""
@@ -18,8 +18,8 @@ class Factors:
 
 def irreducible_factors(polynomial: Polynomial) -> Factors:
     """The full factorisation of a polynomial that is not 0: short factors first, then by variable."""
-    content, powers = polynomial.factor()
-    return Factors(int(content), tuple(sorted(((base, int(power)) for base, power in powers), key=_order)))
+    content, powers = factored(polynomial)
+    return Factors(content, tuple(sorted(powers, key=_order)))
 
 
 def numerator_factors(polynomial: Polynomial) -> Factors:
