@@ -17,6 +17,10 @@ def rational(wire: Wire) -> Surd:
     return {} if wire == ZERO else {0: wire}
 
 
+def rational_rows(rows: Iterable[Mapping[Column, Wire]]) -> list[dict[Column, Surd]]:
+    return [{column: rational(wire) for column, wire in row.items()} for row in rows]
+
+
 class RadicalWires:
     """The ring of surds over one recorder. Different radicals count as independent."""
 

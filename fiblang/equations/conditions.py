@@ -76,7 +76,7 @@ def _slopes(ring: RadicalWires, wires: Values, direction: Mapping[str, int]) -> 
     if not wires:
         return {}
     steps = [direction.get(name, 0) for name in recorder.field.names]
-    functions = on_line(recorder.finish(list(wires.values())), recorder.point, steps, recorder.prime)
+    functions = on_line(recorder.box(list(wires.values())), recorder.point, steps, recorder.prime)
     of_radicals = [_log_slope(radical, direction, recorder) for radical in ring.radicals]
     return {
         place: int((above[1] * below[0] - above[0] * below[1]) / below[0] ** 2)
@@ -130,7 +130,7 @@ def agree(first: Connection, second: Connection) -> bool:
     """Whether the first's matrices, replayed at the random point of the second, are the second's."""
     mine, theirs = _entries(first), _entries(second)
     point = [second.recorder.variable(name) for name in first.recorder.field.names]
-    replayed = second.recorder.call(first.recorder.finish(list(mine.values())), point) if mine else []
+    replayed = second.recorder.apply(first.recorder.box(list(mine.values())), point) if mine else []
     return dict(zip(mine, replayed, strict=True)) == theirs
 
 
@@ -152,6 +152,6 @@ def is_eps_form(connection: Connection, names: Sequence[str]) -> bool:
     wires, factor = list(entries.values()), recorder.constant(1_000_003)
     point = [recorder.variable(name) for name in recorder.field.names]
     scaled = (
-        recorder.call(recorder.finish(wires), [recorder.mul(factor, point[0]), *point[1:]]) if wires else []
+        recorder.apply(recorder.box(wires), [recorder.mul(factor, point[0]), *point[1:]]) if wires else []
     )
     return scaled == [recorder.mul(factor, wire) for wire in wires]

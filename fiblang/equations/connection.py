@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from fiblang.algebra.radical_wires import RadicalWires, Span, Surd, rational
+from fiblang.algebra.radical_wires import RadicalWires, Span, Surd, rational_rows
 from fiblang.algebra.radicals import Coefficient
-from fiblang.algebra.recorder import ONE, Wire
+from fiblang.algebra.recorder import ONE
 from fiblang.equations.engines import Engine
 from fiblang.errors import InputError
 from fiblang.family.integrals import Expression, Integral
@@ -29,7 +29,7 @@ class Connection:
             *({integral: ONE} for integral in integrals),
             *(engine.derivative(*pair) for pair in slopes),
         ]
-        reduced = self._express(wanted)
+        reduced = rational_rows(engine.express(wanted))
         self._reduced = dict(zip(integrals, reduced, strict=False))
         self._slopes = dict(zip(slopes, reduced[len(integrals) :], strict=True))
         masters = {master for row in reduced for master in row}
@@ -43,9 +43,8 @@ class Connection:
     def rewrite(self, expressions: Sequence[Expression]) -> list[Row | None]:
         """Any combinations in terms of the basis; None for one that lies outside its span."""
         integrals = list(dict.fromkeys(integral for entry in expressions for integral in entry.terms))
-        self._reduced |= zip(
-            integrals, self._express([{integral: ONE} for integral in integrals]), strict=True
-        )
+        rows = rational_rows(self.engine.express([{integral: ONE} for integral in integrals]))
+        self._reduced |= zip(integrals, rows, strict=True)
         return [
             self.coordinates({i: self.ring.of(c) for i, c in entry.terms.items()}) for entry in expressions
         ]
@@ -54,10 +53,6 @@ class Connection:
         """A combination of the basis's own integrals in terms of the basis; None if it lies outside."""
         row, rest = self._span.coordinates(self.ring.combine((c, self._reduced[i]) for i, c in terms.items()))
         return None if rest else row
-
-    def _express(self, combinations: Sequence[Mapping[Integral, Wire]]) -> list[dict[Integral, Surd]]:
-        rows = self.engine.express(combinations)
-        return [{master: rational(wire) for master, wire in row.items()} for row in rows]
 
     def _products(self, terms: Mapping[Integral, Coefficient]) -> list[tuple[Surd, Mapping[Integral, Surd]]]:
         return [(self.ring.of(value), self._reduced[integral]) for integral, value in terms.items()]

@@ -1,20 +1,19 @@
 """Each route as something that differentiates integrals and reduces them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
 
-from fiblang.algebra.radicals import RATIONAL, Coefficient
 from fiblang.algebra.recorder import ZERO, Recorder, Wire
 from fiblang.equations.derivatives import MomentumDerivative
-from fiblang.errors import InputError, JobError
-from fiblang.family.integrals import Expression, Integral, Sector
+from fiblang.errors import JobError
+from fiblang.family.integrals import Integral, Sector
 from fiblang.family.model import Family
 from fiblang.family.symanzik import symanzik
 from fiblang.reduction.basis import complexity
-from fiblang.routes.euler_form import Combination, EulerForm, collect
+from fiblang.routes.euler_form import Combination, EulerForm
 from fiblang.routes.reducer import Reducer
-from fiblang.settings import Sampling, Settings
+from fiblang.settings import Settings
 
 
 class Engine(Protocol):
@@ -33,14 +32,11 @@ class Engine(Protocol):
 
 
 def engine_for(family: Family, settings: Settings, seed: int = 0) -> Engine:
-    engine: Engine
     if settings.keep_delta:
-        engine = _Generalized(family, settings, seed)
-    else:
-        route = {"auto": "ibp" if len(family.loops) > 1 else "recurrence", "intersection": "recurrence"}
-        chosen = replace(settings, route=route.get(settings.route, settings.route))
-        engine = Ordinary(family, Recorder(family.field, seed), chosen)
-    return _ByIntersection(family, engine, settings) if settings.route == "intersection" else engine
+        return _Generalized(family, settings, seed)
+    if settings.route == "auto":
+        settings = replace(settings, route="ibp" if len(family.loops) > 1 else "recurrence")
+    return Ordinary(family, Recorder(family.field, seed), settings)
 
 
 def second_route(first: str, settings: Settings) -> str:
@@ -49,12 +45,8 @@ def second_route(first: str, settings: Settings) -> str:
     return "recurrence" if first == "ibp" else "ibp"
 
 
-def as_expressions(family: Family, integrals: Sequence[Integral]) -> list[Expression]:
-    return [Expression({integral: Coefficient.of(family.field.one)}) for integral in integrals]
-
-
 class Ordinary:
-    """The integrals at delta = 0. The ibp route differentiates in momentum space, the recurrence route U + F."""
+    """The integrals at delta = 0. The ibp route differentiates in momentum space, the others U + F."""
 
     def __init__(self, family: Family, recorder: Recorder, settings: Settings) -> None:
         self.recorder, self.route = recorder, settings.route
@@ -74,28 +66,27 @@ class Ordinary:
     def derivative(self, integral: Integral, name: str) -> dict[Integral, Wire]:
         return self._rule.derivative(integral, name)
 
-    def express(self, combinations: Sequence[Combination]) -> list[dict[Integral, Wire]]:
-        return self._reducer.express(combinations)
+    def express(self, combinations: Sequence[Combination], cut: Sector = 0) -> list[dict[Integral, Wire]]:
+        return self._reducer.express(combinations, cut)
 
 
 class _Generalized:
-    """The paper's generalized integrals, by the Macaulay matrix. The regulators leave only one sector."""
+    """The paper's generalized integrals. The regulators leave only one sector."""
 
     def __init__(self, family: Family, settings: Settings, seed: int) -> None:
+        from fiblang.routes.intersection.pairing import Paired
         from fiblang.routes.regulated import Regulated, regulate, shifts_of
 
         if settings.route == "ibp":
             raise JobError(
                 "the ibp route has no regulator to keep", "Use --route recurrence with --keep-delta."
             )
-        field, self.regulators = regulate(family, family.top_sector)
-        if unknown := sorted(set(settings.sampling.at) - set(field.names)):
-            raise InputError(
-                f"--at fixes {unknown[0]}, which is no regulator here", f"Use {', '.join(self.regulators)}."
-            )
-        self.recorder, self.route = Recorder(field, seed), "recurrence"
+        field, self.regulators = regulate(family, family.top_sector, fixed=settings.sampling.at)
+        self.recorder = Recorder(field, seed)
+        self.route = "recurrence" if settings.route == "auto" else settings.route
         self.shifts: Sequence[Wire] = shifts_of(self.recorder, family, family.top_sector, self.regulators)
-        self._system = Regulated(family, self.recorder, family.top_sector, self.shifts)
+        kind = Paired if self.route == "intersection" else Regulated
+        self._system = kind(family, self.recorder, family.top_sector, self.shifts)
 
     def masters(self, tops: Sequence[Sector] = ()) -> list[Integral]:
         return self._system.basis
@@ -105,42 +96,3 @@ class _Generalized:
 
     def express(self, combinations: Sequence[Combination]) -> list[dict[Integral, Wire]]:
         return self._system.express(combinations)
-
-
-class _ByIntersection:
-    """Another engine's masters and derivatives, reduced by intersection numbers."""
-
-    def __init__(self, family: Family, other: Engine, settings: Settings) -> None:
-        self.recorder, self.route = other.recorder, "intersection"
-        self.regulators, self.shifts = other.regulators, other.shifts
-        self._family, self._other = replace(family, masters=()), other
-        self._settings = replace(settings, check=False, sampling=Sampling(jobs=settings.sampling.jobs))
-
-    def masters(self, tops: Sequence[Sector] = ()) -> list[Integral]:
-        return self._other.masters(tops)
-
-    def derivative(self, integral: Integral, name: str) -> Combination:
-        return self._other.derivative(integral, name)
-
-    def express(self, combinations: Sequence[Combination]) -> list[dict[Integral, Wire]]:
-        reduced = self._reduced(list(dict.fromkeys(integral for row in combinations for integral in row)))
-        return [
-            collect(
-                self.recorder,
-                ((m, factor, wire) for i, factor in row.items() for m, wire in reduced[i].items()),
-            )
-            for row in combinations
-        ]
-
-    def _reduced(self, integrals: Sequence[Integral]) -> Mapping[Integral, Combination]:
-        """That route gives finished functions, which are recorded so that the same tests apply to them."""
-        from fiblang.reduction.by_intersection import reduce_by_intersection
-
-        reduction = reduce_by_intersection(
-            self._family, as_expressions(self._family, integrals), self._settings
-        )
-        masters = [integral for master in reduction.masters for integral in master.terms]
-        return {
-            integral: {masters[k]: self.recorder.rational(c.parts[RATIONAL]) for k, c in row.items()}
-            for integral, row in zip(integrals, reduction.rows, strict=True)
-        }

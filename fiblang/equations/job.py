@@ -33,7 +33,7 @@ def deq(family: Family, settings: Settings, variables: Sequence[str] = (), canon
 
 
 def reduce_to_canonical(family: Family, targets: Sequence[Expression], settings: Settings) -> Reduction:
-    """Reduce onto the basis that `deq` finds. Sectors that have no canonical masters matter only if needed."""
+    """Reduce onto the basis that `deq` finds. A sector without canonical masters matters only if needed."""
     chosen_variables(family, ())
     basis, obstacles = _search(family, settings)
     symbolic = _symbolic(settings)
@@ -46,7 +46,8 @@ def reduce_to_canonical(family: Family, targets: Sequence[Expression], settings:
 
 def failure_of(family: Family, obstacles: Sequence[Obstacle]) -> JobError:
     causes = [
-        f"no canonical masters for the sector of {Integral.corner(obstacle.sector, family.size)}: {obstacle.reason}"
+        f"no canonical masters for the sector of {Integral.corner(obstacle.sector, family.size)}: "
+        + obstacle.reason
         for obstacle in obstacles
     ]
     return JobError("\n".join(causes), " ".join(dict.fromkeys(o.repair for o in obstacles if o.repair)))
@@ -101,5 +102,5 @@ def _with_letters(system: System) -> System:
     with stage("letters"):
         dlog = dlog_form(free, eps)
     if dlog is None:
-        note("the equations are in eps-form, but no dlog form with rational constants was found")
+        note("the equations are in eps-form, but no dlog form was found")
     return replace(system, dlog=dlog)

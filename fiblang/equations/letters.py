@@ -1,16 +1,17 @@
 """From matrices in eps-form to an alphabet and constant matrices."""
 
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from flint import fmpz_mod_ctx, fmpz_mod_mat
 
-from fiblang.algebra.radicals import RATIONAL, Radical
+from fiblang.algebra.radicals import RATIONAL, Coefficient, Radical
 from fiblang.algebra.rational import RationalFunction
 from fiblang.equations.odd_letters import odd_letters
 from fiblang.equations.residues import Form, poles_of
 from fiblang.equations.result import DlogForm, Letter, Matrix
+from fiblang.equations.roots import split_square, square_root
 
 Position = tuple[int, int]
 
@@ -19,19 +20,23 @@ _PRIME = 2**255 - 19
 
 
 def dlog_form(matrices: Mapping[str, Matrix], eps: RationalFunction) -> DlogForm | None:
-    """Write the matrices as eps * sum C_k dlog(letter_k); None if no such form with rational C_k is found.
+    """Write the matrices as eps * sum C_k dlog(letter_k); None if no such form is found.
 
     The constants are fitted at random points, and then every entry is compared exactly.
     """
     letters: list[Letter] = []
-    constants: list[dict[Position, Fraction]] = []
+    constants: list[dict[Position, Coefficient]] = []
+    zero = Coefficient(eps.field, {})
     for radical, entries in _forms_by_radical(matrices, eps).items():
-        found = _decompose(radical, list(entries.values()))
+        found = _decompose_up_to_a_root(Coefficient.of(eps.field.one, radical), list(entries.values()))
         if found is None:
             return None
         for letter, factors in found:
-            letters.append(letter)
-            constants.append({place: c for place, c in zip(entries, factors, strict=True) if c})
+            if letter not in letters:
+                letters.append(letter)
+                constants.append({})
+            matrix = constants[letters.index(letter)]
+            matrix |= {at: matrix.get(at, zero) + c for at, c in zip(entries, factors, strict=True) if c}
     order = sorted((k for k in range(len(letters)) if constants[k]), key=lambda k: _simplicity(letters[k]))
     return DlogForm(tuple(letters[k] for k in order), tuple(constants[k] for k in order), tuple(matrices))
 
@@ -50,6 +55,32 @@ def _forms_by_radical(
                         value / eps
                     )
     return forms
+
+
+def _decompose_up_to_a_root(
+    root: Coefficient, forms: Sequence[Form]
+) -> list[tuple[Letter, list[Coefficient]]] | None:
+    """A master with sqrt(s*(4 - s)) in place of sqrt(s*(s - 4)) puts sqrt(-1) into the constants."""
+    for unit in _constant_roots(root):
+        [(radical, factor)] = (root * unit.inverse()).parts.items()
+        found = _decompose(
+            radical, [{name: value * factor for name, value in form.items()} for form in forms]
+        )
+        if found is not None:
+            return [(x, [unit * Coefficient.of(root.field.constant(c)) for c in row]) for x, row in found]
+    return None
+
+
+def _constant_roots(root: Coefficient) -> Iterator[Coefficient]:
+    """The factors that the constants of forms with this radical may have, the likeliest first."""
+    field, squared = root.field, (root * root).as_rational()
+    yield Coefficient.of(field.one)
+    if squared is not None:
+        outside, inside = split_square(squared)
+        if not inside.variables():
+            yield root * Coefficient.of(outside.inverse())
+        content = int(inside.numerator.content())
+        yield from (square_root(field.constant(c)) for c in sorted({-1, content, -content} - {1}, key=abs))
 
 
 def _decompose(radical: Radical, forms: Sequence[Form]) -> list[tuple[Letter, list[Fraction]]] | None:

@@ -35,12 +35,14 @@ def odd_letters(radical: Radical, forms: Sequence[Form]) -> list[Letter]:
     if squared is None:
         return []
     outside, square = split_square(squared)
+    if square == 1:
+        return []
     over_root = [{name: value * outside * square for name, value in form.items()} for form in forms]
     letters = []
     with suppress(NotLogarithmic):
         for form in _simplest_combinations(over_root, square):
             for ratio in _integrate(form, square):
-                ratio *= outside
+                ratio *= outside if (ratio * outside).numerator.leading_coefficient() > 0 else -outside
                 odd = Coefficient.of(field.quotient(ratio.denominator), radical)
                 letters.append(Letter(field.quotient(ratio.numerator), odd))
     return letters
@@ -98,7 +100,7 @@ def _integrate(form: Form, square: RationalFunction) -> Iterator[RationalFunctio
 def _integrate_in(
     name: str, w: RationalFunction, square: RationalFunction
 ) -> tuple[RationalFunction, Fraction]:
-    """P/Q, and the multiple of w/sqrt(square) that is the letter's logarithmic derivative in one variable."""
+    """P/Q, and the multiple of w/sqrt(square) that is the letter's dlog in one variable."""
     field = w.field
     line = Line(field, [name])
     poles = poles_of([{name: w}])
@@ -205,4 +207,6 @@ def _quotient(solution: dict[Unknown, RationalFunction], x: RationalFunction) ->
         sum((value * x**power for (odd, power), value in solution.items() if odd == part), x.field.zero)
         for part in (False, True)
     )
+    if not (p and q):
+        raise NotLogarithmic
     return p / q

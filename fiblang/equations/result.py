@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 
 from fiblang.algebra.radicals import Coefficient
 from fiblang.algebra.rational import RationalFunction
@@ -13,8 +12,8 @@ from fiblang.settings import Sampling
 Matrix = tuple[Mapping[int, Coefficient], ...]
 """A square matrix: each row maps a column to its non-zero entry."""
 
-Constants = Mapping[tuple[int, int], Fraction]
-"""A constant matrix: (row, column) to a non-zero entry."""
+Constants = Mapping[tuple[int, int], Coefficient]
+"""A constant matrix: (row, column) to a non-zero entry, rational unless the basis holds a constant root."""
 
 
 @dataclass(frozen=True)

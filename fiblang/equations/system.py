@@ -4,15 +4,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
+from fiblang.algebra.radical_wires import RadicalWires, Span, rational, rational_rows
 from fiblang.algebra.radicals import Coefficient
+from fiblang.algebra.recorder import ONE
 from fiblang.equations.conditions import DEFECT, agree, confirm_conditions, is_eps_form
 from fiblang.equations.connection import Connection
-from fiblang.equations.engines import as_expressions, engine_for, second_route
+from fiblang.equations.engines import Engine, engine_for, second_route
 from fiblang.equations.result import System
 from fiblang.errors import CheckError, InputError, JobError
 from fiblang.family.integrals import Expression
 from fiblang.family.model import Family
-from fiblang.progress import stage
+from fiblang.progress import note, stage
+from fiblang.reduction.basis import extend
 from fiblang.reduction.radical_rows import reconstruct_rows
 from fiblang.settings import Settings
 
@@ -23,7 +26,7 @@ def differential_equations(
     variables: Sequence[str] = (),
     basis: Sequence[Expression] | None = None,
 ) -> System:
-    """The matrices in the named variables, or in all. The basis is by default the declared or a picked one."""
+    """The matrices in the named variables, or in all. By default the basis is declared or else picked."""
     names = chosen_variables(family, variables)
     connection = connect(family, settings, basis)
     engine, sampling, size = connection.engine, settings.sampling, len(connection.basis)
@@ -62,13 +65,30 @@ def connect(
     """The recorded matrices of a basis; with None, of the declared or else a picked one."""
     with stage("derivatives"):
         engine = engine_for(family, settings, seed)
-        if basis is None:
-            basis = family.masters or as_expressions(family, engine.masters())
-        return Connection(family, engine, named(family, basis))
+        given = family.masters if basis is None else basis
+        if basis is None and (engine.regulators or not given):
+            given = _filled_up(family, engine)
+        return Connection(family, engine, named(family, given))
+
+
+def _filled_up(family: Family, engine: Engine) -> list[Expression]:
+    """The declared masters, and then those of the engine that they do not span."""
+    masters, one = engine.masters(), Coefficient.of(family.field.one)
+    if not family.masters:
+        return [Expression({master: one}) for master in masters]
+    ring = RadicalWires(engine.recorder)
+    span = Span(ring, masters[::-1])
+    for entry in family.masters:
+        rows = rational_rows(engine.express([{integral: ONE} for integral in entry.terms]))
+        extend(span, entry, ring.combine(zip(map(ring.of, entry.terms.values()), rows, strict=True)))
+    added = [Expression({master: one}) for master in masters if span.add({master: rational(ONE)})]
+    if added:
+        note(f"with regulators there are {len(masters)} masters; the declared ones are filled up to that")
+    return [*family.masters, *added]
 
 
 def named(family: Family, basis: Sequence[Expression]) -> list[Expression]:
-    """Call an entry without a name e1, e2, ... by its place, or by another letter if the family uses that."""
+    """Call an entry without a name e1, e2, ... by its place, or f1, f2, ... if the family uses those."""
     taken = {
         family.name,
         *family.field.names,

@@ -55,7 +55,8 @@ def assert_same_logarithms(entries, form):
     for column, entry in enumerate(entries):
         difference = sum(c * logarithm(letter) for letter, c in entry.items())
         difference -= sum(
-            c.get((0, column), 0) * logarithm(x) for x, c in zip(found, form.constants, strict=True)
+            sympy.sympify(spell(c.get((0, column), 0))) * logarithm(x)
+            for x, c in zip(found, form.constants, strict=True)
         )
         for name in NAMES:
             assert abs(sympy.diff(difference, name).subs({"x": 37, "y": 11}).evalf(40, chop=True)) < 1e-25
@@ -98,17 +99,26 @@ def test_random_algebraic_letters_are_recovered(numbers, constant):
     "entry",
     [
         "1/x^2",
-        "1/(x^2 + 1)",
+        "1/(x^3 + 2)",
         "y/x",
         "1/sqrt(x^3 + x + 1)",
-        "1/sqrt(2*x^2 + 1)",
         "1/(x^2*sqrt(x + 1))",
         "1/((x - 1)*sqrt(x^3 + 3))",
         "x^(1/3)",
     ],
 )
-def test_forms_that_are_no_rational_dlog_are_refused(entry):
+def test_forms_that_are_no_dlog_are_refused(entry):
     assert dlog_form({"x": ({0: EPS * parse_coefficient(entry, FIELD)},)}, FIELD.variable("eps")) is None
+
+
+@pytest.mark.parametrize("entry", ["1/sqrt(x*(4 - x))", "sqrt(2)/x + 1/x", "sqrt(x)*sqrt(y)/sqrt(x*y)/x"])
+def test_a_constant_root_goes_into_the_constants(entry):
+    form = dlog_form({"x": ({0: EPS * parse_coefficient(entry, FIELD)},)}, FIELD.variable("eps"))
+    [letter], [constants] = form.letters, form.constants
+    even, odd = (sympy.sympify(spell(part or 0)) for part in (letter.even, letter.odd))
+    logarithm = sympy.log((even - odd) / (even + odd) if odd else even)
+    slope = sympy.sympify(spell(constants[0, 0])) * sympy.diff(logarithm, "x")
+    assert abs((slope - sympy.sympify(entry)).subs({"x": 3, "y": 11}).evalf(30, chop=True)) < 1e-20
 
 
 def test_squares_are_taken_out_of_a_root():

@@ -15,8 +15,13 @@ from equation_support import (
 from support import case, case_text, family, family_path, rational, run_fib, same
 
 from fiblang.algebra.rational import Field
+from fiblang.algebra.recorder import ONE
+from fiblang.equations.conditions import agree, confirm_conditions
+from fiblang.equations.system import connect
+from fiblang.errors import CheckError
 from fiblang.language.loader import load
 from fiblang.language.targets import parse_coefficient
+from fiblang.settings import Settings
 
 BOX = family_path("box")
 BOX_IN_Z = family_path("box_ratio")
@@ -206,3 +211,51 @@ def test_the_plain_matrix_is_nothing_but_a_mathematica_list():
     assert text.startswith("{") and "=" not in text and "(*" not in text
     rows = [[str(entry) for entry in row] for row in parse_mathematica(text.replace("\n", " "))]
     assert_matrix(rows, PAPER_BOX, family("box_ratio").field)
+
+
+def test_with_delta_the_second_route_is_that_of_intersection_numbers():
+    result = equations(BOX_IN_Z, "--keep-delta", "--check", "--at", "s=1,z=2,eps=1/3")
+    assert (result["route"], result["checked_by"]) == ("recurrence", "intersection")
+
+
+def test_with_delta_too_few_masters_are_filled_up(tmp_path):
+    path = write(tmp_path, with_masters("box", "top = I(1,1,1,1)"))
+    basis = equations(path, "--keep-delta", "--at", "s=1,t=2,eps=1/3,delta=1/5")["basis"]
+    assert len(basis) == 3 and next(iter(basis)) == "top"
+
+
+@pytest.mark.parametrize(
+    ("options", "status"), [(["--route", "ibp"], 3), (["--canonical"], 2), (["--at", "delta9=1"], 2)]
+)
+def test_options_that_contradict_keeping_delta(options, status):
+    run = run_fib("deq", BOX, "--keep-delta", *options)
+    assert (run.status, run.out) == (status, "")
+
+
+@pytest.mark.parametrize(
+    ("spoil", "condition"),
+    [
+        # Times the unit matrix: the first is no gradient, and the second changes the mass dimension.
+        ({"s": "t/s^2", "t": "0"}, "integrable"),
+        ({"s": "1/s", "t": "0"}, "mass dimensions"),
+    ],
+)
+def test_a_wrong_system_is_caught(spoil, condition):
+    box = family("box")
+    connection = connect(box, Settings(), None)
+    for name, text in spoil.items():
+        ring, one = connection.ring, {0: ONE}
+        extra = ring.of(parse_coefficient(text, box.field))
+        rows = enumerate(connection.matrices[name])
+        connection.matrices[name] = [ring.combine([(one, row), (extra, {k: one})]) for k, row in rows]
+    with pytest.raises(CheckError, match=condition):
+        confirm_conditions(connection)
+    assert not agree(connection, connect(box, Settings(route="ibp"), None, seed=1))
+
+
+@pytest.mark.parametrize(
+    ("format", "root"), [("mathematica", "Sqrt["), ("form", ",1/2)"), ("latex", r"\sqrt{"), ("text", "sqrt(")]
+)
+def test_every_format_spells_algebraic_letters(format, root):
+    run = run_fib("deq", family_path("massive_box"), "--canonical", "--format", format)
+    assert run.status == 0 and root in run.out.partition("dlog")[2].partition("A_x")[0]

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from fiblang.algebra.radicals import Coefficient
-from fiblang.algebra.rational import RationalFunction
-from fiblang.equations.roots import square_root
+from fiblang.algebra.radicals import Coefficient, Power, Radical
+from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.equations.roots import split_square, square_root
 from fiblang.family.integrals import Expression, Integral, Sector, lines_of
 from fiblang.family.model import Family
 from fiblang.family.symanzik import determinant, symanzik
@@ -55,41 +55,50 @@ def repaired(
 ) -> list[Expression]:
     """A canonical basis that keeps as much of the declared one as it can; declared = change * canonical.
 
-    An entry that is a multiple of one canonical master is rescaled, and any other is replaced under its name.
+    An entry that is a multiple of a constant combination of canonical masters is rescaled if it must be,
+    and any other is replaced under its name.
     """
     leads = [max(row) for row in change]
     if sorted(leads) != list(range(len(canonical))):
         return list(canonical)
-    ratios = [
-        row[k] if len(row) == len(row[k].parts) == 1 else None for row, k in zip(change, leads, strict=True)
-    ]
-    one = Coefficient.of(change[0][leads[0]].field.one)
-    candidates = [*(ratio for ratio in ratios if ratio and _keeps_eps_form(ratio)), one]
-    common = max(
-        candidates,
-        key=lambda factor: sum(_is_constant(ratio * factor.inverse()) for ratio in ratios if ratio),
-    )
+    ratios = [_ratio(row) for row in change]
+    common = _common_factor([ratio for ratio in ratios if ratio], change[0][leads[0]].field)
     basis = []
-    for entry, ratio, k in zip(declared, ratios, leads, strict=True):
-        source, factor = (entry, common * ratio.inverse()) if ratio else (canonical[k], common)
-        if ratio and _is_constant(factor):
-            basis.append(entry)
-        else:
-            basis.append(
-                Expression({i: value * factor for i, value in source.terms.items()}, name=entry.name)
-            )
+    for entry, ratio, lead in zip(declared, ratios, leads, strict=True):
+        source, factor = (entry, common * ratio.inverse()) if ratio else (canonical[lead], common)
+        terms = {integral: value * factor for integral, value in source.terms.items()}
+        basis.append(entry if ratio and _is_rational_number(factor) else Expression(terms, name=entry.name))
     return basis
+
+
+def _ratio(row: Mapping[int, Coefficient]) -> Coefficient | None:
+    """The last entry, if it is a single product and the others are rational multiples of it."""
+    last = row[max(row)]
+    if len(last.parts) == 1 and all(_is_rational_number(entry * last.inverse()) for entry in row.values()):
+        return last
+    return None
+
+
+def _common_factor(ratios: Sequence[Coefficient], field: Field) -> Coefficient:
+    """The factor that most entries carry beyond the canonical masters, among those that keep the eps-form."""
+    powers = [Coefficient.product(field.one, _powers_of_eps(radical)) for r in ratios for radical in r.parts]
+    candidates = [*filter(_keeps_eps_form, ratios), *powers, Coefficient.of(field.one)]
+    return max(candidates, key=lambda c: sum(_is_rational_number(ratio * c.inverse()) for ratio in ratios))
+
+
+def _powers_of_eps(radical: Radical) -> list[Power]:
+    """The factors such as (-s)^(2*eps)."""
+    slopes = [(base, exponent.derivative("eps").as_fraction()) for base, exponent in radical.powers]
+    return [(base, base.field.variable("eps") * slope) for base, slope in slopes if slope]
 
 
 def _keeps_eps_form(factor: Coefficient) -> bool:
     """Whether it is a function of eps times powers such as (-s)^eps."""
     [(radical, value)] = factor.parts.items()
-    eps = factor.field.variable("eps")
-    return set(value.variables()) <= {"eps"} and not any(
-        (power / eps).variables() for _, power in radical.powers
-    )
+    return set(value.variables()) <= {"eps"} and list(radical.powers) == _powers_of_eps(radical)
 
 
-def _is_constant(factor: Coefficient) -> bool:
-    value = factor.as_rational()
-    return value is not None and not value.variables()
+def _is_rational_number(factor: Coefficient) -> bool:
+    """On every branch of its roots, as sqrt(a)*sqrt(b)/sqrt(a*b) is."""
+    square = (factor * factor).as_rational()
+    return square is not None and not square.variables() and split_square(square)[1] == 1

@@ -1,6 +1,5 @@
 """The report of `fib deq`."""
 
-from fractions import Fraction
 
 from fiblang.algebra.radicals import Coefficient
 from fiblang.equations.job import failure_of
@@ -56,7 +55,7 @@ def _matrices(system: System) -> dict[str, Matrix]:
 
 
 def _constants(system: System, dlog: DlogForm) -> list[Matrix]:
-    places, zero = range(len(system.basis)), Fraction(0)
+    places, zero = range(len(system.basis)), system.family.field.zero
     return [
         Matrix(f"C_{k}", [[matrix.get((row, column), zero) for column in places] for row in places])
         for k, matrix in enumerate(dlog.constants, 1)
