@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 from jobs import Job
 
+_COLOURS = re.compile(r"\x1b\[[\d;]*m")
+
 
 class Run(NamedTuple):
     seconds: float
@@ -37,7 +39,7 @@ def measured(command: Sequence[str | Path], folder: Path) -> Run:
         megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
         run = Run(seconds, usage.ru_utime + usage.ru_stime, megabytes, output.read(), log.read())
     if process.returncode:
-        raise ProcessError(f"exit status {process.returncode}: {run.log[-500:].strip()}")
+        raise ProcessError(f"exit status {process.returncode}: {_COLOURS.sub('', run.log)[-500:].strip()}")
     return run
 
 

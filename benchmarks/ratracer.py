@@ -9,7 +9,7 @@ from selected_equations import Row, Selection
 
 from fiblang.language.spelling import spell
 
-_BASE = 100
+_BASE = 50
 _DIGITS = 4
 _SOLVE = (
     *("define-family", "column", "define-family", "target", "load-equations", "equations", "solve-equations"),

@@ -37,12 +37,13 @@ def with_values(found: Mismatch, failure: Failure, judge: Judge) -> Mismatch:
     """With the wrong coefficient and the right one, where that is cheap to find."""
     if not found.is_single:
         return found
-    theirs = failure.relation.right[found.suspects[0]]
-    found = replace(found, theirs=theirs)
     if any(term.radical != RATIONAL for term in failure.terms):
         return found
+    suspect, right_side = found.suspects[0], failure.terms[len(failure.relation.left) :]
+    sign, _ = judge.translation.integral(suspect)
+    found = replace(found, theirs=next(sign * term.factor for term in right_side if term.theirs == suspect))
     try:
-        return replace(found, ours=_right_coefficient(found.suspects[0], failure, judge))
+        return replace(found, ours=_right_coefficient(suspect, failure, judge))
     except (JobError, ZeroDivisionError):
         return found
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.rational import Field, RationalFunction
 from fiblang.errors import InputError
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
@@ -49,11 +49,21 @@ class Conventions:
         odd = self.flipped and sum(theirs.indices[line] for line in lines_of(self.flipped)) % 2
         return -1 if odd else 1, theirs
 
+    def renamings(self) -> list[tuple[str, str]]:
+        """Both sides of each renaming, in words."""
+        return [
+            (
+                name if power == 1 else f"{name}^{power}",
+                "d" if value == _dimension(value.field) else spell(value),
+            )
+            for name, (value, power) in self.renamed.items()
+        ]
+
     def meanings(self, names: Sequence[str], family: Family) -> dict[str, Meaning]:
         """What those of their symbols mean that are renamed, or that need no explanation."""
         ours = family.field
         known = {name: ours.variable("eps") for name in _REGULATOR}
-        known |= {name: 4 - 2 * ours.variable("eps") for name in _DIMENSION}
+        known |= {name: _dimension(ours) for name in _DIMENSION}
         known |= {name: ours.variable(plain_name(name)) for name in names if plain_name(name) in ours.names}
         known |= {name: ours.variable(name) for name in ours.names}
         spellings = mathematica_names(family)
@@ -74,10 +84,7 @@ class Conventions:
     def options(self, size: int) -> list[str]:
         """The options that declare these conventions."""
         flipped = "all" if self.flipped == (1 << size) - 1 else _numbers(lines_of(self.flipped))
-        renamed = (
-            f"{name}{'' if power == 1 else f'^{power}'}={spell(value).replace(' ', '')}"
-            for name, (value, power) in self.renamed.items()
-        )
+        renamed = (f"{theirs}={ours}".replace(" ", "") for theirs, ours in self.renamings())
         values = {
             "--order": _numbers(self.order),
             "--flip": flipped,
@@ -96,6 +103,10 @@ def declared(
         _renaming(entry, family) for entry in re.split(r",(?![^\[]*\])", rename or "") if entry.strip()
     )
     return Conventions(_lines("--order", order, family), sum(1 << line for line in flipped), renamed, at)
+
+
+def _dimension(field: Field) -> RationalFunction:
+    return 4 - 2 * field.variable("eps")
 
 
 def _numbers(lines: Sequence[int]) -> str:

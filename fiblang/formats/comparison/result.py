@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from fiblang.algebra.radicals import Coefficient
 from fiblang.algebra.rational import RationalFunction
 from fiblang.errors import Location
 from fiblang.family.integrals import Integral
@@ -22,9 +21,9 @@ class Mismatch:
     """Whether changing the coefficient of any one of the suspects mends the relation."""
     masters: tuple[Integral, ...]
     """Our masters on which the two sides differ."""
-    theirs: Coefficient | None = None
+    theirs: RationalFunction | None = None
     ours: RationalFunction | None = None
-    """For a single first suspect: its coefficient as they have it, and as it would have to be."""
+    """For a single first suspect: its coefficient as it is and as it would have to be, in our variables."""
 
 
 @dataclass(frozen=True)

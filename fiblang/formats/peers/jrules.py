@@ -4,11 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations_with_replacement
 
+from fiblang.algebra.radicals import Coefficient
 from fiblang.errors import InputError
 from fiblang.formats.peers.syntax import Call, Node, flattened, is_call, walk
-from fiblang.formats.peers.values import Evaluator, spelling, whole
+from fiblang.formats.peers.values import Evaluator, Key, spelling, whole
 
 Indices = tuple[int, ...]
+Samples = dict[Indices, dict[Key, Coefficient]]
+"""Integrals, and what a rule makes of each."""
 
 EXTRA_STEPS = 2
 """How many more dots and numerators than a rule's simplest integral its other samples may have."""
@@ -86,27 +89,25 @@ class _Coverage:
 
     def __init__(self, rule: SymbolicRule, evaluator: Evaluator, is_zero: Callable[[Indices], bool]) -> None:
         self.rule, self.evaluator, self.is_zero = rule, evaluator, is_zero
-        self.samples: list[Indices] = []
+        self.samples: Samples = {}
         self.last_step = MOST_STEPS
         self.terms = list(_terms(rule.right))
         for term in self.terms:
-            term.unseen = {"", *(name for name in rule.names for f in term.factors if name in walk(f))}
+            names = {node for factor in term.factors for node in walk(factor) if isinstance(node, str)}
+            term.unseen = {"", *names.intersection(rule.names)}
 
     def offer(self, indices: Indices, values: dict[str, int], steps: int) -> None:
-        if steps > self.last_step:
-            return
         self.evaluator.indices = values
         nonzero = {"", *(name for name, value in values.items() if value)}
         try:
             shown = [term for term in self.terms if term.unseen & nonzero and self._is_at_work(term, values)]
             if not shown and self.samples and not self._varies(indices, steps):
                 return
-            self.evaluator.combination(self.rule.right)
+            self.samples[indices] = self.evaluator.combination(self.rule.right)
         except ZeroDivisionError:
             return
         for term in shown:
             term.unseen -= nonzero
-        self.samples.append(indices)
         self.last_step = min(self.last_step, steps + EXTRA_STEPS)
 
     def _varies(self, indices: Indices, steps: int) -> bool:
@@ -124,7 +125,7 @@ class _Coverage:
 
 def samples(
     rules: Sequence[SymbolicRule], corner: Indices, evaluator: Evaluator, is_zero: Callable[[Indices], bool]
-) -> list[list[Indices]]:
+) -> list[Samples]:
     """For each rule of a sector, simple integrals for which it is the first to match.
 
     A rule that earlier ones always hide gets integrals that meet its own condition.
@@ -141,7 +142,9 @@ def samples(
         for own, other in zip(first, hidden, strict=True):
             if (taken and own.samples) or (values := own.rule.match(indices)) is None:
                 continue
-            (other if taken else own).offer(indices, values, steps)
+            coverage = other if taken else own
+            if steps <= coverage.last_step:
+                coverage.offer(indices, values, steps)
             taken = True
     return [own.samples or other.samples for own, other in zip(first, hidden, strict=True)]
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from fiblang.algebra.radicals import Coefficient
 from fiblang.errors import InputError, Location
 from fiblang.family.integrals import Integral
 from fiblang.formats.peers import jrules
@@ -81,7 +82,7 @@ class SavedBasis:
         rules = [rule for _, _, sector_rules in sectors for rule in sector_rules]
         evaluator = Evaluator((rule.right for rule in rules), bound={n for rule in rules for n in rule.names})
         zero = {sector.args[1:] for sector in self._list("ZeroSectors") if isinstance(sector, Call)}
-        relations = []
+        relations, one = [], Coefficient.of(evaluator.field.one)
         for document, corner, sector_rules in sectors:
             with document.reading(Call("List", tuple(rule.node for rule in sector_rules))):
                 samples = jrules.samples(
@@ -90,9 +91,11 @@ class SavedBasis:
                     evaluator,
                     lambda indices: tuple(int(n > 0) for n in indices) in zero,
                 )
-            for rule, indices in zip(sector_rules, samples, strict=True):
-                skipped[UNSAMPLED] += not indices
-                relations += [self._applied(document, rule, sample, evaluator) for sample in indices]
+            for rule, applied in zip(sector_rules, samples, strict=True):
+                skipped[UNSAMPLED] += not applied
+                for indices, right in applied.items():
+                    terms = {integral: value for (_, integral), value in right.items()}
+                    relations.append(Relation({Integral(indices): one}, terms, document.place(rule.node)))
         masters = [integers(node.args[1:]) for node in self._list("MIs") if is_call(node, "j")]
         return PeerResult(
             str(Path(self._main.source).parent),
@@ -111,17 +114,6 @@ class SavedBasis:
 
     def _stays_inside(self, rule: Node) -> bool:
         return all(node.args[:1] == (self.name,) for node in walk(rule) if is_call(node, "j"))
-
-    def _applied(
-        self, document: Document, rule: jrules.SymbolicRule, indices: tuple[int, ...], evaluator: Evaluator
-    ) -> Relation:
-        evaluator.indices = rule.match(indices) or {}
-        with document.reading(rule.node):
-            left, right = (
-                {integral: value for (_, integral), value in evaluator.combination(side).items()}
-                for side in (Call("j", (self.name, *indices)), rule.right)
-            )
-        return Relation(left, right, document.place(rule.node))
 
     def _implied_kinematics(
         self, lines: tuple[Node, ...], momenta: tuple[str, ...]

@@ -37,11 +37,11 @@ def read_result(path: str | PathLike[str], family: Family, reading: Reading = Re
 
 
 def import_family(
-    source: str | PathLike[str], family: str | None = None, kinematics: Sequence[str] = ()
+    source: str | PathLike[str], name: str | None = None, kinematics: Sequence[str] = ()
 ) -> str:
     """The .fam text of a LiteRed basis or script, or of a Kira configuration."""
     try:
-        return family_text(_definition(Path(source), family), str(source), kinematics)
+        return family_text(_definition(Path(source), name), str(source), kinematics)
     except InputError as error:
         raise InputError(error.cause, error.repair, error.location or Location(str(source))) from None
     except (ZeroDivisionError, RecursionError):

@@ -1,32 +1,39 @@
-"""The family that a LiteRed script defines. The script is read as a list of statements, and never run."""
+"""The family that a script for LiteRed or FIRE defines. It is read as a list of statements, and never run."""
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 
 from fiblang.errors import InputError, Location
 from fiblang.family.model import Role
 from fiblang.formats.peers.definition import Definition, as_products, product_forms, squared_if_momentum
 from fiblang.formats.peers.document import Document
-from fiblang.formats.peers.sector_patterns import roles
+from fiblang.formats.peers.sector_patterns import restricted, roles
 from fiblang.formats.peers.syntax import Call, Node, flattened, is_call, items, replaced, shown, walk
 from fiblang.formats.peers.tables import chosen_family
 from fiblang.formats.peers.values import Evaluator
+from fiblang.formats.peers.written_out import is_small, written_out
 from fiblang.language.echelon import Echelon
 
 _CONSTRUCTORS = ("NewDsBasis", "NewBasis", "NewDsSet")
 _SEQUENCES = ("CompoundExpression", "SetConstraints", "Timing", "AbsoluteTiming", "Quiet")
-_INDISPENSABLE = re.compile(r"New(Ds)?(Basis|Set)\[|Declare\[|SetConstraints\[|^sp\[[^=]*\]\s*=")
-_LARGEST_VALUE = 10_000
+_INDISPENSABLE = re.compile(
+    r"New(Ds)?(Basis|Set)\[|Declare\[|SetConstraints\[|^sp\[[^=]*\]\s*=|^(Propagators|Replacements)\s*="
+)
+_NOT_RUN = "A script is never run. Write them out, or import the directory that DiskSave writes."
 
 
 def read_script(document: Document, wanted: str | None) -> Definition:
     if re.search(r"^Notebook\[", document.text, re.M):
         raise InputError("this is a notebook", "Save it as a package (.m or .wl).", Location(document.source))
     script = _Script(document)
+    if not script.bases and script.is_for_fire:
+        name = chosen_family([script.fire_name or Path(document.source).stem], wanted, (), document.source)
+        return script.fire_definition(name)
     if not script.bases:
         raise InputError(
             "there is no call of NewDsBasis or NewBasis here",
-            "fib imports a LiteRed script, a basis directory that LiteRed saved, or Kira's config directory.",
+            "fib imports a script for LiteRed or FIRE, a basis that LiteRed saved, or Kira's config directory.",
             Location(document.source),
         )
     name = chosen_family(script.bases, wanted, (), document.source)
@@ -38,6 +45,7 @@ class _Script:
     def __init__(self, document: Document) -> None:
         self.bases: dict[str, tuple[Call, dict[Node, Node]]] = {}
         """Each basis's call, with the products as they stood at the time."""
+        self.fire_name = ""
         self._values: dict[str, Node] = {}
         self._vectors: list[str] = []
         self._products: dict[Node, Node] = {}
@@ -47,10 +55,28 @@ class _Script:
                 with document.reading(statement):
                     self._assign(statement)
             for node in walk(statement):
-                if is_call(node, "Declare", "AnalyzeSectors", *_CONSTRUCTORS) and node.args:
+                if is_call(node, "Declare", "AnalyzeSectors", "CreateNewBasis", *_CONSTRUCTORS) and node.args:
                     self._note(Call(node.head, tuple(map(self._known, node.args)), node.offset))
                 elif is_call(node, "Clear", "ClearAll"):
                     self._values = {name: v for name, v in self._values.items() if name not in node.args}
+
+    @property
+    def is_for_fire(self) -> bool:
+        return "Propagators" in self._values and "Internal" in self._values
+
+    def fire_definition(self, name: str) -> Definition:
+        """FIRE's scripts state a family in variables with fixed names, and p*q is a scalar product."""
+        loops, externals, lines, rules, restrictions = map(
+            self._list, ("Internal", "External", "Propagators", "Replacements", "RESTRICTIONS")
+        )
+        if not all(is_call(rule, "Rule") and len(rule.args) == 2 for rule in rules):
+            raise InputError("Replacements is not written out as a list of rules", _NOT_RUN)
+        equations = tuple((rule.args[0], rule.args[1]) for rule in rules if isinstance(rule, Call))
+        analysis = self._analyses.get(name, Call("AnalyzeSectors", ()))
+        pattern = next((node for node in analysis.args[1:2] if is_call(node, "List")), None)
+        kinds = restricted(roles(len(lines), pattern, None), restrictions)
+        momenta = tuple(map(shown, loops)), tuple(map(shown, externals))
+        return Definition(name, "a script for FIRE", *momenta, lines, kinds, equations)
 
     def definition(self, name: str) -> Definition:
         call, before = self.bases[name]
@@ -58,7 +84,7 @@ class _Script:
         if len(call.args) < 3 or not all(is_call(argument, "List") for argument in call.args[1:3]):
             raise InputError(
                 f"the denominators and loop momenta of {name} are not written out as lists",
-                "A script is never run. Write them out, or import the directory that DiskSave writes.",
+                _NOT_RUN,
             )
         analysis = self._analyses.get(name, Call("AnalyzeSectors", ()))
         options = {n.args[0]: n.args[1] for n in (*call.args[3:], *analysis.args) if is_call(n, "Rule")}
@@ -88,7 +114,13 @@ class _Script:
         return Definition(name, origin, loops, externals, (*lines, *appended), kinds, tuple(equations))
 
     def _known(self, node: Node) -> Node:
-        return replaced(node, self._values)
+        return written_out(replaced(node, self._values))
+
+    def _list(self, name: str) -> tuple[Node, ...]:
+        value = self._values.get(name, Call("List", ()))
+        if not is_call(value, "List"):
+            raise InputError(f"the entries of {name} are not written out as a list", _NOT_RUN)
+        return value.args
 
     def _assign(self, statement: Call) -> None:
         *targets, value = flattened(statement, "Set")
@@ -96,13 +128,15 @@ class _Script:
         for target in targets:
             if is_call(target, "sp"):
                 self._products[_without_offsets(self._known(target))] = value
-            elif isinstance(target, str) and sum(1 for _ in walk(value)) <= _LARGEST_VALUE:
-                self._values[target] = value
+            elif isinstance(target, str):
+                self._values[target] = value if is_small(value) else Call("TooLarge", (Call("List", ()),))
 
     def _note(self, call: Call) -> None:
         if call.head == "Declare":
             for names, kind in zip(call.args[::2], call.args[1::2], strict=False):
                 self._vectors += [shown(name) for name in items(names) if kind == "Vector"]
+        elif call.head == "CreateNewBasis":
+            self.fire_name = shown(call.args[0])
         elif call.head == "AnalyzeSectors":
             self._analyses[shown(call.args[0])] = call
         else:

@@ -1,4 +1,4 @@
-"""LiteRed's two ways to say which lines are numerators and which are cut."""
+"""The ways in which LiteRed and FIRE say which lines are numerators and which are cut."""
 
 from fiblang.errors import InputError
 from fiblang.family.model import Role
@@ -17,6 +17,19 @@ def roles(size: int, pattern: Node | None, cuts: Node | None) -> tuple[Role, ...
         Role.CUT if line in cut or mark == 1 else Role.NUMERATOR if mark == 0 else Role.PROPAGATOR
         for line, mark in enumerate(marks)
     )
+
+
+def restricted(kinds: tuple[Role, ...], regions: tuple[Node, ...]) -> tuple[Role, ...]:
+    """With FIRE's RESTRICTIONS, the regions that vanish. One that names a single line gives it its role."""
+    changed = list(kinds)
+    for region in regions:
+        signs = integers(region.args) if is_call(region, "List") else None
+        if signs is None or len(signs) != len(kinds):
+            raise InputError(f"an entry of RESTRICTIONS is not a list of {len(kinds)} numbers")
+        named = [line for line, sign in enumerate(signs) if sign]
+        if len(named) == 1:
+            changed[named[0]] = Role.CUT if signs[named[0]] < 0 else Role.NUMERATOR
+    return tuple(changed)
 
 
 def _spread(marks: tuple[Node, ...], size: int) -> list[Node]:

@@ -27,6 +27,7 @@ class _Trees(Transformer):
     compound = _named("CompoundExpression")
     assign = _named("Set")
     replace = _named("ReplaceAll")
+    replace_repeated = _named("ReplaceRepeated")
     function = _named("Function")
     rule = _named("Rule")
     condition = _named("Condition")

@@ -33,7 +33,6 @@ _TESTS: dict[str, Callable[..., int]] = {
     "Positive": lambda n: n > 0, "NonPositive": lambda n: n <= 0,
     "Negative": lambda n: n < 0, "NonNegative": lambda n: n >= 0,
     "Plus": lambda *terms: sum(terms), "Times": lambda *factors: math.prod(factors),
-    "And": lambda *parts: all(parts), "Or": lambda *parts: any(parts),
 }  # fmt: skip
 
 
@@ -44,6 +43,8 @@ def whole(node: Node, indices: Mapping[str, int]) -> int:
     if type(node) is str and (node in indices or node in ("True", "False")):
         return indices.get(node, node == "True")
     if type(node) is Call:
+        if node.head in ("And", "Or"):
+            return (all if node.head == "And" else any)(whole(part, indices) for part in node.args)
         values = [whole(argument, indices) for argument in node.args]
         if node.head == "Power" and len(values) == 2 and 0 <= values[1] <= 16 and abs(values[0]) < 2**32:
             return int(values[0] ** values[1])
@@ -81,7 +82,7 @@ class Evaluator:
         self.field = Field(tuple(sorted(names - set(bound))))
         self.indices: Mapping[str, int] = {}
         """The values of the bound symbols. While there are some, integrals multiply as in LiteRed's rules."""
-        self._powers: dict[tuple[str, int], RationalFunction] = {}
+        self._powers: dict[tuple[str | int | Fraction, int], RationalFunction] = {}
         self._one = Coefficient.of(self.field.one)
 
     def rational(self, node: Node) -> RationalFunction:
@@ -119,7 +120,7 @@ class Evaluator:
             return self._variable(node, exponent)
         if not isinstance(node, Call):
             if isinstance(node, int | Fraction):
-                return _power(self.field.constant(node), exponent)
+                return self._number(node, exponent)
             raise InputError(f"the text {shown(node)[:60]} cannot stand in a coefficient")
         head, args = node.head, node.args
         if head == "Times" and args:
@@ -147,9 +148,14 @@ class Evaluator:
         repair = "Is a comma missing before it?" if head in ("Rule", "List") else ""
         raise InputError(f"{head}[...] cannot stand in a combination of integrals", repair)
 
+    def _number(self, value: int | Fraction, exponent: int) -> RationalFunction:
+        if (value, exponent) not in self._powers:
+            self._powers[value, exponent] = _power(self.field.constant(value), exponent)
+        return self._powers[value, exponent]
+
     def _variable(self, name: str, exponent: int) -> RationalFunction:
         if name in self.indices:
-            return _power(self.field.constant(self.indices[name]), exponent)
+            return self._number(self.indices[name], exponent)
         if (name, exponent) not in self._powers:
             if name not in self.field.names:
                 raise InputError(f"the index {name} has no value here")

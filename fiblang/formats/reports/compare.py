@@ -74,8 +74,7 @@ def _differences(conventions: Conventions, size: int) -> Iterator[str]:
         else:
             which = f"line {flipped[0]} has" if len(flipped) == 1 else f"lines {', '.join(flipped)} have"
             yield f"{which} the opposite sign"
-    for name, (value, power) in conventions.renamed.items():
-        yield f"a symbol is renamed, their {name}{'' if power == 1 else f'^{power}'} is our {spell(value)}"
+    yield from (f"their symbol {theirs} is our {ours}" for theirs, ours in conventions.renamings())
     yield from (f"the variable {name} is set to {value}" for name, value in conventions.at.items())
 
 
@@ -151,8 +150,8 @@ def _failure(comparison: Comparison) -> FibError | None:
     result = comparison.result
     if not comparison.compared:
         reasons = [f"{counted(count, 'rule')} {reason}" for reason, count in result.skipped.items()]
-        held = " and ".join(reasons) or "masters"
-        return JobError(f"nothing was compared: the result holds only {held}", "", Location(result.source))
+        held = f"only {' and '.join(reasons)}" if reasons else "no reduction"
+        return JobError(f"nothing was compared: the result holds {held}", "", Location(result.source))
     if comparison.cause:
         return CheckError("the result differs from ours", f"Try {shlex.join(_options(comparison))}.")
     if comparison.mismatches:
