@@ -1,6 +1,7 @@
 """The way across the lattice to a home point, in short moves."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import count
 
 import numpy as np
@@ -22,10 +23,16 @@ class Compass:
         self._lattice = lattice
         self._home = home
         self._sides = np.array(sides or lattice.origin)
-        self._strides = [self._stride(axis) for axis in range(lattice.dimension)]
-        self._costs = np.array(
-            [len(lattice.route(self._along(axis, stride))) / stride for axis, stride in enumerate(self._strides)]
-        )
+
+    @cached_property
+    def _strides(self) -> list[int]:
+        return [self._stride(axis) for axis in range(self._lattice.dimension)]
+
+    @cached_property
+    def _costs(self) -> Integers:
+        """The steps that a unit along each axis takes."""
+        routes = (self._lattice.route(self._along(axis, stride)) for axis, stride in enumerate(self._strides))
+        return np.array([len(route) for route in routes]) / self._strides
 
     def _along(self, axis: int, length: int) -> Point:
         return tuple(length * (i == axis) for i in range(self._lattice.dimension))
@@ -37,6 +44,7 @@ class Compass:
         return moved(self._home, self._lattice.coset(moved(point, self._home, -1)))
 
     def homes(self) -> list[Point]:
+        """One for each coset, `home` itself first."""
         return [moved(self._home, coset) for coset in self._lattice.cosets()]
 
     def distance(self, point: Point) -> float:

@@ -43,7 +43,9 @@ def _visits(lattice: Lattice, path: Sequence[int]) -> list[tuple[Point, int]]:
     return visits
 
 
-def _sample(steps: BlackBox, rank: int, visits: Sequence[tuple[Point, int]]) -> dict[tuple[Point, int], nmod_mat]:
+def _sample(
+    steps: BlackBox, rank: int, visits: Sequence[tuple[Point, int]]
+) -> dict[tuple[Point, int], nmod_mat]:
     """P_j(beta - u) for each visit (u, j), at one random z and beta."""
     draw = random.Random(0).randrange
     start = np.array([draw(_PRIME) for _ in range(steps.inputs)], np.int64)

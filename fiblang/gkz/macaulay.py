@@ -62,7 +62,9 @@ class Macaulay:
         bounds = zip(self.starts, self.starts[1:], strict=False)
         return next((k for k, (a, b) in enumerate(bounds) if not self.elimination.free[a:b].any()), None)
 
-    def _euler_rows(self, recorder: Recorder, z: Sequence[Wire], beta: Sequence[Wire], seeds: Integers) -> Rows:
+    def _euler_rows(
+        self, recorder: Recorder, z: Sequence[Wire], beta: Sequence[Wire], seeds: Integers
+    ) -> Rows:
         mixing = self._echelon_mixing()
         weights = mixing @ self._lattice.array.T
         offsets = seeds @ mixing.T

@@ -23,7 +23,9 @@ class Facet:
     """The columns on the facet."""
 
     def at(self, beta: Sequence[RationalFunction]) -> RationalFunction:
-        return sum((entry * weight for entry, weight in zip(beta, self.form, strict=True)), beta[0].field.zero)
+        return sum(
+            (entry * weight for entry, weight in zip(beta, self.form, strict=True)), beta[0].field.zero
+        )
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,9 @@ def polytope(lattice: Lattice, limit: int = MAX_SIMPLICES) -> Polytope:
                 if on not in facets:
                     form = (Fraction(int(entry), gcd(*row)) for entry in adjugate.tolist()[leaving])
                     facets[on] = Facet(tuple(form), on)
-            elif (other := tuple(sorted((*simplex[:leaving], *simplex[leaving + 1 :], entering)))) not in seen:
+            elif (
+                other := tuple(sorted((*simplex[:leaving], *simplex[leaving + 1 :], entering)))
+            ) not in seen:
                 seen.add(other)
                 waiting.append(other)
         if len(seen) > limit:

@@ -52,10 +52,25 @@ class Walk:
                 break
         return loads
 
-    def coordinates(self, combinations: Sequence[Mapping[Point, Wire]], compass: Compass) -> Matrix:
-        """Each combination as a row over a basis at the homes. Raises ResonanceError if one cannot get there."""
-        loads, rows = self.gather(combinations, compass), [list[Wire]() for _ in combinations]
-        for home in compass.homes():
+    def coordinates(
+        self, combinations: Sequence[Mapping[Point, Wire]], compass: Compass, homes: Sequence[Point]
+    ) -> Matrix:
+        """Rows over bases at the homes, one for each coset. Raises ResonanceError if a step is missing."""
+        reach = set(map(tuple, self._pfaffians.reach.tolist()))
+        loads: dict[Point, Load] = {}
+        far: list[dict[Point, Wire]] = [{} for _ in combinations]
+        for number, combination in enumerate(combinations):
+            for point, wire in combination.items():
+                home = compass.home(point)
+                near = moved(point, home, -1) in reach
+                (loads.setdefault(home, {}).setdefault(number, {}) if near else far[number])[point] = wire
+        for base, load in self.gather(far, compass).items():
+            self._merge(loads.setdefault(base, {}), load)
+        return self._settled(loads, homes, len(combinations))
+
+    def _settled(self, loads: dict[Point, Load], homes: Sequence[Point], count: int) -> Matrix:
+        rows: Matrix = [[] for _ in range(count)]
+        for home in homes:
             load = loads.pop(home, {})
             points = list(dict.fromkeys(point for terms in load.values() for point in terms))
             try:
@@ -89,7 +104,9 @@ class Walk:
             above = self._window.low_points(end)
         _, rows = self._window.exact_coordinates(base, above + points)
         kept = dense.independent_rows(recorder, rows[: len(above)])
-        return [above[k] for k in kept], dense.solve_left(recorder, [rows[k] for k in kept], rows[len(above) :])
+        return [above[k] for k in kept], dense.solve_left(
+            recorder, [rows[k] for k in kept], rows[len(above) :]
+        )
 
     def _start(self, combinations: Sequence[Mapping[Point, Wire]], compass: Compass) -> dict[Point, Load]:
         """Each f(u) in the load of the best base that has u among its low points."""

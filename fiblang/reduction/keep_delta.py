@@ -24,7 +24,9 @@ def reduce_keeping_delta(family: Family, targets: Sequence[Expression], settings
     with stage("equations"):
         field, names = regulate(family, family.top_sector, fixed=settings.sampling.at)
         system = _system(family, Recorder(field), names, route)
-        wanted = list(dict.fromkeys(integral for one in (*targets, *family.masters) for integral in one.terms))
+        wanted = list(
+            dict.fromkeys(integral for one in (*targets, *family.masters) for integral in one.terms)
+        )
         reduced = dict(zip(wanted, system.express([{integral: ONE} for integral in wanted]), strict=True))
     second = _confirm(system, names, route, reduced) if settings.check else None
 

@@ -62,10 +62,14 @@ class EulerForm:
             ratio = self._recorder.mul(ratio, self._gamma_ratio(shift, above, below))
         return self._recorder.neg(ratio) if (first.dimension - second.dimension) % 4 else ratio
 
-    def _raised(self, integral: Integral, powers: Sequence[int], lowered: int | None = None) -> tuple[Integral, Wire]:
+    def _raised(
+        self, integral: Integral, powers: Sequence[int], lowered: int | None = None
+    ) -> tuple[Integral, Wire]:
         """The integral with x^powers / G inserted, and the Gamma factors that this brings."""
         factor = ONE
-        for line, (shift, index, power) in enumerate(zip(self._shifts, integral.indices, powers, strict=True)):
+        for line, (shift, index, power) in enumerate(
+            zip(self._shifts, integral.indices, powers, strict=True)
+        ):
             if power:
                 factor = self._recorder.mul(
                     factor, self._gamma_ratio(shift, index + power, index + (line == lowered))
@@ -81,7 +85,9 @@ class EulerForm:
         slopes: dict[tuple[int, ...], RationalFunction] = {
             powers: -z.derivative(name) for powers, z in self._g.items() if name in z.variables()
         }
-        terms = ((*self._raised(integral, powers), self._recorder.rational(s)) for powers, s in slopes.items())
+        terms = (
+            (*self._raised(integral, powers), self._recorder.rational(s)) for powers, s in slopes.items()
+        )
         return collect(self._recorder, terms)
 
     def without_numerators(self, combination: Combination, lines: Iterable[int]) -> dict[Integral, Wire]:
@@ -99,6 +105,8 @@ class EulerForm:
                         terms.append((integral, ONE, coefficient))
                         continue
                     for powers, slope in slopes.items():
-                        terms.append((*self._raised(integral, powers, line), recorder.mul(slope, coefficient)))
+                        terms.append(
+                            (*self._raised(integral, powers, line), recorder.mul(slope, coefficient))
+                        )
                 result = collect(recorder, terms)
         return result

@@ -77,7 +77,9 @@ def _momentum_seeds(family: Family, integral: Integral) -> int:
 
 def _is_far(family: Family, integral: Integral) -> bool:
     dots, levels = integral.dots, 1 + abs(integral.dimension // 2 - 2)
-    if (dots > 2 * len(family.loops) + 2 or levels > 4) and _seeds(dots, integral.sector) * levels > _NEAR_SEEDS:
+    if (dots > 2 * len(family.loops) + 2 or levels > 4) and _seeds(
+        dots, integral.sector
+    ) * levels > _NEAR_SEEDS:
         return True
     numerators = sum(index < 0 for index in integral.indices)
     seeds = _seeds(dots + 1, integral.sector) * comb(integral.rank + numerators, numerators)
@@ -131,7 +133,9 @@ class _Orthant:
 
     def _walked(self, combinations: Sequence[Combination]) -> list[dict[Integral, Wire]]:
         terms: list[list[tuple[Integral, Wire, Wire]]] = [[] for _ in combinations]
-        for load in self._walk.gather([self._on_lattice(one) for one in combinations], self._compass).values():
+        for load in self._walk.gather(
+            [self._on_lattice(one) for one in combinations], self._compass
+        ).values():
             for number, points in load.items():
                 for point, wire in points.items():
                     integral = self._lift.integral(point)
@@ -153,7 +157,9 @@ class _Orthant:
             integral = simple._replace(dimension=_HOME_DIMENSION)
             [terms] = self._walked([{integral: ONE}])
             relations.append({**terms, integral: recorder.sub(terms.get(integral, ZERO), ONE)})
-            integrals = sorted({one for terms in [*relations, *landed] for one in terms}, key=lambda i: (i.dots, i))
+            integrals = sorted(
+                {one for terms in [*relations, *landed] for one in terms}, key=lambda i: (i.dots, i)
+            )
             columns = {one: column for column, one in enumerate(integrals)}
             rows, wanted = (
                 Rows.of([{columns[one]: wire for one, wire in terms.items()} for terms in part])
@@ -161,5 +167,7 @@ class _Orthant:
             )
             elimination = Elimination(recorder, rows, len(integrals))
             if all(integrals[k].dots <= most for k in elimination.support(wanted)):
-                return [{integrals[k]: wire for k, wire in row.items()} for row in elimination.express(wanted)]
+                return [
+                    {integrals[k]: wire for k, wire in row.items()} for row in elimination.express(wanted)
+                ]
         return landed

@@ -78,7 +78,9 @@ class Regulated:
         """Each combination in a basis of lattice points that depends only on the family and the sector."""
         if not self.rank:
             return [[] for _ in combinations]
-        return self._walk.coordinates([self._on_lattice(one) for one in combinations], self._compass)
+        return self._walk.coordinates(
+            [self._on_lattice(one) for one in combinations], self._compass, self.homes
+        )
 
     def _on_lattice(self, combination: Combination) -> dict[Point, Wire]:
         for integral in combination:
@@ -148,7 +150,10 @@ class Regulated:
 def dotted(sector: Sector, size: int, dots: int) -> list[Integral]:
     corner = np.array(Integral.corner(sector, size).indices)
     choices = combinations_with_replacement(lines_of(sector), dots)
-    return [Integral(tuple((corner + np.bincount(lines, minlength=size)).astype(int).tolist())) for lines in choices]
+    return [
+        Integral(tuple((corner + np.bincount(lines, minlength=size)).astype(int).tolist()))
+        for lines in choices
+    ]
 
 
 def _simplest(sector: Sector, size: int, number: int) -> list[Integral]:
@@ -171,7 +176,9 @@ def regulate(
     asked = sorted(set(fixed) - set(family.field.names))
     if not distinct and set(asked) <= {"delta"}:
         recorder = Recorder(family.field.extended("delta"))
-        if not Regulated(family, recorder, sector, shifts_of(recorder, family, sector, ["delta"])).is_resonant():
+        if not Regulated(
+            family, recorder, sector, shifts_of(recorder, family, sector, ["delta"])
+        ).is_resonant():
             return recorder.field, ("delta",)
         note("equal regulators are singular for this family, so each line has its own")
     if taken := sorted(set(names) & set(family.field.names)):
