@@ -67,8 +67,7 @@ class Reducer:
 
                 targets = project(self.family, self.recorder, targets, self._masters(sectors) + spanning)
             targets = self._identities.rewrite(targets)
-            levels = {0, *(level_of(integral) for target in targets for integral in target)}
-            links = self._dimension_links(spanning, range(min(levels), max(levels)))
+            links = self._dimension_links(spanning, targets)
             wanted = spanning + [integral for link in links for integral in link]
             masters = [master for master in self._masters(sectors) if not cut & ~master.sector]
             known = [self._definition(integral) for integral in spanning if integral not in masters]
@@ -88,13 +87,18 @@ class Reducer:
     def _definition(self, integral: Integral) -> Combination:
         return {**self._table.on_masters[integral], integral: self.recorder.constant(-1)}
 
-    def _dimension_links(self, spanning: Sequence[Integral], levels: range) -> list[Combination]:
-        """Each spanning integral of each level in terms of integrals two dimensions higher."""
+    def _dimension_links(
+        self, spanning: Sequence[Integral], targets: Sequence[Combination]
+    ) -> list[Combination]:
+        """The spanning integrals below the targets of other levels, in terms of those two dimensions higher."""
         identity = cache(partial(dimension_shift, self._identities.family, self.recorder))
+        places = {(level_of(integral), integral.sector) for target in targets for integral in target}
+        steps = {(level, top) for far, top in places for level in range(min(far, 0), max(far, 0))}
         return [
             identity(integral.sector).at(self.recorder, shifted(integral, levels=level))
-            for level in levels
+            for level in sorted({level for level, _ in steps})
             for integral in spanning
+            if any(step == level and not integral.sector & ~top for step, top in steps)
         ]
 
     def _nonzero_terms(self, combination: Combination, cut: Sector) -> Combination:

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from fiblang.algebra.rational import Field
 from fiblang.equations.canonical import matrices as mx
-from fiblang.equations.canonical.diagonal import twisted
+from fiblang.equations.canonical.diagonal import eps_form_on_cut, twisted
+from fiblang.equations.canonical.failure import Blocked
 from fiblang.equations.canonical.places import Infinity, Zeros
 from fiblang.equations.canonical.radicands import as_products, with_rational_residues
 from fiblang.equations.canonical.triangular import to_eps_form
@@ -38,11 +39,21 @@ def hidden(connections, blocks, seed):
 
 def solved_forms(connections, blocks):
     """The solution, and its matrices over eps, computed afresh from the change that it states."""
-    solution = to_eps_form(connections, blocks)
+    on_cuts, roots = mx.identity(FIELD, blocks[-1].stop), []
+    for block in blocks:
+        change, own = eps_form_on_cut({name: mx.part(old, block, block) for name, old in connections.items()})
+        mx.put(on_cuts, block, block, change)
+        roots += own
+    connections = {
+        name: mx.gauged(old, name, on_cuts, mx.invert(on_cuts)) for name, old in connections.items()
+    }
+    solution = to_eps_form(connections, blocks, roots)
     assert not solution.failures
     change = mx.invert(solution.old_in_new)
     forms = {
-        name: mx.scaled(1 / eps, twisted(mx.gauged(old, name, change, solution.old_in_new), solution.roots, name))
+        name: mx.scaled(
+            1 / eps, twisted(mx.gauged(old, name, change, solution.old_in_new), solution.roots, name)
+        )
         for name, old in connections.items()
     }
     assert not any("eps" in entry.variables() for form in forms.values() for row in form for entry in row)
@@ -117,9 +128,9 @@ def hypergeometric(a, b, c):
     ],
 )
 def test_failures_are_told_apart(a, b, c, verdict):
-    solution = to_eps_form(hypergeometric(a + eps, b + 2 * eps, c + 7 * eps), [range(2)])
-    assert solution.blocks == []
-    assert verdict in solution.failures[range(2)].reason
+    with pytest.raises(Blocked) as blocked:
+        eps_form_on_cut(hypergeometric(a + eps, b + 2 * eps, c + 7 * eps))
+    assert verdict in blocked.value.reason
 
 
 @pytest.mark.parametrize(("a", "b", "c"), [(3, -1, 2), (zero, one / 2, 3 * one / 2), (one / 2, 1, one / 2)])
@@ -128,8 +139,8 @@ def test_gauss_functions_that_are_polylogarithms(a, b, c):
 
 
 def test_an_irregular_singularity_ends_the_search():
-    solution = to_eps_form(in_both_variables([[1 / x**2]]), [range(1)])
-    assert "not found" in solution.failures[range(1)].reason
+    with pytest.raises(Blocked, match="not found"):
+        eps_form_on_cut(in_both_variables([[1 / x**2]]))
 
 
 def test_values_at_places():

@@ -1,94 +1,140 @@
 """The integrals in which a canonical basis is written.
 
-Any masters would do. The point of choosing is a short answer: an integral that is pure up to a factor
-gives a master of one term.
+Any masters would do. The point of choosing is a short answer, and a short way to it: an integral that is
+pure up to a factor gives a master of one term, and equations without higher poles.
 """
+
+from __future__ import annotations
 
 import itertools
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from fiblang.algebra import dense
-from fiblang.algebra.recorder import Recorder, Wire
-from fiblang.equations.canonical.triangular import Block
+from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.recorder import Recorder
+from fiblang.equations.canonical.recorded import Wires
 from fiblang.errors import JobError
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family, Role
 
-_PURE, _FREE_OF_EPS, _OTHER = range(3)
 _TRIES = 16
 
+Terms = Mapping[Integral, RationalFunction]
 
-def candidates(family: Family, sector: Sector, masters: int) -> Iterator[Integral]:
-    """Integrals of the kinds that tend to be pure, simplest first. The fewer lines, the more dots."""
-    loops, lines = len(family.loops), lines_of(sector)
+
+@dataclass(frozen=True)
+class Generator:
+    """A combination of integrals with rational coefficients: a candidate, or a declared master."""
+
+    terms: Terms
+    eps_degree: int | None = None
+    """The degree in eps of the factor that customarily makes it pure; None for a declared master."""
+    name: str | None = None
+
+    @staticmethod
+    def of(family: Family, integral: Integral) -> Generator:
+        degree = len(family.loops) * integral.dimension // 2 - integral.dots
+        return Generator({integral: family.field.one}, degree)
+
+    @property
+    def declared(self) -> bool:
+        return self.eps_degree is None
+
+
+def combined(row: Sequence[RationalFunction], generators: Sequence[Generator]) -> Terms:
+    """The sum of row[k] * generators[k]."""
+    terms: dict[Integral, RationalFunction] = {}
+    for factor, generator in zip(row, generators, strict=True):
+        for integral, value in generator.terms.items() if factor else ():
+            terms[integral] = factor * value + terms.get(integral, 0)
+    return {integral: value for integral, value in terms.items() if value}
+
+
+class _Kind(NamedTuple):
+    dots: int
+    rank: int
+    dimension: int = 4
+
+
+def candidates(family: Family, sector: Sector, masters: int) -> Iterator[list[Generator]]:
+    """Rounds of integrals of the kinds that tend to be pure, each dearer to reduce than the one before."""
+    lines = lines_of(sector)
     absent = [i for i, line in enumerate(family.lines) if i not in lines and line.role is not Role.AUXILIARY]
-    most_dots = max(1, min(loops, 2 * loops + 3 - len(lines)))
-    kinds = [(4, dots, 0) for dots in range(most_dots + 1)]
-    if masters > 1:
-        kinds += [(4, dots, 1) for dots in range(most_dots)]
-    if masters > 2 and most_dots == 1:
-        kinds.append((4, 0, 2))
-    if len(lines) <= 2 * loops:
-        kinds += [(2, 0, 0), (2, 0, 1)]
-    for dimension, dots, rank in kinds:
-        for raised in itertools.combinations_with_replacement(lines, dots):
-            for lowered in itertools.combinations_with_replacement(absent, rank):
-                indices = ((i in lines) + raised.count(i) - lowered.count(i) for i in range(family.size))
-                yield Integral(tuple(indices), dimension)
+    for kinds in _rounds(family, len(lines), masters):
+        integrals = [
+            Integral(
+                tuple((i in lines) + raised.count(i) - lowered.count(i) for i in range(family.size)),
+                kind.dimension,
+            )
+            for kind in kinds
+            for raised in itertools.combinations_with_replacement(lines, kind.dots)
+            for lowered in itertools.combinations_with_replacement(absent, kind.rank)
+        ]
+        if integrals:
+            yield [Generator.of(family, integral) for integral in integrals]
 
 
-def choose(
-    recorder: Recorder, coordinates: Sequence[Sequence[Wire]], blocks: Sequence[Block], preferred: int
-) -> list[int]:
-    """The candidates that span the blocks, block after block and the purest first.
-
-    `coordinates` gives the candidates in the canonical basis. The first `preferred` of them are taken
-    wherever they can be.
-    """
-    samples = _sample(recorder, coordinates)
-    ends = [max((c for c, wire in enumerate(row) if wire), default=-1) for row in coordinates]
-    chosen = []
-    for block in blocks:
-        marks = {
-            i: _mark(samples[i], block, recorder.prime) for i, end in enumerate(ends) if end in block
-        }
-        order = sorted(marks, key=lambda i: (i >= preferred, marks[i]))
-        independent = dense.independent_rows(recorder, [coordinates[i][block.start : block.stop] for i in order])
-        chosen += sorted((order[k] for k in independent), key=marks.__getitem__)
-    return chosen
+def _rounds(family: Family, lines: int, masters: int) -> Iterator[list[_Kind]]:
+    """The fewer lines, the more dots. Six dimensions serve where four momenta have a Gram determinant."""
+    loops = len(family.loops)
+    most_dots = max(1, min(loops, 2 * loops + 3 - lines))
+    first = [_Kind(0, 0)]
+    if masters > 1 and most_dots == 1:
+        first += [_Kind(0, 1), _Kind(0, 2)][: masters - 1]
+    first += [_Kind(dots, 0) for dots in range(1, most_dots + 1)]
+    if masters > 1 and most_dots > 1:
+        first += [_Kind(dots, 1) for dots in range(most_dots)]
+    if lines <= 2 * loops:
+        first += [_Kind(0, 0, 2), _Kind(0, 1, 2)]
+    yield first
+    if len(family.externals) >= 4:
+        yield [_Kind(dots, 0, 6) for dots in range(3)]
+    if loops < 3:
+        yield [kind for kind in (_Kind(0, 2), _Kind(1, 1), _Kind(2, 0)) if kind not in first]
 
 
-def _sample(recorder: Recorder, coordinates: Sequence[Sequence[Wire]]) -> list[list[list[int]]]:
-    """[candidate][point][column] at a point, at other kinematics, and at another eps."""
+class Purity(IntEnum):
+    """On what the direction of a candidate depends, in a canonical basis."""
+
+    CONSTANT = 0
+    KINEMATICS = 1
+    EPS = 2
+
+
+def purities(recorder: Recorder, coordinates: Wires) -> list[Purity]:
+    """The purity of each row. One that vanishes is of no use, and counts as the least pure."""
     tape = recorder.finish([wire for row in coordinates for wire in row])
-    generator = random.Random(0)
+    draw = random.Random(0).randrange
     for _ in range(_TRIES):
-        first, other = ([generator.randrange(recorder.prime) for _ in recorder.field.names] for _ in range(2))
+        first, other = ([draw(recorder.prime) for _ in recorder.field.names] for _ in range(2))
         points = np.array([first, first[:1] + other[1:], other[:1] + first[1:]], np.int64)
         values, regular = tape.evaluate(points, recorder.prime)
         if regular.all():
-            return values.reshape(3, len(coordinates), -1).transpose(1, 0, 2).tolist()
+            samples = values.reshape(3, len(coordinates), -1).transpose(1, 0, 2).tolist()
+            return [_purity(*sample, recorder.prime) for sample in samples]
     raise JobError("the reduction is singular at every point that was tried")
 
 
-def _mark(samples: list[list[int]], block: Block, prime: int) -> tuple[int, int]:
-    """Lower for a candidate that needs fewer and simpler corrections."""
-    on_cut = _purity([row[block.start : block.stop] for row in samples], prime)
-    whole = _purity(samples, prime)
-    return on_cut + whole, on_cut
+def _purity(first: list[int], at_other_kinematics: list[int], at_other_eps: list[int], prime: int) -> Purity:
+    pivot = next((c for c, value in enumerate(first) if value), None)
+
+    def parallel(other: list[int]) -> bool:
+        return pivot is not None and all(
+            (a * other[pivot] - b * first[pivot]) % prime == 0 for a, b in zip(first, other, strict=True)
+        )
+
+    if not parallel(at_other_eps):
+        return Purity.EPS
+    return Purity.CONSTANT if parallel(at_other_kinematics) else Purity.KINEMATICS
 
 
-def _purity(samples: list[list[int]], prime: int) -> int:
-    """Whether the direction of a vector is constant, depends on the kinematics alone, or also on eps."""
-    first = samples[0]
-    pivot = next(c for c, value in enumerate(first) if value)
-    steady_in_kinematics, steady_in_eps = (
-        all((a * other[pivot] - b * first[pivot]) % prime == 0 for a, b in zip(first, other, strict=True))
-        for other in samples[1:]
-    )
-    if not steady_in_eps:
-        return _OTHER
-    return _PURE if steady_in_kinematics else _FREE_OF_EPS
+def best_spanning(recorder: Recorder, coordinates: Wires, marks: Mapping[int, Sequence[int]]) -> list[int]:
+    """Among the rows that have marks, a basis of their span that takes the lowest marks first."""
+    order = sorted(marks, key=lambda k: (tuple(marks[k]), k))
+    return [order[k] for k in dense.independent_rows(recorder, [coordinates[k] for k in order])]

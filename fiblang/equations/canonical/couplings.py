@@ -39,7 +39,10 @@ def logarithmic_shift(pair: Pair, coupling: Dense, settled: Sequence[str]) -> tu
     total = [[field.zero] * len(row) for row in coupling]
     branch_points = [[root.inverse() for root in pair.lower_roots]]
     # Infinity comes last: the shifts at finite places may grow there, but not the other way round.
-    places = [*poles(coupling + branch_points, pair.name, settled), Infinity(field.variable(pair.name), pair.name)]
+    places = [
+        *poles(coupling + branch_points, pair.name, settled),
+        Infinity(field.variable(pair.name), pair.name),
+    ]
     for place in places:
         previous = None
         while (order := _lowest_order(pair, coupling, place)) < 0:

@@ -13,10 +13,11 @@ from fractions import Fraction
 
 from fiblang.algebra.rational import RationalFunction
 from fiblang.equations.canonical import matrices as mx
+from fiblang.equations.canonical.factorise import factorising
 from fiblang.equations.canonical.failure import Blocked, elliptic, needs_variable, not_found
 from fiblang.equations.canonical.local import Frame, Residue, normalise
 from fiblang.equations.canonical.matrices import Dense, Row
-from fiblang.equations.canonical.places import Infinity, Place, poles
+from fiblang.equations.canonical.places import Infinity, Place, easiest_first, poles
 from fiblang.language.spelling import spell
 
 _MOST_TWISTS = 512
@@ -27,8 +28,27 @@ Twist = dict[Place, Fraction]
 """The factor prod parameter^power in front of a master."""
 
 
-def pure_on_cut(connections: Mapping[str, Dense]) -> tuple[Dense, Row]:
-    """(change, roots): the masters sqrt(roots[a]) * change[a] * (old masters) are normal everywhere."""
+def eps_form_on_cut(connections: Mapping[str, Dense]) -> tuple[Dense, Row]:
+    """(change, roots): the masters sqrt(roots[a]) * change[a] * (old masters) obey an eps-form."""
+    change, roots = _normal_everywhere(easiest_first(connections))
+    if len(change) == 1:
+        return change, roots
+    inverse, classes = mx.invert(change), by_root(roots).values()
+    similarity = factorising(
+        {x: twisted(mx.gauged(old, x, change, inverse), roots, x) for x, old in connections.items()},
+        [(a, b) for members in classes for a in members for b in members],
+    )
+    if similarity is None:
+        raise not_found("eps does not factor out on the maximal cut")
+    change = mx.multiply(mx.invert(similarity), change)
+    for members in classes:
+        tidy = mx.simplest_span([change[a] for a in members], roots[0].field.names)
+        mx.put(change, members, range(len(change)), tidy)
+    return change, roots
+
+
+def _normal_everywhere(connections: Mapping[str, Dense]) -> tuple[Dense, Row]:
+    """The change and the roots of `eps_form_on_cut`, but for a change that holds only eps."""
     first = next(iter(connections.values()))
     field, size = first[0][0].field, len(first)
     change, roots = mx.identity(field, size), [field.one] * size
@@ -61,7 +81,9 @@ def by_root(roots: Row) -> dict[RationalFunction, list[int]]:
     return members
 
 
-def _all_sections(connection: Dense, places: Sequence[Place], name: str) -> list[tuple[RationalFunction, Dense]]:
+def _all_sections(
+    connection: Dense, places: Sequence[Place], name: str
+) -> list[tuple[RationalFunction, Dense]]:
     """A full set of normal combinations in one variable, as (radicand, rows)."""
     field, size = connection[0][0].field, len(connection)
     frame, exponents = Frame.start(connection), {}
@@ -132,7 +154,12 @@ def _reduced_rows(matrix: Dense, infinity: Infinity) -> list[tuple[Row, Row]]:
             return list(zip(change, rows, strict=True))
         relation = relations[0]
         worst = min((i for i in range(size) if relation[i]), key=orders.__getitem__)
-        step = [[relation[i] / relation[worst] * infinity.parameter ** (orders[worst] - orders[i]) for i in range(size)]]
+        step = [
+            [
+                relation[i] / relation[worst] * infinity.parameter ** (orders[worst] - orders[i])
+                for i in range(size)
+            ]
+        ]
         [rows[worst]], [change[worst]] = mx.multiply(step, rows), mx.multiply(step, change)
 
 

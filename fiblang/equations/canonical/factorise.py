@@ -10,16 +10,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from fiblang.algebra import dense
 from fiblang.algebra.elimination import Elimination, Rows
 from fiblang.algebra.rational import Field
-from fiblang.algebra.reconstruction import reconstruct
 from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
 from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.matrices import Dense
+from fiblang.equations.canonical.recorded import Wires, reconstruct_matrix, record_matrix
 
 _MU = 101
 """Far from the values of eps, small fractions all, at which masters degenerate."""
 
 Position = tuple[int, int]
-Wires = list[list[Wire]]
 
 
 def factorising(connections: Mapping[str, Dense], allowed: Sequence[Position]) -> Dense | None:
@@ -44,16 +43,10 @@ def factorising(connections: Mapping[str, Dense], allowed: Sequence[Position]) -
         wires[i][j] = recorder.dot(ones, [ONE] * len(ones))
     if len(dense.independent_rows(recorder, wires)) < size:
         return None
-    return [[entry.to(field) if entry else field.zero for entry in row] for row in reconstruct_matrix(recorder, wires)]
-
-
-def reconstruct_matrix(recorder: Recorder, wires: Wires, gradings: Sequence[Sequence[int]] = ()) -> Dense:
-    """The functions that the wires stand for."""
-    values = {ZERO: recorder.field.zero, ONE: recorder.field.one}
-    if distinct := sorted({wire for row in wires for wire in row} - set(values)):
-        functions = reconstruct(recorder.finish(distinct), recorder.field, gradings=gradings)
-        values.update(zip(distinct, functions, strict=True))
-    return [[values[wire] for wire in row] for row in wires]
+    return [
+        [entry.to(field) if entry else field.zero for entry in row]
+        for row in reconstruct_matrix(recorder, wires)
+    ]
 
 
 def _samples(connections: Mapping[str, Dense], recorder: Recorder) -> Iterator[tuple[Wires, Wires]]:
@@ -67,13 +60,13 @@ def _samples(connections: Mapping[str, Dense], recorder: Recorder) -> Iterator[t
         point = {name: draw(2**20, 2**21) for name in field.names[1:]}
         for connection in connections.values():
             sample = mx.scaled(1 / field.variable(eps), mx.evaluated(connection, point))
-            moving = [[recorder.rational(entry) if entry else ZERO for entry in row] for row in sample]
+            moving = record_matrix(recorder, sample)
             flat = [wire for row in moving for wire in row]
             if len(dense.independent_rows(recorder, [*seen, flat])) > len(seen):
                 seen.append(flat)
                 grown = True
                 fixed = mx.evaluated(sample, {eps: _MU})
-                yield moving, [[recorder.rational(entry) if entry else ZERO for entry in row] for row in fixed]
+                yield moving, record_matrix(recorder, fixed)
 
 
 def _similarity(

@@ -15,7 +15,10 @@ def _unchanged(value: RationalFunction) -> RationalFunction:
 
 
 def diagonal(entries: Sequence[RationalFunction]) -> Dense:
-    return [[entry if i == j else entry.field.zero for j in range(len(entries))] for i, entry in enumerate(entries)]
+    return [
+        [entry if i == j else entry.field.zero for j in range(len(entries))]
+        for i, entry in enumerate(entries)
+    ]
 
 
 def identity(field: Field, size: int) -> Dense:
@@ -24,6 +27,12 @@ def identity(field: Field, size: int) -> Dense:
 
 def part(matrix: Dense, rows: Iterable[int], columns: Sequence[int]) -> Dense:
     return [[matrix[i][j] for j in columns] for i in rows]
+
+
+def put(matrix: Dense, rows: Sequence[int], columns: Sequence[int], values: Dense) -> None:
+    for i, row in zip(rows, values, strict=True):
+        for j, value in zip(columns, row, strict=True):
+            matrix[i][j] = value
 
 
 def mapped(function: Reduce, matrix: Dense) -> Dense:
@@ -99,7 +108,9 @@ def _beside_identity(matrix: Dense) -> Dense:
 def left_kernel(matrix: Dense, reduce: Reduce = _unchanged) -> Dense:
     """A basis of the rows u with u * matrix = 0."""
     width = len(matrix[0])
-    return [row[width:] for column, row in echelon(_beside_identity(matrix), reduce).items() if column >= width]
+    return [
+        row[width:] for column, row in echelon(_beside_identity(matrix), reduce).items() if column >= width
+    ]
 
 
 def invert(matrix: Dense) -> Dense:

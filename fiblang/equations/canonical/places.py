@@ -1,7 +1,7 @@
 """The points of one variable's line, over the field of all the other variables and eps."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from fiblang.algebra.rational import Polynomial, RationalFunction
 from fiblang.equations.canonical.matrices import Dense, length
@@ -120,3 +120,12 @@ def poles(matrix: Dense, name: str, settled: Sequence[str] = ()) -> list[Zeros]:
         for factor in sorted(found, key=lambda factor: (length(factor), repr(factor)))
         if name in factor.variables() and not set(settled) & set(factor.variables())
     ]
+
+
+def easiest_first(connections: Mapping[str, Dense]) -> dict[str, Dense]:
+    """Most of the work falls to the first variable, and is quickest where the poles are linear in it."""
+
+    def difficulty(name: str) -> int:
+        return sum(place.degree(place.parameter.numerator) - 1 for place in poles(connections[name], name))
+
+    return {name: connections[name] for name in sorted(connections, key=difficulty)}

@@ -5,28 +5,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from fiblang.algebra.radicals import Coefficient
+from fiblang.algebra.radicals import RATIONAL, Coefficient, Radical
 from fiblang.algebra.rational import RationalFunction
 from fiblang.equations.canonical import matrices as mx
+from fiblang.equations.canonical.candidates import Generator, Terms, combined
 from fiblang.equations.canonical.diagonal import by_root
 from fiblang.equations.canonical.matrices import Dense, Row
-from fiblang.family.integrals import Integral
-from fiblang.family.model import Family
-
-
-@dataclass(frozen=True)
-class Generator:
-    """A combination of integrals with rational coefficients: a candidate, or a declared master."""
-
-    terms: Mapping[Integral, RationalFunction]
-    eps_degree: int | None = None
-    """The degree in eps of the factor that customarily makes it pure; None for a declared master."""
-    name: str | None = None
-
-    @staticmethod
-    def of(family: Family, integral: Integral) -> "Generator":
-        degree = len(family.loops) * integral.dimension // 2 - integral.dots
-        return Generator({integral: family.field.one}, degree)
+from fiblang.equations.canonical.radicands import as_products, with_rational_residues
+from fiblang.equations.canonical.triangular import Solution
+from fiblang.family.integrals import Expression, Integral
 
 
 @dataclass(frozen=True)
@@ -38,17 +25,76 @@ class Master:
     own: int
 
 
-def components(connections: Mapping[str, Dense]) -> list[list[int]]:
+def as_generator(entry: Expression) -> Generator:
+    return Generator(_rational_part(entry)[1], name=entry.name)
+
+
+def _rational_part(entry: Expression) -> tuple[Radical, Terms]:
+    """The terms of a declared master that share its first radical."""
+    return next(iter(entry.by_radical().items()), (RATIONAL, {}))
+
+
+def presented(
+    solution: Solution, generators: Sequence[Generator], rows: Dense, declared: Sequence[Expression]
+) -> list[Expression]:
+    """The basis whose rows over the generators are given, with its roots, as it is shown to the user."""
+    if not rows:
+        return []
+    groups, radicands = _components(solution.connections), list(solution.roots)
+    for group in groups:
+        within = {name: mx.part(matrix, group, group) for name, matrix in solution.connections.items()}
+        for a, radicand in zip(
+            group, with_rational_residues(within, [radicands[a] for a in group]), strict=True
+        ):
+            radicands[a] = radicand
+    masters = _shortened(rows, radicands, groups, generators)
+    their_roots, their_power = _declared_radicals(declared, radicands[0].field.one)
+    roots = as_products([master.root for master in masters], their_roots)
+    basis = [
+        Expression(_written_out(master, root, their_power, generators), name=generators[master.own].name)
+        for master, root in zip(masters, roots, strict=True)
+    ]
+    places = {entry.name: place for place, entry in enumerate(declared)}
+    basis.sort(key=lambda entry: places.get(entry.name, len(places)))
+    return [
+        next((old for old in declared if (old.name, old.terms) == (new.name, new.terms)), new)
+        for new in basis
+    ]
+
+
+def _declared_radicals(
+    declared: Sequence[Expression], one: RationalFunction
+) -> tuple[list[RationalFunction], Coefficient]:
+    """The radicands that the user wrote, and the power such as (-s)^eps that most of the masters carry."""
+    eps = one.field.variable(one.field.names[0])
+    radicals = [_rational_part(entry)[0] for entry in declared]
+    powers = Counter(
+        tuple(
+            (base, eps * slope)
+            for base, exponent in radical.powers
+            if (slope := exponent.derivative(one.field.names[0]).as_fraction())
+        )
+        for radical in radicals
+    )
+    roots = [base for radical in radicals for base, exponent in radical.powers if exponent == one / 2]
+    return roots, Coefficient.product(one, powers.most_common(1)[0][0] if powers else ())
+
+
+def _components(connections: Mapping[str, Dense]) -> list[list[int]]:
     """The groups of masters that no equation links. Each has its own free factor in eps."""
     import networkx
 
     graph = networkx.Graph()
     for matrix in connections.values():
-        graph.add_edges_from((a, c) for a, row in enumerate(matrix) for c, entry in enumerate(row) if entry or a == c)
+        graph.add_edges_from(
+            (a, c) for a, row in enumerate(matrix) for c, entry in enumerate(row) if entry or a == c
+        )
     return sorted(sorted(group) for group in networkx.connected_components(graph))
 
 
-def shortened(rows: Dense, roots: Row, groups: Sequence[Sequence[int]], generators: Sequence[Generator]) -> list[Master]:
+def _shortened(
+    rows: Dense, roots: Row, groups: Sequence[Sequence[int]], generators: Sequence[Generator]
+) -> list[Master]:
     """The same canonical basis in its simplest form, in the order of the generators that own the masters.
 
     The generators are in rising order of sector, and the purest first within a sector.
@@ -61,7 +107,10 @@ def shortened(rows: Dense, roots: Row, groups: Sequence[Sequence[int]], generato
             backwards = mx.simplest_span([rows[group[k]][::-1] for k in members], names)
             found += [(root, row[::-1]) for row in backwards]
             numbers += [number] * len(members)
-    masters = [Master(root, row, own) for (root, row), own in zip(found, _owners([row for _, row in found]), strict=True)]
+    masters = [
+        Master(root, row, own)
+        for (root, row), own in zip(found, _owners([row for _, row in found]), strict=True)
+    ]
     result = []
     for number in range(len(groups)):
         members = [master for master, k in zip(masters, numbers, strict=True) if k == number]
@@ -85,7 +134,7 @@ def _owners(rows: Dense) -> list[int]:
 
 def _customary_factor(masters: Sequence[Master], generators: Sequence[Generator]) -> RationalFunction:
     """The factor in eps that leaves most declared masters as they were, or else most others as is usual."""
-    declared = [master for master in masters if generators[master.own].eps_degree is None]
+    declared = [master for master in masters if generators[master.own].declared]
     votes: Counter[RationalFunction] = Counter()
     for master in declared or sorted(masters, key=lambda master: master.own):
         coefficient = master.row[master.own]
@@ -105,14 +154,14 @@ def _eps_content(value: RationalFunction) -> RationalFunction:
     return content
 
 
-def written_out(master: Master, root: Coefficient, power: Coefficient, generators: Sequence[Generator]) -> dict[Integral, Coefficient]:
+def _written_out(
+    master: Master, root: Coefficient, power: Coefficient, generators: Sequence[Generator]
+) -> dict[Integral, Coefficient]:
     """The master's terms, scaled so that its own generator has no numerical factor."""
     [(radical, outside)] = root.parts.items()
     leading = master.row[master.own] * outside
     number = Fraction(int(leading.numerator.factor()[0]), int(leading.denominator.factor()[0]))
-    terms: dict[Integral, RationalFunction] = {}
-    for k in sorted(range(len(generators)), key=lambda k: (k != master.own, -k)):
-        if master.row[k]:
-            for integral, value in generators[k].terms.items():
-                terms[integral] = master.row[k] * outside / number * value + terms.get(integral, 0)
-    return {integral: Coefficient.of(value, radical) * power for integral, value in terms.items() if value}
+    order = sorted(range(len(generators)), key=lambda k: (k != master.own, -k))
+    [row] = mx.scaled(outside / number, mx.part([master.row], [0], order))
+    terms = combined(row, [generators[k] for k in order])
+    return {integral: Coefficient.of(value, radical) * power for integral, value in terms.items()}

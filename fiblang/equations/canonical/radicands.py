@@ -67,7 +67,9 @@ def as_products(radicands: Row, preferred: Iterable[RationalFunction] = ()) -> l
     field = radicands[0].field
     found: dict[RationalFunction, Coefficient] = {}
     echelon: list[tuple[RationalFunction, frozenset[RationalFunction], frozenset[RationalFunction]]] = []
-    simplest_first = sorted(set(radicands), key=lambda r: (int(r.numerator.total_degree()), length(r), repr(r)))
+    simplest_first = sorted(
+        set(radicands), key=lambda r: (int(r.numerator.total_degree()), length(r), repr(r))
+    )
     for radicand in [*preferred, *simplest_first]:
         primes, bases = _odd_primes(radicand), frozenset[RationalFunction]()
         for pivot, other_primes, other_bases in echelon:

@@ -1,31 +1,32 @@
 """The search for a canonical basis at any number of loops: its stages, in order.
 
-Reconstruct the equations of the plain masters, bring them to eps-form by algebra alone, and then look
-for the integrals in which the result is shortest. The caller verifies it from scratch.
+Solve each sector on its maximal cut, reconstruct the full equations of that first basis, bring them to
+eps-form by algebra alone, and look for the integrals in which the result is shortest. The caller verifies
+it from scratch.
 """
 
-from collections import Counter
+import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from fiblang.algebra import dense
-from fiblang.algebra.radicals import RATIONAL, Coefficient, Radical
-from fiblang.algebra.rational import RationalFunction
-from fiblang.algebra.recorder import ZERO, Recorder, Wire
-from fiblang.equations.canonical import matrices as mx
-from fiblang.equations.canonical.candidates import candidates, choose
-from fiblang.equations.canonical.factorise import Wires, reconstruct_matrix
+from fiblang.algebra.recorder import ONE, Recorder, Wire
+from fiblang.equations.canonical.candidates import Generator, Terms, best_spanning, purities
+from fiblang.equations.canonical.cuts import Cut, by_variable, recorded_terms, solve_cut
+from fiblang.equations.canonical.failure import Blocked
 from fiblang.equations.canonical.matrices import Dense
-from fiblang.equations.canonical.presentation import Generator, components, shortened, written_out
-from fiblang.equations.canonical.radicands import as_products, with_rational_residues
+from fiblang.equations.canonical.presentation import as_generator, presented
+from fiblang.equations.canonical.recorded import Wires, on_columns, reconstruct_matrix, record_matrix
 from fiblang.equations.canonical.triangular import Block, Solution, to_eps_form
 from fiblang.equations.engines import Ordinary
 from fiblang.equations.result import Obstacle
-from fiblang.errors import JobError
 from fiblang.family.integrals import Expression, Integral, Sector
 from fiblang.family.model import Family
-from fiblang.progress import stage
+from fiblang.progress import note, stage
+from fiblang.routes.euler_form import collect
 from fiblang.settings import Settings
+
+Reduced = Mapping[Integral, Wire]
 
 
 def find_basis(
@@ -35,121 +36,137 @@ def find_basis(
 
     Those of the `declared` masters that are right stay as they are; the others keep their names.
     """
-    route = settings.route if settings.route in ("ibp", "recurrence") else "ibp"
-    recorder = Recorder(family.field)
-    engine = Ordinary(family, recorder, replace(settings, route=route))
-    masters = sorted(engine.masters(tops), key=lambda master: (master.sector.bit_count(), master.sector))
-    if not masters:
-        return [], []
-    with stage("equations of the plain masters"):
-        connections = _connections(family, recorder, engine, masters)
-    solution = to_eps_form(connections, _blocks(masters, connections))
-    obstacles = [
-        Obstacle(masters[block[-1]].sector, failure.reason, failure.repair)
-        for block, failure in solution.failures.items()
-    ]
-    if not solution.blocks:
-        return [], obstacles
-    with stage("shortening the basis"):
-        generators, rows = _in_generators(family, recorder, engine, masters, solution, declared)
-        return _basis(solution, generators, rows, declared), obstacles
+    route = "recurrence" if settings.route == "recurrence" else "ibp"
+    engine = Ordinary(family, Recorder(family.field), replace(settings, route=route))
+    masters = engine.masters(tops)
+    given = [as_generator(entry) for entry in declared]
+    cuts, failures = _on_cuts(family, engine, masters, given)
+    basis: list[Expression] = []
+    with stage("the full equations"):
+        first = _reduce(family, engine, cuts, given, settings.sampling.jobs)
+    if first is not None:
+        roots = [root for cut in first.cuts for root in cut.roots]
+        solution = to_eps_form(first.connections, first.blocks, roots)
+        for block, failure in solution.failures.items():
+            failures[first.cuts[first.blocks.index(block)].masters[0].sector] = failure
+        with stage("shortening the basis"):
+            generators, rows = _in_generators(
+                family, engine.recorder, first, solution, settings.sampling.jobs
+            )
+            basis = presented(solution, generators, rows, declared)
+    if left := sum(master.sector not in failures for master in masters) - len(basis):
+        note(
+            f"left out, as they need a sector without canonical masters: {left} of the {len(masters)} masters"
+        )
+    return basis, [Obstacle(sector, failure.reason, failure.repair) for sector, failure in failures.items()]
 
 
-def _connections(
-    family: Family, recorder: Recorder, engine: Ordinary, masters: Sequence[Integral]
-) -> dict[str, Dense]:
-    reduced = engine.express([engine.derivative(master, x) for x in family.invariants for master in masters])
-    if foreign := {master for row in reduced for master in row} - set(masters):
-        raise JobError(f"the derivatives of the masters need {min(foreign)}, which is not among them")
-    wires = [[row.get(master, ZERO) for master in masters] for row in reduced]
-    rows, size = reconstruct_matrix(recorder, wires, family.gradings), len(masters)
-    return {name: rows[k * size : (k + 1) * size] for k, name in enumerate(family.invariants)}
+def _on_cuts(
+    family: Family, engine: Ordinary, masters: Sequence[Integral], declared: Sequence[Generator]
+) -> tuple[list[Cut], dict[Sector, Blocked]]:
+    cuts, failures = [], dict[Sector, Blocked]()
+    with stage("maximal cuts"):
+        for sector, members in itertools.groupby(masters, lambda master: master.sector):
+            if all(blocked & ~sector for blocked in failures):
+                try:
+                    with stage(f"the cut of {Integral.corner(sector, family.size)}"):
+                        cuts.append(solve_cut(family, engine, list(members), declared))
+                except Blocked as failure:
+                    failures[sector] = failure
+    return cuts, failures
 
 
-def _blocks(masters: Sequence[Integral], connections: Mapping[str, Dense]) -> list[Block]:
-    """One block for each sector, merged where an equation reaches to a later one."""
-    blocks, start, reach = [], 0, 0
-    for a, master in enumerate(masters):
-        reach = max(reach, a, *(c for matrix in connections.values() for c, entry in enumerate(matrix[a]) if entry))
-        if reach == a and (a + 1 == len(masters) or masters[a + 1].sector != master.sector):
-            blocks.append(range(start, a + 1))
-            start = a + 1
-    return blocks
+@dataclass(frozen=True)
+class _FirstBasis:
+    """The sectors that close under differentiation, their equations, and generators in terms of them."""
+
+    cuts: list[Cut]
+    blocks: list[Block]
+    connections: Mapping[str, Dense]
+    pool: list[Generator]
+    coordinates: Wires
+
+
+def _reduce(
+    family: Family, engine: Ordinary, cuts: Sequence[Cut], declared: Sequence[Generator], jobs: int | None
+) -> _FirstBasis | None:
+    """One reduction serves the first basis, its derivatives and the generators. None if no sector closes."""
+    if not cuts:
+        return None
+    recorder, names = engine.recorder, family.invariants
+    pool = [*declared, *(generator for cut in cuts for generator in cut.promising)]
+    wanted = [recorded_terms(engine, generator.terms) for generator in pool]
+    for terms in (terms for cut in cuts for terms in cut.start):
+        wanted += [recorded_terms(engine, terms), *(_derivative(engine, terms, name) for name in names)]
+    reduced = iter(engine.express(wanted))
+    of_pool = list(itertools.islice(reduced, len(pool)))
+    kept: list[Cut] = []
+    masters: list[Integral] = []
+    jets: list[list[Reduced]] = []
+    for cut in cuts:
+        own: list[list[Reduced]] = [list(itertools.islice(reduced, 1 + len(names))) for _ in cut.start]
+        if {master for jet in own for row in jet for master in row} <= {*masters, *cut.masters}:
+            kept, masters, jets = [*kept, cut], [*masters, *cut.masters], jets + own
+    if not kept:
+        return None
+    values, *slopes = (on_columns(rows, masters) for rows in zip(*jets, strict=True))
+    usable = [k for k, row in enumerate(of_pool) if row and set(row) <= set(masters)]
+    stacked = [row for rows in slopes for row in rows]
+    rows = dense.solve_left(recorder, values, stacked + on_columns([of_pool[k] for k in usable], masters))
+    connections = by_variable(
+        family, reconstruct_matrix(recorder, rows[: len(stacked)], family.gradings, jobs)
+    )
+    ends = itertools.accumulate((len(cut.masters) for cut in kept), initial=0)
+    blocks = list(itertools.starmap(range, itertools.pairwise(ends)))
+    return _FirstBasis(kept, blocks, connections, [pool[k] for k in usable], rows[len(stacked) :])
+
+
+def _derivative(engine: Ordinary, terms: Terms, name: str) -> Reduced:
+    products = []
+    for integral, value in terms.items():
+        factor = engine.recorder.rational(value)
+        products.append((integral, engine.recorder.rational(value.derivative(name)), ONE))
+        products += [(term, factor, wire) for term, wire in engine.derivative(integral, name).items()]
+    return collect(engine.recorder, products)
 
 
 def _in_generators(
-    family: Family,
-    recorder: Recorder,
-    engine: Ordinary,
-    masters: Sequence[Integral],
-    solution: Solution,
-    declared: Sequence[Expression],
+    family: Family, recorder: Recorder, first: _FirstBasis, solution: Solution, jobs: int | None
 ) -> tuple[list[Generator], Dense]:
     """As many good generators as there are solved masters, and the canonical basis in terms of them."""
-    solved = [masters[a] for a in solution.positions]
-    pool = [Generator(_rational_part(entry)[1], name=entry.name) for entry in declared]
-    integrals = [
-        integral
-        for sector, count in Counter(master.sector for master in solved).items()
-        for integral in candidates(family, sector, count)
+    if not solution.blocks:
+        return [], []
+    solved = set(solution.positions)
+    usable = [
+        k for k, row in enumerate(first.coordinates) if all(a in solved for a, wire in enumerate(row) if wire)
     ]
-    pool += [Generator.of(family, integral) for integral in dict.fromkeys(integrals + solved)]
-    reduced = engine.express([_recorded(recorder, generator.terms) for generator in pool])
-    usable = [k for k, row in enumerate(reduced) if set(row) <= set(solved)]
-    old_in_new = [[recorder.rational(entry) if entry else ZERO for entry in row] for row in solution.old_in_new]
-    coordinates: Wires = dense.multiply(
-        recorder, [[reduced[k].get(master, ZERO) for master in solved] for k in usable], old_in_new
+    pool = [first.pool[k] for k in usable]
+    coordinates = dense.multiply(
+        recorder,
+        [[first.coordinates[k][a] for a in solution.positions] for k in usable],
+        record_matrix(recorder, solution.old_in_new),
     )
-    chosen = choose(recorder, coordinates, solution.blocks, sum(k < len(declared) for k in usable))
-    rows = reconstruct_matrix(recorder, dense.invert(recorder, [coordinates[k] for k in chosen]), family.gradings)
+    chosen = _purest(recorder, pool, coordinates, solution.blocks)
+    inverse = dense.invert(recorder, [coordinates[k] for k in chosen])
     # A declared master that could not be used passes its name on to an integral that takes its place.
-    spare = [pool[k].name for place, k in enumerate(usable) if k < len(declared) and place not in chosen]
-    generators = [pool[usable[k]] for k in chosen]
-    return [replace(g, name=spare.pop(0)) if spare and not g.name else g for g in generators], rows
-
-
-def _recorded(recorder: Recorder, terms: Mapping[Integral, RationalFunction]) -> dict[Integral, Wire]:
-    return {integral: recorder.rational(value) for integral, value in terms.items()}
-
-
-def _rational_part(entry: Expression) -> tuple[Radical, Mapping[Integral, RationalFunction]]:
-    """The terms of a declared master that share its first radical."""
-    return next(iter(entry.by_radical().items()), (RATIONAL, {}))
-
-
-def _basis(
-    solution: Solution, generators: Sequence[Generator], rows: Dense, declared: Sequence[Expression]
-) -> list[Expression]:
-    groups, radicands = components(solution.connections), list(solution.roots)
-    for group in groups:
-        within = {name: mx.part(matrix, group, group) for name, matrix in solution.connections.items()}
-        for a, radicand in zip(group, with_rational_residues(within, [radicands[a] for a in group]), strict=True):
-            radicands[a] = radicand
-    masters = shortened(rows, radicands, groups, generators)
-    their_roots, their_power = _declared_radicals(declared, radicands[0].field.one)
-    roots = as_products([master.root for master in masters], their_roots)
-    basis = [
-        Expression(written_out(master, root, their_power, generators), name=generators[master.own].name)
-        for master, root in zip(masters, roots, strict=True)
+    spare = [entry.name for k, entry in enumerate(pool) if entry.declared and k not in chosen]
+    generators = [
+        replace(pool[k], name=spare.pop(0)) if spare and not pool[k].name else pool[k] for k in chosen
     ]
-    places = {entry.name: place for place, entry in enumerate(declared)}
-    basis.sort(key=lambda entry: places.get(entry.name, len(places)))
-    return [next((old for old in declared if (old.name, old.terms) == (new.name, new.terms)), new) for new in basis]
+    return generators, reconstruct_matrix(recorder, inverse, family.gradings, jobs)
 
 
-def _declared_radicals(
-    declared: Sequence[Expression], one: RationalFunction
-) -> tuple[list[RationalFunction], Coefficient]:
-    """The radicands that the user wrote, and the power such as (-s)^eps that most of the masters carry."""
-    eps = one.field.variable(one.field.names[0])
-    radicals = [_rational_part(entry)[0] for entry in declared]
-    powers = Counter(
-        tuple(
-            (base, eps * slope)
-            for base, exponent in radical.powers
-            if (slope := exponent.derivative(one.field.names[0]).as_fraction())
-        )
-        for radical in radicals
-    )
-    roots = [base for radical in radicals for base, exponent in radical.powers if exponent == one / 2]
-    return roots, Coefficient.product(one, powers.most_common(1)[0][0] if powers else ())
+def _purest(
+    recorder: Recorder, pool: Sequence[Generator], coordinates: Wires, blocks: Sequence[Block]
+) -> list[int]:
+    """The generators that span the blocks, block after block: the declared, then those with least to correct."""
+    ends = [max(a for a, wire in enumerate(row) if wire) for row in coordinates]
+    whole, chosen = purities(recorder, coordinates), []
+    for block in blocks:
+        members = [k for k, end in enumerate(ends) if end in block]
+        parts = [row[block.start : block.stop] for row in coordinates]
+        on_cut = purities(recorder, [parts[k] for k in members])
+        marks = {k: (whole[k] + mark, mark) for k, mark in zip(members, on_cut, strict=True)}
+        best = best_spanning(recorder, parts, {k: (not pool[k].declared, *mark) for k, mark in marks.items()})
+        chosen += sorted(best, key=marks.__getitem__)
+    return chosen

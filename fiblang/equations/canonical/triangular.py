@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from fiblang import progress
 from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.couplings import Pair, logarithmic_shift
-from fiblang.equations.canonical.diagonal import by_root, pure_on_cut, twisted
+from fiblang.equations.canonical.diagonal import twisted
 from fiblang.equations.canonical.factorise import Position, factorising
 from fiblang.equations.canonical.failure import Blocked, not_found
 from fiblang.equations.canonical.matrices import Dense, Row
-from fiblang.equations.canonical.places import poles
+from fiblang.equations.canonical.places import easiest_first
 
 Block = range
 """The positions of the masters of one sector."""
@@ -32,9 +32,12 @@ class Solution:
     failures: Mapping[Block, Blocked]
 
 
-def to_eps_form(connections: Mapping[str, Dense], blocks: Sequence[Block]) -> Solution:
-    """Solve every block that neither fails nor needs one that does."""
-    state = _State(_easiest_first(connections), blocks)
+def to_eps_form(connections: Mapping[str, Dense], blocks: Sequence[Block], roots: Row) -> Solution:
+    """Solve every block that neither fails nor needs one that does.
+
+    With the factors sqrt(roots[a]), the diagonal blocks must be in eps-form already.
+    """
+    state = _State(easiest_first(connections), blocks, roots)
     for number, block in enumerate(blocks, 1):
         if set(state.below[block]) <= set(state.solved):
             try:
@@ -46,23 +49,14 @@ def to_eps_form(connections: Mapping[str, Dense], blocks: Sequence[Block]) -> So
         return state.finish()
 
 
-def _easiest_first(connections: Mapping[str, Dense]) -> dict[str, Dense]:
-    """Most of the work falls to the first variable, and is quickest where the poles are linear in it."""
-
-    def difficulty(name: str) -> int:
-        return sum(place.degree(place.parameter.numerator) - 1 for place in poles(connections[name], name))
-
-    return {name: connections[name] for name in sorted(connections, key=difficulty)}
-
-
 class _State:
-    def __init__(self, old: Mapping[str, Dense], blocks: Sequence[Block]) -> None:
+    def __init__(self, old: Mapping[str, Dense], blocks: Sequence[Block], roots: Row) -> None:
         first = next(iter(old.values()))
         self.field, size = first[0][0].field, len(first)
         self.old = old
         self.new = {name: mx.diagonal([self.field.zero] * size) for name in old}
         self.old_in_new = mx.identity(self.field, size)
-        self.roots = [self.field.one] * size
+        self.roots = roots
         self.solved: list[Block] = []
         self.failures: dict[Block, Blocked] = {}
         self.below: dict[Block, list[Block]] = {}
@@ -72,19 +66,16 @@ class _State:
             self.below[block] = [lower for lower in blocks if lower in reached]
 
     def solve(self, block: Block) -> None:
-        change = self._normalise_on_cut(block)
-        inverse = mx.invert(change)
         width = range(len(self.roots))
         lower = [a for other in self.below[block] for a in other]
         for name, old in self.old.items():
             if lower:
                 coupling = mx.multiply(mx.part(old, block, lower), mx.part(self.old_in_new, lower, width))
-                _put(self.new[name], block, width, mx.multiply(change, coupling))
-            _put(self.new[name], block, block, mx.gauged(mx.part(old, block, block), name, change, inverse))
-        _put(self.old_in_new, block, block, inverse)
+                mx.put(self.new[name], block, width, coupling)
+            mx.put(self.new[name], block, block, mx.part(old, block, block))
         for other in reversed(self.below[block]):
             shift = self._simplify_coupling(block, other)
-            _put(self.old_in_new, block, other, mx.scaled(-self.field.one, mx.multiply(inverse, shift)))
+            mx.put(self.old_in_new, block, other, mx.scaled(-self.field.one, shift))
         self.solved.append(block)
 
     def finish(self) -> Solution:
@@ -104,26 +95,6 @@ class _State:
     def _couples(self, block: Block, lower: Block) -> bool:
         return any(old[a][c] for old in self.old.values() for a in block for c in lower)
 
-    def _normalise_on_cut(self, block: Block) -> Dense:
-        """The change that puts the diagonal block in eps-form. Sets the roots."""
-        connections = {name: mx.part(old, block, block) for name, old in self.old.items()}
-        change, roots = pure_on_cut(connections)
-        self.roots[block.start : block.stop] = roots
-        if len(block) == 1:
-            return change
-        inverse, classes = mx.invert(change), by_root(roots).values()
-        similarity = factorising(
-            {x: twisted(mx.gauged(old, x, change, inverse), roots, x) for x, old in connections.items()},
-            [(a, b) for members in classes for a in members for b in members],
-        )
-        if similarity is None:
-            raise not_found("eps does not factor out on the maximal cut")
-        change = mx.multiply(mx.invert(similarity), change)
-        for members in classes:
-            tidy = mx.simplest_span([change[a] for a in members], self.field.names)
-            _put(change, members, range(len(block)), tidy)
-        return change
-
     def _simplify_coupling(self, block: Block, other: Block) -> Dense:
         """Add multiples of the other block's masters to this one's, and return the multiples."""
         roots = self.roots[block.start : block.stop], self.roots[other.start : other.stop]
@@ -136,14 +107,16 @@ class _State:
         names = list(pairs)
         for index, name in enumerate(names):
             shift, simple = logarithmic_shift(pairs[name], couplings.pop(name), names[:index])
-            couplings = {x: mx.add(rest, pairs[x].effect(shift)) for x, rest in couplings.items()} | {name: simple}
+            couplings = {x: mx.add(rest, pairs[x].effect(shift)) for x, rest in couplings.items()} | {
+                name: simple
+            }
             total = mx.add(total, shift)
         lowest = range(other.start)
         for name, new in self.new.items():
-            _put(new, block, other, couplings[name])
+            mx.put(new, block, other, couplings[name])
             if lowest:
                 carried = mx.multiply(total, mx.part(new, other, lowest))
-                _put(new, block, lowest, mx.add(mx.part(new, block, lowest), carried))
+                mx.put(new, block, lowest, mx.add(mx.part(new, block, lowest), carried))
         return total
 
     def _factorising(self, blocks: Sequence[Block]) -> Dense | None:
@@ -154,7 +127,9 @@ class _State:
         connections = {x: twisted(mx.part(new, kept, kept), roots, x) for x, new in self.new.items()}
 
         def allowed(lower: Callable[[Block], Sequence[Block]]) -> list[Position]:
-            pairs = ((a, c) for block in blocks for other in [*lower(block), block] for a in block for c in other)
+            pairs = (
+                (a, c) for block in blocks for other in [*lower(block), block] for a in block for c in other
+            )
             return [(number[a], number[c]) for a, c in pairs if self.roots[a] == self.roots[c]]
 
         # Masters of a single scale obey the same equation, and may have to mix though no equation links them.
@@ -174,9 +149,3 @@ class _State:
             else:
                 self.failures[block] = not_found("eps does not factor out of its coupling to lower sectors")
         return blocks, best
-
-
-def _put(matrix: Dense, rows: Sequence[int], columns: Sequence[int], values: Dense) -> None:
-    for i, row in zip(rows, values, strict=True):
-        for j, value in zip(columns, row, strict=True):
-            matrix[i][j] = value

@@ -1,0 +1,30 @@
+"""Between matrices of rational functions and matrices of a recorder's wires."""
+
+from collections.abc import Mapping, Sequence
+
+from fiblang.algebra.reconstruction import reconstruct
+from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
+from fiblang.equations.canonical.matrices import Dense
+from fiblang.family.integrals import Integral
+from fiblang.settings import Sampling
+
+Wires = list[list[Wire]]
+
+
+def record_matrix(recorder: Recorder, matrix: Dense) -> Wires:
+    return [[recorder.rational(entry) if entry else ZERO for entry in row] for row in matrix]
+
+
+def on_columns(rows: Sequence[Mapping[Integral, Wire]], columns: Sequence[Integral]) -> Wires:
+    return [[row.get(column, ZERO) for column in columns] for row in rows]
+
+
+def reconstruct_matrix(
+    recorder: Recorder, wires: Wires, gradings: Sequence[Sequence[int]] = (), jobs: int | None = 1
+) -> Dense:
+    """The functions that the wires stand for."""
+    values = {ZERO: recorder.field.zero, ONE: recorder.field.one}
+    if distinct := sorted({wire for row in wires for wire in row} - set(values)):
+        functions = reconstruct(recorder.finish(distinct), recorder.field, Sampling(jobs=jobs), gradings)
+        values.update(zip(distinct, functions, strict=True))
+    return [[values[wire] for wire in row] for row in wires]
