@@ -24,7 +24,7 @@ def reduce(family: Family, targets: Sequence[Expression], settings: Settings) ->
             raise JobError(
                 "the ibp route has no regulator to keep", "Use --route recurrence with --keep-delta."
             )
-        return reduce_keeping_delta(family, targets, replace(settings, route="recurrence"))
+        return reduce_keeping_delta(family, targets, settings)
     integrals = {integral for target in targets for integral in target.terms}
     route = fastest_route(family, integrals) if settings.route == "auto" else settings.route
     return _by_reducer(family, targets, replace(settings, route=route), integrals)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Protocol
 
-from fiblang.algebra.recorder import Recorder, Wire
+from fiblang.algebra.recorder import Recorder
 from fiblang.family.integrals import Integral, Sector
 from fiblang.family.model import Family
 from fiblang.routes.laporta.system import Combination, Seeded
@@ -14,7 +14,7 @@ class Identities(Protocol):
     """The family whose integrals the rows hold: the user's, or its completion."""
     recorder: Recorder
 
-    def rewrite(self, combinations: Sequence[Combination]) -> list[dict[Integral, Wire]]:
+    def rewrite(self, combinations: Sequence[Combination]) -> Sequence[Combination]:
         """The same combinations, of integrals with independent lines, in the integrals that rows hold."""
 
     def seeded(

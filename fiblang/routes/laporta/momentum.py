@@ -5,6 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from itertools import combinations as pairs
 
+import numpy as np
+
 from fiblang.algebra.rational import RationalFunction
 from fiblang.algebra.recorder import Recorder, Wire
 from fiblang.family.completion import CONSTANT, LinearForm, LineSpan, complete, express_products, null_momenta
@@ -15,6 +17,7 @@ from fiblang.routes.laporta.seeds import Cap, Seeds, caps_for, extent
 from fiblang.routes.laporta.sparse_basis import sparsest
 from fiblang.routes.laporta.system import Combination, Seeded
 from fiblang.routes.laporta.templates import Factor, Identity, Shift, Templates, Term, index_factor, step
+from fiblang.routes.laporta.tubes import far_integrals, tube
 
 Operator = Sequence[tuple[RationalFunction, int, int]]
 """The sum of coefficient * q_k . d/dq_i, as (coefficient, k, i) over the loop and external momenta."""
@@ -125,11 +128,23 @@ class MomentumIdentities:
     def seeded(
         self, wanted: Collection[Integral], sectors: Collection[Sector], slack: Mapping[Sector, int]
     ) -> Seeded:
+        self._make_charts(sectors)
+        far = far_integrals(wanted, self._chart(0).lines.bit_count())
+        near = [integral for integral in wanted if integral not in far]
+        for chart in self._charts:
+            held = [integral for integral in sorted(far) if self._chart(used_lines(integral)) is chart]
+            if held:
+                tubes = [tube(integral, sectors, slack, chart.lines) for integral in held]
+                yield chart.templates, np.unique(np.concatenate(tubes), axis=0)
+        yield from self._blocks(near, sectors, slack)
+
+    def _blocks(
+        self, wanted: Collection[Integral], sectors: Collection[Sector], slack: Mapping[Sector, int]
+    ) -> Seeded:
         """The rank falls by one with each line removed, but not below 1. Slack adds ranks and dots in turn.
 
         Pinched lines are numerators once more than in the wanted integrals, which spares most seeds.
         """
-        self._make_charts(sectors)
         caps = {
             sector: Cap(lines, rank + max(1, slack.get(sector, 0)))
             for sector, (lines, rank) in caps_for(wanted, sectors).items()
@@ -139,7 +154,7 @@ class MomentumIdentities:
             demands[self._chart(used)].cover(level, sector, dots, rank)
         for chart, demand in demands.items():
             seeds = Seeds()
-            for level, sector, profile in demand.with_subsectors(sectors):
+            for level, sector, profile in demand.with_subsectors(sectors, fall=1):
                 extra = slack.get(sector, 0)
                 ranks = tuple(max(rank, 1) + (extra + 1) // 2 for rank in profile)
                 seeds.include(level, sector, ranks[:1] * (extra // 2) + ranks)

@@ -10,15 +10,15 @@ arXiv:2204.12983 with the Gamma functions of the Lee-Pomeransky representation p
 """
 
 from collections.abc import Collection, Mapping, Sequence
-from functools import reduce
+from functools import cache, reduce
 from operator import or_
 
-from fiblang.algebra.recorder import Recorder, Wire
+from fiblang.algebra.recorder import Recorder
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
 from fiblang.family.symanzik import symanzik
-from fiblang.routes.laporta.combinations import rewritten, shifted, used_lines
-from fiblang.routes.laporta.seeds import Seeds, extent
+from fiblang.routes.laporta.combinations import used_lines
+from fiblang.routes.laporta.seeds import Cap, Seeds, extent
 from fiblang.routes.laporta.system import Combination, Seeded
 from fiblang.routes.laporta.templates import Factor, Identity, Shift, Templates, Term, index_factor, step
 
@@ -26,40 +26,43 @@ from fiblang.routes.laporta.templates import Factor, Identity, Shift, Templates,
 class ParametricIdentities:
     def __init__(self, family: Family, recorder: Recorder) -> None:
         self.family, self.recorder = family, recorder
-        self._lowerings: dict[tuple[int, Sector], Identity] = {}
-        self._templates: dict[Sector, Templates] = {}
+        self._templates = cache(self._templates_on)
 
-    def rewrite(self, combinations: Sequence[Combination]) -> list[dict[Integral, Wire]]:
-        """Numerators become dots in higher dimensions."""
-        return rewritten(self.recorder, combinations, self._without_one_numerator)
+    def rewrite(self, combinations: Sequence[Combination]) -> Sequence[Combination]:
+        """The rows hold for any indices."""
+        return combinations
 
     def seeded(
         self, wanted: Collection[Integral], sectors: Collection[Sector], slack: Mapping[Sector, int]
     ) -> Seeded:
-        """The rows of one level, with one dot more than is wanted, relate the integrals of that level."""
+        """The rows of one level relate the integrals of that level, given a dot more than is wanted.
+
+        Numerators need a second dot, and keep their rank in all subsectors.
+        """
         demand, seeds = Seeds(), Seeds()
-        for box in sorted(set(map(extent, wanted))):
-            demand.cover(*box)
-        for level, sector, profile in demand.with_subsectors(sectors):
-            seeds.cover(level, sector, len(profile) + slack.get(sector, 0), 0)
-        yield self._templates_on(reduce(or_, sectors, 0)), seeds.points(self.family.size, 0)
+        for level, sector, dots, rank in sorted(set(map(extent, wanted))):
+            demand.cover(level, sector, dots + 1 + (rank > 0), rank)
+        for level, sector, profile in demand.with_subsectors(sectors, fall=0):
+            seeds.include(level, sector, profile[:1] * slack.get(sector, 0) + profile)
+        patterns = {(one.sector, used_lines(one) & ~one.sector) for one in wanted if one.rank}
+        numerators = {
+            sector: reduce(or_, (lines for above, lines in patterns if not sector & ~above), 0)
+            for sector in sectors
+        }
+        anywhere = reduce(or_, numerators.values(), 0)
+        caps = {sector: Cap(~lines, 0) for sector, lines in numerators.items()}
+        yield (
+            self._templates(reduce(or_, sectors, 0), anywhere),
+            seeds.points(self.family.size, anywhere, caps),
+        )
 
-    def _templates_on(self, lines: Sector) -> Templates:
-        if lines not in self._templates:
-            identities = [dimension_shift(self.family, self.recorder, lines)]
-            identities += [_lowering(self.family, self.recorder, line, lines) for line in lines_of(lines)]
-            self._templates[lines] = Templates(self.recorder, self.family.size, identities)
-        return self._templates[lines]
-
-    def _without_one_numerator(self, integral: Integral) -> list[tuple[Integral, Wire]] | None:
-        line = next((line for line, index in enumerate(integral.indices) if index < 0), None)
-        if line is None:
-            return None
-        key = (line, used_lines(integral))
-        if key not in self._lowerings:
-            self._lowerings[key] = _lowering(self.family, self.recorder, *key)
-        terms = self._lowerings[key].at(self.recorder, shifted(integral, up=[line]))
-        return [(image, wire) for image, wire in terms.items() if image != integral]
+    def _templates_on(self, denominators: Sector, numerators: Sector) -> Templates:
+        family, recorder, lines = self.family, self.recorder, denominators | numerators
+        lowerings = [
+            Identity(_lowering(family, recorder, line, lines), None if numerators >> line & 1 else line)
+            for line in lines_of(lines)
+        ]
+        return Templates(recorder, family.size, [dimension_shift(family, recorder, lines), *lowerings])
 
 
 def dimension_shift(family: Family, recorder: Recorder, lines: Sector) -> Identity:
@@ -71,7 +74,7 @@ def dimension_shift(family: Family, recorder: Recorder, lines: Sector) -> Identi
     return Identity(terms)
 
 
-def _lowering(family: Family, recorder: Recorder, line: int, lines: Sector) -> Identity:
+def _lowering(family: Family, recorder: Recorder, line: int, lines: Sector) -> dict[Shift, list[Term]]:
     size, weight = family.size, len(family.loops) + 1
     polynomials = symanzik(family).restricted(lines)
     eps, whole_part = family.field.variable("eps"), (weight, *[-1] * size, 2 * weight + 1)
@@ -88,7 +91,7 @@ def _lowering(family: Family, recorder: Recorder, line: int, lines: Sector) -> I
                 if powers in polynomials.u
                 else [(wire, factors)]
             )
-    return Identity(terms, line)
+    return terms
 
 
 def _rising(powers: Sequence[int]) -> tuple[Factor, ...]:

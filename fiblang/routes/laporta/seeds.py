@@ -15,7 +15,7 @@ from fiblang.routes.laporta.points import Points, integrals_of, level_of
 Profile = tuple[int, ...]
 """Entry k is the highest rank among the seeds with k dots. It never rises with k."""
 
-_BYTES_FOR_A_SEED = 2000
+BYTES_FOR_A_SEED = 2000
 """Each seed brings some ten rows of ten entries."""
 
 
@@ -38,14 +38,16 @@ class Seeds:
         before = self.profiles.get((level, sector), ())
         self.profiles[level, sector] = tuple(map(max, zip_longest(before, profile, fillvalue=0)))
 
-    def with_subsectors(self, sectors: Collection[Sector]) -> Iterator[tuple[int, Sector, Profile]]:
-        """Levels, sectors and profiles, each also handed down to its subsectors with one rank less."""
+    def with_subsectors(
+        self, sectors: Collection[Sector], fall: int
+    ) -> Iterator[tuple[int, Sector, Profile]]:
+        """Levels, sectors and profiles, each handed down with `fall` less rank for each line removed."""
         levels = sorted({level for level, _ in self.profiles})
         for sector in sorted(sectors, key=lambda sector: (-sector.bit_count(), sector)):
             for level in levels:
                 if profile := self.profiles.get((level, sector)):
                     yield level, sector, profile
-                    lowered = tuple(max(rank - 1, 0) for rank in profile)
+                    lowered = tuple(max(rank - fall, 0) for rank in profile)
                     for line in lines_of(sector):
                         self.include(level, sector ^ 1 << line, lowered)
 
@@ -59,7 +61,7 @@ class Seeds:
                 lowered = _numerators(rank, tuple(bool(cap.lines >> line & 1) for line in down), cap.rank)
                 blocks.append((level, up, dots, down, lowered))
         counts = [comb(dots + len(up) - 1, dots) * len(lowered) for _, up, dots, _, lowered in blocks]
-        memory.require(_BYTES_FOR_A_SEED * sum(counts))
+        memory.require(BYTES_FOR_A_SEED * sum(counts))
         points = np.zeros((sum(counts), size + 1), np.int16)
         begin = 0
         for (level, up, dots, down, lowered), count in zip(blocks, counts, strict=True):
