@@ -1,6 +1,7 @@
 """The Python API. Its names are used as `fiblang.load` and so on."""
 
 from fiblang.api.family import Family, import_family, load, parse
+from fiblang.api.gkz import gkz_system
 from fiblang.api.result import Picture, Reductions, Result
 from fiblang.errors import CheckError, FibError, InputError, JobError
 
@@ -13,6 +14,7 @@ __all__ = [
     "Picture",
     "Reductions",
     "Result",
+    "gkz_system",
     "import_family",
     "load",
     "parse",

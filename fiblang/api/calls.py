@@ -59,6 +59,11 @@ def words(value: Words) -> list[str]:
     return [str(value)]
 
 
+def joined(value: Words, separator: str = ",") -> str | None:
+    """The text of an option that may be absent."""
+    return None if value is None else separator.join(words(value))
+
+
 class Log(Listener):
     """Notes go to the logger `fiblang`, and so by default to standard error."""
 

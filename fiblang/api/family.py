@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Unpack
 
-from fiblang.api.calls import Log, Options, Target, Words, settings, target_texts, words
+from fiblang.api.calls import Log, Options, Target, Words, joined, settings, target_texts, words
+from fiblang.api.gkz import GkzOptions, analysed
 from fiblang.api.result import Path, Picture, Reductions, Result
 from fiblang.errors import InputError
 from fiblang.family import model
@@ -90,17 +91,21 @@ class Family:
         chosen = self._settings(options, _NO_SERIES)
         return Result(describe(deq(self._family, chosen, words(variables), canonical)))
 
+    def gkz(self, **options: Unpack[GkzOptions]) -> Result:
+        """The GKZ system: its operators, standard monomials and Pfaffians."""
+        return analysed(self._family, None, **options)
+
     @listening(Log())
     def compare(
         self,
         result: Path,
         *,
-        flip: Words | None = None,
-        order: Words | None = None,
-        rename: Words | None = None,
-        target: Target | None = None,
+        flip: Words = None,
+        order: Words = None,
+        rename: Words = None,
+        target: Target = None,
         name: str | None = None,
-        variables: Words | None = None,
+        variables: Words = None,
         **options: Unpack[Options],
     ) -> Result:
         """Judge a result of LiteRed, Kira or FIRE against ours. A difference raises CheckError."""
@@ -109,7 +114,7 @@ class Family:
 
         chosen = self._settings(options, ("route", "check", "at", "modulus", "jobs"))
         lists = {"flip": flip, "order": order, "rename": rename, "variables": variables}
-        own = {key: ",".join(words(value)) for key, value in lists.items() if value is not None}
+        own = {key: joined(value) for key, value in lists.items()}
         if target is not None:
             own["target"] = ",".join(target_texts(target))
         return Result(describe(compare(self._family, chosen, result, name=name, **own)))

@@ -35,6 +35,7 @@ def box():
         ("reduce", ["2,1,1,1"], {"at": {s: -1, "t": Fraction(3, 7)}}, "--at s=-1,t=3/7"),
         ("reduce", ["2,1,1,1"], {"canonical": True}, "--canonical"),
         ("deq", [], {"variables": t, "canonical": True}, "--variable t --canonical"),
+        ("gkz", [], {"contiguity": True, "operators": [(2, 1, 1, 1)]}, "--contiguity --operator 2,1,1,1"),
     ],
 )
 def test_methods_mirror_the_commands(box, method, targets, keywords, flags):
@@ -43,6 +44,15 @@ def test_methods_mirror_the_commands(box, method, targets, keywords, flags):
     assert f"{result}\n" == run_fib(*command).out
     assert dict(result) == run_fib(*command, "--format", "json").json
     assert list(result.sympy()) == list(result)
+
+
+@pytest.mark.parametrize("kind", [list, str, np.array, sympy.Matrix])
+def test_the_gkz_system_of_a_matrix(kind):
+    rows = [[1, 1, 1], [0, 1, 2]]
+    result = fiblang.gkz_system(kind(rows), beta=[s, Fraction(1, 3)], fix=[1, 2], basis=["1", "z3*d3"])
+    flags = ["--beta", "s,1/3", "--fix", "1,2", "--basis", "1; z3*d3", "--format", "json"]
+    assert dict(result) == run_fib("gkz", "--matrix", rows, *flags).json
+    assert result.sympy()["rank"] == 2
 
 
 def test_every_command_and_option_is_there():

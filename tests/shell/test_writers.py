@@ -73,6 +73,14 @@ def test_coefficients_are_factored_and_tidy(text, spelt, typeset):
     assert (spell(value), LatexNotation(EMPTY).spell(value)) == (spelt, typeset)
 
 
+def test_a_long_coefficient_is_typeset_over_lines_and_loses_nothing():
+    above, below = (sum(FIELD.variable("E") ** k * (k + shift) for k in range(60)) for shift in (2, 3))
+    for value in (above / FIELD.variable("μ"), -above / below):
+        rows = render(Report([Definition("x", value)], {}, AWKWARD), "latex").splitlines()[2:-1]
+        assert all(len(row) < 130 and row.count("{") == row.count("}") for row in rows)
+        assert " ".join(rows).replace(r" \\ &\quad", "") == "x &= " + LatexNotation(EMPTY).spell(value)
+
+
 def test_integers_of_any_length_are_written():
     assert spell(Fraction(1, 10**5000)) == "1/1" + "0" * 5000
 
@@ -139,6 +147,7 @@ def test_latex_compiles(tmp_path):
         ("reduce", odd, "2,0", "I[6](1,1)", "0,0"),
         ("deq", family_path("triangle"), "--canonical"),
         ("gkz", family_path("bubble")),
+        ("reduce", family_path("pentagon"), "2,1,1,1,1"),
     ]
     runs = [run_fib(*job, "--format", "latex") for job in jobs]
     assert [run.status for run in runs] == [0] * len(jobs)
@@ -147,3 +156,4 @@ def test_latex_compiles(tmp_path):
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout
+    assert all(float(points) < 150 for points in re.findall(r"([\d.]+)pt too wide", done.stdout))

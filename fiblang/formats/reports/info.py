@@ -29,7 +29,7 @@ def describe(family: Family) -> Report:
     polynomials, graph = symanzik(family), graph_of(family)
     u, f = (_polynomial(part, parameters) for part in (polynomials.u, polynomials.f))
     gkz_blocks, gkz_data = _gkz(family, parameters)
-    blocks = [Note(_summary(family)), Text(_table(family, graph, parameters))]
+    blocks: list[Block] = [Note(_summary(family)), Text(_table(family, graph, parameters))]
     data = {
         "family": family.name,
         "loops": family.loops,

@@ -10,8 +10,10 @@ from fiblang.formats.report import Basis, Block, Definition, Listing, Matrix, No
 from fiblang.formats.writers.names import Renamer, alphanumeric, symbols_of
 from fiblang.language.spelling import Notation, join_terms, template
 
-LINE = 130
-"""About as many characters of LaTeX as fill a line of print."""
+LINE = 64
+"""About as many printed characters as fill a line beside a left-hand side."""
+ROWS = 200
+"""amsmath holds a whole environment in memory, so a long one is split."""
 
 _GREEK = re.compile(
     "alpha|beta|gamma|delta|zeta|eta|theta|iota|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|upsilon|phi|chi|psi|omega"
@@ -48,7 +50,11 @@ class LatexNotation(Notation):
     def title(self, name: str) -> str:
         """The name of a block, apart from any symbol that has the same."""
         words = name.split("_")
-        if len(words[0]) > 2 and all(word.isascii() and word.isalnum() for word in words):
+        if (
+            len(words[0]) > 2
+            and not _GREEK.fullmatch(name)
+            and all(word.isascii() and word.isalnum() for word in words)
+        ):
             return f"\\text{{{' '.join(words)}}}"
         return self._rename(name, "block")
 
@@ -61,7 +67,7 @@ class LatexNotation(Notation):
         return text.format(*map(self.name, field.names))
 
     def bracket(self, text: str) -> str:
-        return f"\\left({text}\\right)" if "\\frac" in text else f"({text})"
+        return f"\\Bigl({text}\\Bigr)" if "\\frac" in text else f"({text})"
 
     def product(self, factors: Sequence[str]) -> str:
         # Side by side, 2 and 3^eps would read as 23^eps.
@@ -72,7 +78,13 @@ class LatexNotation(Notation):
     def quotient(self, above: Sequence[str], below: Sequence[str]) -> str:
         if not below:
             return self.product(above) or "1"
-        return f"\\frac{{{self._alone(above)}}}{{{self._alone(below)}}}"
+        # A fraction cannot be broken over lines, so what is too long for one stays out of it.
+        top, bottom = self._alone(above), self._alone(below)
+        if _width(bottom) > LINE:
+            return f"{self.product(above) or 1} \\Big/ \\Bigl[{bottom}\\Bigr]"
+        if _width(top) > LINE:
+            return self.product([f"\\frac{{1}}{{{bottom}}}", *above])
+        return f"\\frac{{{top}}}{{{bottom}}}"
 
     def power(self, base: str, exponent: str) -> str:
         return f"{base}^{{{exponent}}}"
@@ -82,7 +94,7 @@ class LatexNotation(Notation):
         return self.power(base if is_symbol else self.bracket(base), exponent)
 
     def root(self, argument: str) -> str:
-        return f"\\sqrt{{{argument}}}"
+        return f"\\sqrt{{{argument}}}" if _width(argument) <= LINE else f"{self.bracket(argument)}^{{1/2}}"
 
     def _alone(self, factors: Sequence[str]) -> str:
         """One side of a fraction, where a single sum needs no brackets."""
@@ -97,10 +109,11 @@ def write(report: Report) -> str:
     for block in report.blocks:
         if isinstance(block, Note | Text):
             parts += [f"% {line}".rstrip() for line in block.text.splitlines()]
-        elif rows := _rows(block, notation):
-            parts.append(
-                "{\\allowdisplaybreaks\n\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}}"
-            )
+            continue
+        rows = _rows(block, notation)
+        for start in range(0, len(rows), ROWS):
+            body = " \\\\\n".join(rows[start : start + ROWS])
+            parts.append(f"{{\\allowdisplaybreaks\n\\begin{{align*}}\n{body}\n\\end{{align*}}}}")
     return "\n".join(parts) + "\n"
 
 
@@ -142,31 +155,51 @@ def _rows(block: Block, notation: LatexNotation) -> list[str]:
 
 def _equation(left: str, terms: Sequence[str]) -> list[str]:
     first, *rest = _filled(join_terms(terms, "\n").splitlines())
-    return [f"{left} &= {first}" if left else f"& {first}", *(f"&\\quad {line}" for line in rest)]
+    if _width(left) > LINE // 2:
+        head = [*(f"& {line}" for line in _filled([left])), f"&\\quad = {first}"]
+    else:
+        head = [f"{left} &= {first}" if left else f"& {first}"]
+    return [*head, *(f"&\\quad {line}" for line in rest)]
 
 
 def _filled(pieces: Sequence[str]) -> list[str]:
+    """Lines that break between the pieces, and inside a piece only if it is too long for one."""
     lines: list[str] = []
     for piece in pieces:
-        if lines and len(lines[-1]) + len(piece) <= LINE:
-            lines[-1] += f" {piece}"
-        else:
-            lines.append(piece)
+        for position, part in enumerate(_parts(piece) if _width(piece) > LINE else [piece]):
+            if lines and _width(lines[-1]) + _width(part if position else piece) <= LINE:
+                lines[-1] += f" {part}"
+            else:
+                lines.append(part)
     return lines
+
+
+def _parts(formula: str) -> Iterator[str]:
+    """The formula cut before each sign, bracket and fraction that stands outside all braces."""
+    depth = start = 0
+    for mark in re.finditer(r"[{}]|(?<![+-]) (?=[+(-]|\\Big|\\frac|\\sqrt)", formula):
+        depth += (mark[0] == "{") - (mark[0] == "}")
+        if mark[0] == " " and not depth:
+            yield formula[start : mark.start()]
+            start = mark.end()
+    yield formula[start:]
+
+
+def _width(formula: str) -> int:
+    """Roughly in printed characters: a sign with its spaces counts as two, and a fraction as both sides."""
+    printed = re.sub(r"\\(frac|Big[lr]?|mathit|mathrm|text)|\^\{\d\}|[{}^_ ]", "", formula)
+    return len(re.sub(r"\\[A-Za-z]+", "x", printed)) + formula.count(" + ") + formula.count(" - ")
 
 
 def _matrix(title: str, rows: Sequence[Sequence[str]]) -> list[str]:
     """An array if it fits the page, and otherwise the entries that are not 0."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
     entries = [
-        f"({title})_{{{i},{j}}} &= {entry}"
-        for i, row in enumerate(rows, 1)
-        for j, entry in enumerate(row, 1)
-        if entry != "0"
+        (i, j, entry) for i, row in enumerate(rows, 1) for j, entry in enumerate(row, 1) if entry != "0"
     ]
-    if not widths or not entries:
+    if not entries:
         return [f"{title} &= 0"]
-    if sum(widths) + 4 * len(widths) > LINE + 30:
-        return entries
+    if sum(widths) + 2 * len(widths) > LINE + 10 or len(rows) > LINE // 2:
+        return [line for i, j, entry in entries for line in _equation(f"({title})_{{{i},{j}}}", [entry])]
     body = " \\\\\n".join(" & ".join(row) for row in rows)
     return [f"{title} &= \\left(\\begin{{array}}{{{'c' * len(widths)}}}\n{body}\n\\end{{array}}\\right)"]

@@ -1,0 +1,58 @@
+"""`fib gkz`, for a family or for a matrix."""
+
+from collections.abc import Iterable
+from typing import Unpack
+
+from fiblang.api.calls import Log, Options, Target, Words, joined, settings, target_texts, words
+from fiblang.api.result import Result
+from fiblang.family.model import Family
+from fiblang.progress import listening
+
+
+class GkzOptions(Options, total=False):
+    """The options of `fib gkz`. `contiguity=True` stands for all columns."""
+
+    beta: Words
+    order: Words
+    fix: Words
+    pfaffians: bool
+    variables: Words
+    basis: Words
+    operators: Target
+    contiguity: Words
+
+
+def gkz_system(matrix: str | Iterable[Iterable[int]], **options: Unpack[GkzOptions]) -> Result:
+    """The GKZ system of a matrix A, given by its rows."""
+    if not isinstance(matrix, str):
+        rows = matrix.tolist() if hasattr(matrix, "tolist") else matrix
+        matrix = "[" + ",".join(f"[{joined(row)}]" for row in rows) + "]"
+    return analysed(None, matrix, **options)
+
+
+@listening(Log())
+def analysed(
+    family: Family | None,
+    matrix: str | None,
+    /,
+    *,
+    beta: Words = None,
+    order: Words = "grevlex",
+    fix: Words = None,
+    pfaffians: bool = True,
+    variables: Words = (),
+    basis: Words = None,
+    operators: Target = (),
+    contiguity: Words = None,
+    **options: Unpack[Options],
+) -> Result:
+    from fiblang.formats.reports.gkz import describe
+    from fiblang.toolbox.job import analyse
+    from fiblang.toolbox.system import read_system
+
+    fixed = "none" if joined(fix) == "" else joined(fix)
+    system = read_system(family, matrix, joined(beta), ",".join(words(order)), fixed)
+    chosen = settings(system.field.names, options, ("at", "modulus", "jobs", "checkpoint", "scheduler"))
+    columns = "all" if contiguity is True else joined(contiguity or None)
+    wanted = (words(variables), joined(basis, ";"), list(target_texts(operators)), columns)
+    return Result(describe(analyse(system, chosen.sampling, pfaffians, *wanted)))
