@@ -21,6 +21,10 @@ class Radical:
 
     powers: tuple[Power, ...] = ()
 
+    def __hash__(self) -> int:
+        """By size alone: radicals key every sum, and hashing all terms of a long base is slow."""
+        return hash(tuple(len(base.numerator) for base, _ in self.powers))
+
     def log_derivative(self, field: Field, name: str) -> RationalFunction:
         """The logarithmic derivative in a variable that no exponent holds."""
         return sum((exponent * base.derivative(name) / base for base, exponent in self.powers), field.zero)
@@ -48,7 +52,8 @@ class Coefficient:
             exponents[base] = exponent + exponents.get(base, 0)
         kept = []
         for base, exponent in exponents.items():
-            constant = exponent.substitute(dict.fromkeys(exponent.variables(), 0)).as_fraction()
+            symbols = dict.fromkeys(exponent.variables(), 0)
+            constant = (exponent.substitute(symbols) if symbols else exponent).as_fraction()
             whole = math.floor(constant or Fraction(0))
             factor *= base**whole
             if exponent != whole and base != 1:

@@ -102,7 +102,7 @@ def _decompose(radical: Radical, forms: Sequence[Form]) -> list[tuple[Letter, li
 
 
 def _dlog(letter: Letter, radical: Radical, names: Form) -> Form:
-    return {name: letter.log_derivative(name).parts.get(radical, letter.even.field.zero) for name in names}
+    return {x: value.parts.get(radical, value.field.zero) for x, value in letter.dlog(names).items()}
 
 
 def _relations(forms: Sequence[Form], most: int) -> tuple[list[int], list[list[Fraction]]]:

@@ -5,15 +5,16 @@ linear differential equations. A product of several roots is treated as one root
 """
 
 import math
+import random
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import combinations
 
-from flint import fmpq, fmpq_mat, fmpz_mat
+from flint import fmpq, fmpq_mat, fmpz_mat, nmod_mat
 
 from fiblang.algebra.radicals import Coefficient, Radical
-from fiblang.algebra.rational import Field, Polynomial, RationalFunction
+from fiblang.algebra.rational import Field, Polynomial, RationalFunction, factored
 from fiblang.equations.residues import Form, Line, NotLogarithmic, poles_of, residues
 from fiblang.equations.result import Letter
 from fiblang.equations.roots import split_square
@@ -22,9 +23,12 @@ _TORSION = (1, 2, 3, 4, 6)
 """A divisor may belong to a function only after multiplication by one of these."""
 
 _MOST_DEGREE = 24
+_PRIME = 2**61 - 1
 
 Unknown = tuple[bool, int]
 """A coefficient of P (False) or of Q (True), and its power of the variable."""
+
+Row = dict[Unknown, RationalFunction]
 
 
 def odd_letters(radical: Radical, forms: Sequence[Form]) -> list[Letter]:
@@ -117,8 +121,8 @@ def _integrate_in(
         unramified = math.prod((pole**k for pole, k in zip(poles, orders, strict=True)), start=field.one)
         for norm in (unramified * divisor for divisor in _divisors(square, name)):
             unknowns = _unknowns(_degree(norm, name) + at_infinity, _degree(square, name))
-            trial = _solve(name, w_there * multiple, square_there, norm.substitute(others), unknowns, True)
-            if trial and (solution := _solve(name, w * multiple, square, norm, list(trial), False)):
+            trial = _solve(name, w_there * multiple, square_there, norm.substitute(others), unknowns)
+            if trial and (solution := _solve(name, w * multiple, square, norm, list(trial))):
                 return _quotient(solution, field.variable(name)), multiple
     raise NotLogarithmic
 
@@ -130,7 +134,7 @@ def _degree(value: RationalFunction, name: str) -> int:
 def _divisors(square: RationalFunction, name: str) -> Iterator[RationalFunction]:
     """Products of the factors that hold the variable; one and its complement give the same letter."""
     field = square.field
-    factors = [field.quotient(factor) for factor, _ in square.numerator.factor()[1]]
+    factors = [field.quotient(factor) for factor, _ in factored(square.numerator)[1]]
     factors = [factor for factor in factors if _degree(factor, name)]
     for size in range(len(factors) // 2 + 1):
         for chosen in combinations(factors, size):
@@ -150,18 +154,14 @@ def _solve(
     square: RationalFunction,
     norm: RationalFunction,
     unknowns: Sequence[Unknown],
-    confirm: bool,
-) -> dict[Unknown, RationalFunction]:
-    """A solution of 2 dlog(P + Q*sqrt(R)) = dlog(N) - w/sqrt(R), or nothing.
-
-    Without `confirm` a solution is taken to exist, and only as many equations are used as determine it.
-    """
+) -> Row:
+    """A solution of 2 dlog(P + Q*sqrt(R)) = dlog(N) - w/sqrt(R), or nothing."""
     field, index = w.field, w.field.names.index(name)
     x, slope = field.variable(name), norm.derivative(name) / norm
     below = field.quotient(w.denominator) / field.quotient(w.denominator.gcd(slope.denominator))
     below *= field.quotient(slope.denominator)
     w, slope = w * below, slope * below
-    rows: dict[tuple[bool, int], dict[Unknown, RationalFunction]] = {}
+    rows: dict[tuple[bool, int], Row] = {}
     for odd, power in unknowns:
         own = 2 * (x**power).derivative(name) * below - slope * x**power
         if odd:
@@ -170,7 +170,8 @@ def _solve(
             for degree, coefficient in _coefficients(value.numerator, index):
                 rows.setdefault((equation, degree), {})[odd, power] = field.quotient(coefficient)
     by_size = sorted(rows.values(), key=lambda row: sum(len(value.numerator) for value in row.values()))
-    return _null_vector(by_size, unknowns, field, len(unknowns) - (not confirm))
+    needed = _independent(by_size, unknowns, field)
+    return _null_vector(needed, unknowns, field) if len(needed) < len(unknowns) else {}
 
 
 def _coefficients(polynomial: Polynomial, index: int) -> Iterator[tuple[int, Polynomial]]:
@@ -182,13 +183,17 @@ def _coefficients(polynomial: Polynomial, index: int) -> Iterator[tuple[int, Pol
         degree += 1
 
 
-def _null_vector(
-    rows: Sequence[dict[Unknown, RationalFunction]], unknowns: Sequence[Unknown], field: Field, most_rank: int
-) -> dict[Unknown, RationalFunction]:
-    pivots: dict[Unknown, dict[Unknown, RationalFunction]] = {}
+def _independent(rows: Sequence[Row], unknowns: Sequence[Unknown], field: Field) -> list[Row]:
+    """The first rows that are independent at a random point, so that no exact work is spent on the others."""
+    point = random.Random(0).sample(range(2**20), len(field.names))
+    values = [row[key].modulo(point, _PRIME) if key in row else 0 for key in unknowns for row in rows]
+    echelon, rank = nmod_mat(len(unknowns), len(rows), values, _PRIME).rref()
+    return [rows[next(k for k, value in enumerate(line) if value != 0)] for line in echelon.tolist()[:rank]]
+
+
+def _null_vector(rows: Sequence[Row], unknowns: Sequence[Unknown], field: Field) -> Row:
+    pivots: dict[Unknown, Row] = {}
     for row in rows:
-        if len(pivots) == most_rank:
-            break
         for pivot, others in pivots.items():
             if factor := row.pop(pivot, None):
                 row |= {key: row.get(key, 0) - factor * value for key, value in others.items()}
@@ -202,7 +207,7 @@ def _null_vector(
     return {key: value for key, value in solution.items() if value}
 
 
-def _quotient(solution: dict[Unknown, RationalFunction], x: RationalFunction) -> RationalFunction:
+def _quotient(solution: Row, x: RationalFunction) -> RationalFunction:
     p, q = (
         sum((value * x**power for (odd, power), value in solution.items() if odd == part), x.field.zero)
         for part in (False, True)

@@ -8,7 +8,7 @@ from typing import Any
 
 from flint import fmpq_poly, fmpz_mpoly_ctx
 
-from fiblang.algebra.rational import Field, Polynomial, RationalFunction
+from fiblang.algebra.rational import Field, Polynomial, RationalFunction, factored
 
 Form = dict[str, RationalFunction]
 """A one-form: the coefficient of dx for each variable x."""
@@ -29,7 +29,7 @@ def poles_of(forms: Iterable[Form]) -> list[RationalFunction]:
         for pole in poles:
             while not rest.is_constant() and not (division := divmod(rest, pole.numerator))[1]:
                 rest = division[0]
-        poles += [value.field.quotient(factor) for factor, _ in rest.factor()[1]]
+        poles += [value.field.quotient(factor) for factor, _ in factored(rest)[1]]
     return poles
 
 

@@ -1,9 +1,9 @@
 """What a job for differential equations returns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from fiblang.algebra.radicals import Coefficient
+from fiblang.algebra.radicals import RATIONAL, Coefficient
 from fiblang.algebra.rational import RationalFunction
 from fiblang.family.integrals import Expression, Sector
 from fiblang.family.model import Family
@@ -23,13 +23,17 @@ class Letter:
     even: RationalFunction
     odd: Coefficient | None = None
 
-    def log_derivative(self, name: str) -> Coefficient:
-        even = Coefficient.of(self.even)
+    def dlog(self, names: Iterable[str]) -> dict[str, Coefficient]:
+        even, field = self.even, self.even.field
         if self.odd is None:
-            return Coefficient.of(self.even.derivative(name) / self.even)
-        norm = even * even - self.odd * self.odd
-        half = self.odd * even.derivative(name) - even * self.odd.derivative(name)
-        return (half + half) * norm.inverse()
+            return {name: Coefficient.of(even.derivative(name) / even) for name in names}
+        [(radical, factor)] = self.odd.parts.items()
+        scale = 2 / (even * even - (self.odd * self.odd).parts[RATIONAL])
+        slopes = {x: factor.derivative(x) + factor * radical.log_derivative(field, x) for x in names}
+        return {
+            x: Coefficient.of(scale * (factor * even.derivative(x) - even * slope), radical)
+            for x, slope in slopes.items()
+        }
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """The report of `fib deq`."""
 
-
 from fiblang.algebra.radicals import Coefficient
 from fiblang.equations.job import failure_of
 from fiblang.equations.result import DlogForm, Letter, System

@@ -1,0 +1,128 @@
+"""The job of `fib intersect`: the intersection matrix of a basis of the regulated integrals and its dual."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from fiblang.algebra.radical_wires import RadicalWires, Span, Surd, rational
+from fiblang.algebra.radicals import Coefficient
+from fiblang.algebra.rational import Polynomial, RationalFunction
+from fiblang.algebra.recorder import ONE, Recorder
+from fiblang.equations.system import named
+from fiblang.errors import InputError, JobError
+from fiblang.family.integrals import Expression, Integral
+from fiblang.family.model import Family
+from fiblang.progress import stage
+from fiblang.reduction.basis import extend
+from fiblang.reduction.radical_rows import reconstruct_rows
+from fiblang.routes.intersection.form import IntersectionForm
+from fiblang.routes.intersection.pairing import Paired
+from fiblang.routes.regulated import regulate, shifts_of
+from fiblang.settings import Sampling, Settings
+
+Rows = Sequence[Mapping[int, Coefficient]]
+
+
+@dataclass(frozen=True)
+class IntersectionMatrix:
+    """rows[i][j] pairs basis[i] with basis[j] at -eps, up to a factor that is free of the kinematics."""
+
+    family: Family
+    basis: tuple[Expression, ...]
+    rows: Rows
+    regulators: tuple[str, ...]
+    leading: bool
+    """Whether each entry is cut down to its leading term in the regulators."""
+    units: tuple[tuple[Integral, Integral], ...]
+    """The pairs by whose intersection numbers the free factors are fixed."""
+    sampling: Sampling
+
+
+def intersect(family: Family, settings: Settings) -> IntersectionMatrix:
+    sampling, top = settings.sampling, family.top_sector
+    with stage("equations"):
+        field, regulators = regulate(family, top, fixed=sampling.at)
+        if not settings.keep_delta and set(regulators) & set(sampling.at):
+            raise InputError("a regulator that goes to 0 cannot be fixed", "Add --keep-delta.")
+        recorder = Recorder(field)
+        shifts = shifts_of(recorder, family, top, regulators)
+        system, ring = Paired(family, recorder, top, shifts), RadicalWires(recorder)
+        if not system.rank:
+            raise JobError(f"the regulated integrals of {family.name} all vanish: there is nothing to pair")
+        basis = named(family, _basis(system, ring))
+        form = IntersectionForm(system, shifts, sampling)
+        recorded = _recorded(form, ring, basis)
+    with stage("checking"):
+        for seed in range(2 if settings.check else 1):
+            form.confirm(seed)
+    gradings = [(*weights, *[0] * len(regulators)) for weights in family.gradings]
+    if settings.keep_delta:
+        rows = reconstruct_rows(ring, recorded, sampling, gradings)
+    else:
+        rows = reconstruct_rows(ring, recorded, replace(sampling, modulus=None), gradings)
+        rows = [{column: _leading(entry, len(regulators)) for column, entry in row.items()} for row in rows]
+        if sampling.modulus:
+            again = [{column: ring.of(entry) for column, entry in row.items()} for row in rows]
+            rows = reconstruct_rows(ring, again, Sampling(modulus=sampling.modulus, jobs=sampling.jobs))
+    leading = not settings.keep_delta
+    return IntersectionMatrix(family, tuple(basis), rows, regulators, leading, tuple(form.units), sampling)
+
+
+def _basis(system: Paired, ring: RadicalWires) -> list[Expression]:
+    """The declared masters, filled up to the rank."""
+    family, one = system.family, Coefficient.of(system.family.field.one)
+    entries = [*family.masters, *(Expression({integral: one}) for integral in system.basis)]
+    integrals = list(dict.fromkeys(integral for entry in entries for integral in entry.terms))
+    coordinates = system.coordinates([{integral: ONE} for integral in integrals])
+    rows = {i: dict(enumerate(map(rational, row))) for i, row in zip(integrals, coordinates, strict=True)}
+    span, basis = Span(ring, range(system.rank)), list[Expression]()
+    for entry in entries:
+        if len(basis) == system.rank:
+            break
+        row = ring.combine((ring.of(factor), rows[integral]) for integral, factor in entry.terms.items())
+        if len(basis) < len(family.masters):
+            extend(span, entry, row)
+        elif not span.add(row):
+            continue
+        basis.append(entry)
+    return basis
+
+
+def _recorded(form: IntersectionForm, ring: RadicalWires, basis: Sequence[Expression]) -> list[dict[int, Surd]]:
+    integrals = list(dict.fromkeys(integral for entry in basis for integral in entry.terms))
+    plain = [{integral: ONE} for integral in integrals]
+    numbers = {
+        integral: dict(zip(integrals, map(rational, row), strict=True))
+        for integral, row in zip(integrals, form.numbers(plain, plain), strict=True)
+    }
+    duals: dict[Integral, dict[int, Surd]] = {integral: {} for integral in integrals}
+    for column, entry in enumerate(basis):
+        for integral, factor in entry.terms.items():
+            duals[integral][column] = ring.of(_dual(factor))
+    rows = (ring.combine((ring.of(factor), numbers[i]) for i, factor in entry.terms.items()) for entry in basis)
+    return [ring.combine((value, duals[integral]) for integral, value in row.items()) for row in rows]
+
+
+def _dual(coefficient: Coefficient) -> Coefficient:
+    """The coefficient at -eps."""
+    negated, total = {"eps": -coefficient.field.variable("eps")}, Coefficient(coefficient.field, {})
+    for radical, value in coefficient.parts.items():
+        powers = [(base.substitute(negated), power.substitute(negated)) for base, power in radical.powers]
+        total += Coefficient.product(value.substitute(negated), powers)
+    return total
+
+
+def _leading(entry: Coefficient, regulators: int) -> Coefficient:
+    """The terms of lowest order as the regulators, which are the last variables, go to 0 together."""
+
+    def lowest(polynomial: Polynomial) -> tuple[int, Polynomial]:
+        order = min(sum(powers[-regulators:]) for powers in polynomial.monoms())
+        terms = {powers: c for powers, c in polynomial.terms() if sum(powers[-regulators:]) == order}
+        return order, entry.field.context.from_dict(terms)
+
+    def term(value: RationalFunction) -> tuple[int, RationalFunction]:
+        (rise, above), (fall, below) = lowest(value.numerator), lowest(value.denominator)
+        return rise - fall, entry.field.quotient(above, below)
+
+    terms = {radical: term(value) for radical, value in entry.parts.items()}
+    first = min(order for order, _ in terms.values())
+    return Coefficient(entry.field, {radical: value for radical, (order, value) in terms.items() if order == first})
