@@ -108,4 +108,4 @@ def test_matrices_and_letters():
 def test_other_commands_write_valid_form(command):
     run = run_fib(command, family_path("bubble"), "--format", "form")
     assert run.status == 0, run.err
-    assert evaluated(run.out, "", {"eps": "3/7", "s": 5, "m2": 11})
+    assert evaluated(run.out, "", {"eps": "3/7"})

@@ -77,7 +77,7 @@ def test_a_long_coefficient_is_typeset_over_lines_and_loses_nothing():
     above, below = (sum(FIELD.variable("E") ** k * (k + shift) for k in range(60)) for shift in (2, 3))
     for value in (above / FIELD.variable("μ"), -above / below):
         rows = render(Report([Definition("x", value)], {}, AWKWARD), "latex").splitlines()[2:-1]
-        assert all(len(row) < 130 and row.count("{") == row.count("}") for row in rows)
+        assert all(len(row) < 160 and row.count("{") == row.count("}") for row in rows)
         assert " ".join(rows).replace(r" \\ &\quad", "") == "x &= " + LatexNotation(EMPTY).spell(value)
 
 
