@@ -1,5 +1,6 @@
 """Finds the coefficient that makes a relation fail, and what it should have been."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -14,20 +15,25 @@ from fiblang.family.integrals import Integral
 from fiblang.formats.comparison.judge import Failure, Judge
 from fiblang.formats.comparison.reductions import Vector
 from fiblang.formats.comparison.result import Mismatch
+from fiblang.formats.peers.result import Relation
 from fiblang.settings import Sampling
 
 FEW_VARIABLES = 3
 """With more free variables than this, spelling out a coefficient may take longer than the comparison."""
 
 
-def mismatch(failures: Sequence[Failure]) -> Mismatch:
-    """For the failures at one place: of one relation at several points, or of one rule's samples."""
+def mismatch(failures: Sequence[Failure], sound: Sequence[Relation]) -> Mismatch:
+    """For the failures at one place, and the relations from there that hold: samples of the same rule."""
     first = failures[0]
     suspects = _single_suspects(first)
     # The same term of a rule is to blame in each of its samples, and there it has the same shift.
     for other in failures[1:]:
-        shifts = {_shift(other, integral) for integral in _single_suspects(other)}
-        suspects = [integral for integral in suspects if _shift(first, integral) in shifts] or suspects
+        shifts = {_shift(other.relation, integral) for integral in _single_suspects(other)}
+        suspects = [
+            integral for integral in suspects if _shift(first.relation, integral) in shifts
+        ] or suspects
+    passed = Counter(_shift(relation, integral) for relation in sound for integral in relation.right)
+    suspects.sort(key=lambda integral: passed[_shift(first.relation, integral)])
     blamed = suspects or _joint_suspects(first)
     relation = first.relation
     return Mismatch(relation.left, relation.location, tuple(blamed), bool(suspects), tuple(first.residual))
@@ -88,8 +94,8 @@ def _right_coefficient(suspect: Integral, failure: Failure, judge: Judge) -> Rat
     return None if modulus else judge.reductions.functions([wire], Sampling(point))[0]
 
 
-def _shift(failure: Failure, integral: Integral) -> tuple[int, ...]:
-    target = next(iter(failure.relation.left), integral)
+def _shift(relation: Relation, integral: Integral) -> tuple[int, ...]:
+    target = next(iter(relation.left), integral)
     return tuple(a - b for a, b in zip(integral.indices, target.indices, strict=True))
 
 

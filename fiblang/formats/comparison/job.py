@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 
 from fiblang.errors import InputError, Location
@@ -44,8 +45,26 @@ def compare(
         theirs = _with_modulus(read_result(result, family, reading), settings.sampling.modulus)
     relations = [relation for relation in theirs.relations if relation.left != relation.right]
     comparison = Comparison(family, theirs, conventions, len(relations))
-    if not relations:
-        return comparison
+    return _with_singular(_explained(comparison, relations, settings) if relations else comparison)
+
+
+def _with_singular(comparison: Comparison) -> Comparison:
+    """A rule that divides by zero for an integral that it matches is wrong under any conventions."""
+    singular = comparison.result.singular
+    firsts = {relation.location: relation for relation in reversed(singular)}
+    return replace(
+        comparison,
+        compared=comparison.compared + len(singular),
+        differing=comparison.differing + len(singular),
+        mismatches=(
+            *(Mismatch(relation.left, place) for place, relation in firsts.items()),
+            *comparison.mismatches,
+        ),
+    )
+
+
+def _explained(comparison: Comparison, relations: Sequence[Relation], settings: Settings) -> Comparison:
+    theirs, family, conventions = comparison.result, comparison.family, comparison.conventions
     search = CauseSearch(theirs, family, conventions, Engine(replace(settings, check=False)))
     try:
         comparison, failing = _judged(comparison, relations, Engine(settings))
@@ -84,7 +103,7 @@ def _judged(
         comparison = replace(
             comparison,
             differing=len(failures),
-            mismatches=_mismatches(failures, judge),
+            mismatches=_mismatches(failures, relations, judge),
             bases=blame.basis_map(theirs.basis, judge),
             route=reductions.route,
             checked_by=reductions.checked_by,
@@ -92,13 +111,17 @@ def _judged(
     return comparison, [failure.relation for failure in failures]
 
 
-def _mismatches(failures: Sequence[Failure], judge: Judge) -> tuple[Mismatch, ...]:
+def _mismatches(
+    failures: Sequence[Failure], relations: Sequence[Relation], judge: Judge
+) -> tuple[Mismatch, ...]:
     places: dict[Location, list[Failure]] = {}
     for failure in failures:
         places.setdefault(failure.relation.location, []).append(failure)
-    return tuple(
-        blame.with_values(blame.mismatch(group), group[0], judge)
-        if number < DETAILED
-        else blame.mismatch(group)
-        for number, group in enumerate(places.values())
-    )
+    failing = {failure.relation for failure in failures}
+    sound: dict[Location, list[Relation]] = {place: [] for place in places}
+    for relation in relations:
+        if relation not in failing and relation.location in sound:
+            sound[relation.location].append(relation)
+    found = [blame.mismatch(group, sound[place]) for place, group in places.items()]
+    firsts = (group[0] for group in places.values())
+    return (*map(partial(blame.with_values, judge=judge), found[:DETAILED], firsts), *found[DETAILED:])

@@ -15,12 +15,12 @@ from fiblang.formats.peers.result import PeerResult, Terms
 class Mismatch:
     target: Terms
     location: Location
-    suspects: tuple[Integral, ...]
+    suspects: tuple[Integral, ...] = ()
     """The integrals on the right whose coefficients are to blame; none if no change of them would help."""
-    is_single: bool
+    is_single: bool = False
     """Whether changing the coefficient of any one of the suspects mends the relation."""
-    masters: tuple[Integral, ...]
-    """Our masters on which the two sides differ."""
+    masters: tuple[Integral, ...] = ()
+    """Our masters on which the two sides differ; none if their rule divides by zero."""
     theirs: RationalFunction | None = None
     ours: RationalFunction | None = None
     """For a single first suspect: its coefficient as it is and as it would have to be, in our variables."""

@@ -1,9 +1,9 @@
 """A basis that LiteRed 1 or 2 saved: a directory whose main file names everything else."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from fiblang.algebra.radicals import Coefficient
 from fiblang.errors import InputError, Location
@@ -12,6 +12,7 @@ from fiblang.formats.peers import jrules
 from fiblang.formats.peers.definition import Definition, as_products, product_forms
 from fiblang.formats.peers.document import Document, Span, parse_text
 from fiblang.formats.peers.result import FOREIGN, PeerResult, Relation
+from fiblang.formats.peers.rule_samples import Samples, samples
 from fiblang.formats.peers.sector_patterns import roles
 from fiblang.formats.peers.syntax import Call, Node, Text, integers, is_call, items, walk
 from fiblang.formats.peers.values import Evaluator
@@ -34,6 +35,12 @@ def main_files(folder: Path) -> dict[str, Path]:
     companions = (re.fullmatch(r"\w+\[([^,\]]+).*\]", name) for name in files)
     names = {match[1] for match in companions if match} | {folder.resolve().name}
     return {name: path for name, path in files.items() if name in names}
+
+
+class _Sector(NamedTuple):
+    document: Document
+    corner: jrules.Indices
+    rules: list[jrules.SymbolicRule]
 
 
 class SavedBasis:
@@ -71,31 +78,20 @@ class SavedBasis:
         return Definition(self.name, origin, loops, externals, lines, kinds, tuple(equations))
 
     def result(self) -> PeerResult:
-        skipped: Counter[str] = Counter()
-        sectors = []
-        for key, corner in self._spans:
-            if key in ("jRules", "jExtRules") and len(corner) == self.size:
-                document, tree = self._value(key, corner)
-                own = [node for node in jrules.rule_nodes(tree) if self._stays_inside(node)]
-                skipped[FOREIGN] += len(jrules.rule_nodes(tree)) - len(own)
-                sectors.append((document, corner, [self._rule(document, node) for node in own]))
-        rules = [rule for _, _, sector_rules in sectors for rule in sector_rules]
+        sectors, foreign = self._sectors()
+        rules = [rule for sector in sectors for rule in sector.rules]
         evaluator = Evaluator((rule.right for rule in rules), bound={n for rule in rules for n in rule.names})
-        zero = {sector.args[1:] for sector in self._list("ZeroSectors") if isinstance(sector, Call)}
-        relations, one = [], Coefficient.of(evaluator.field.one)
-        for document, corner, sector_rules in sectors:
-            with document.reading(Call("List", tuple(rule.node for rule in sector_rules))):
-                samples = jrules.samples(
-                    sector_rules,
-                    corner,
-                    evaluator,
-                    lambda indices: tuple(int(n > 0) for n in indices) in zero,
+        one = Coefficient.of(evaluator.field.one)
+        relations: list[Relation] = []
+        singular: list[Relation] = []
+        unsampled = 0
+        for place, applied in self._sampled(sectors, evaluator):
+            unsampled += not applied
+            for indices, right in applied.items():
+                terms = {integral: value for (_, integral), value in (right or {}).items()}
+                (singular if right is None else relations).append(
+                    Relation({Integral(indices): one}, terms, place)
                 )
-            for rule, applied in zip(sector_rules, samples, strict=True):
-                skipped[UNSAMPLED] += not applied
-                for indices, right in applied.items():
-                    terms = {integral: value for (_, integral), value in right.items()}
-                    relations.append(Relation({Integral(indices): one}, terms, document.place(rule.node)))
         masters = [integers(node.args[1:]) for node in self._list("MIs") if is_call(node, "j")]
         return PeerResult(
             str(Path(self._main.source).parent),
@@ -104,9 +100,35 @@ class SavedBasis:
             evaluator.field,
             tuple(relations),
             masters=tuple(Integral(indices) for indices in masters if indices and len(indices) == self.size),
-            rules=len(rules) - skipped[UNSAMPLED],
-            skipped=+skipped,
+            rules=len(rules) - unsampled,
+            singular=tuple(singular),
+            skipped={
+                reason: count for reason, count in ((FOREIGN, foreign), (UNSAMPLED, unsampled)) if count
+            },
         )
+
+    def _sectors(self) -> tuple[list[_Sector], int]:
+        """The rules that stay in this basis, and the number of the others."""
+        sectors, foreign = [], 0
+        for key, corner in self._spans:
+            if key in ("jRules", "jExtRules") and len(corner) == self.size:
+                document, tree = self._value(key, corner)
+                nodes = jrules.rule_nodes(tree)
+                own = [self._rule(document, node) for node in nodes if self._stays_inside(node)]
+                foreign += len(nodes) - len(own)
+                sectors.append(_Sector(document, corner, own))
+        return sectors, foreign
+
+    def _sampled(self, sectors: list[_Sector], evaluator: Evaluator) -> Iterator[tuple[Location, Samples]]:
+        zero = {sector.args[1:] for sector in self._list("ZeroSectors") if isinstance(sector, Call)}
+
+        def is_zero(indices: jrules.Indices) -> bool:
+            return tuple(int(index > 0) for index in indices) in zero
+
+        for document, corner, rules in sectors:
+            with document.reading(Call("List", tuple(rule.node for rule in rules))):
+                found = samples(rules, corner, evaluator, is_zero)
+            yield from zip((document.place(rule.node) for rule in rules), found, strict=True)
 
     def _rule(self, document: Document, node: Node) -> jrules.SymbolicRule:
         with document.reading(node):

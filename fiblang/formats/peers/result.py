@@ -40,6 +40,8 @@ class PeerResult:
     """Stated only where right sides hold other integrals too."""
     rules: int | None = None
     """The number of symbolic rules of which the relations are samples."""
+    singular: tuple[Relation, ...] = ()
+    """Samples for which their rule divides by zero. They have no right side."""
     skipped: Mapping[str, int] = field(default_factory=dict)
     """The number of rules that are not compared, for each reason."""
     points: tuple[Point, ...] = ({},)

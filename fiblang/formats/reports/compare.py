@@ -42,7 +42,7 @@ def _verdict(comparison: Comparison) -> Iterator[str]:
     relations = counted(compared, "relation") + samples
     if not compared:
         yield "Nothing was compared."
-    elif comparison.route is None:
+    elif comparison.cause and comparison.route is None:
         yield f"The {relations} cannot be read in this family's symbols and lines."
     elif comparison.differing:
         yield f"Compared {relations}: {counted(comparison.differing, 'differs', 'differ')}."
@@ -93,6 +93,8 @@ def _mismatches(comparison: Comparison) -> Iterator[str]:
 
 def _finding(mismatch: Mismatch) -> str:
     target, suspects = spell(Expression(mismatch.target)), mismatch.suspects
+    if not mismatch.masters:
+        return f"in {target}, a coefficient divides by zero"
     if not suspects:
         return f"in {target}, a term is missing: the sides differ on our {_listed(mismatch.masters)}"
     if not mismatch.is_single:
