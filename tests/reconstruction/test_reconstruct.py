@@ -101,6 +101,18 @@ def test_no_variables_and_a_thousand_digits():
     assert reconstruct(tape_of([value, 0, -1], field), field) == [value, 0, -1]
 
 
+def test_coefficients_of_a_hundred_primes():
+    field, x = variables("x")
+    function = (3**3000 * x**2 - 7) / (5**200 * (x + 2**100))
+    assert reconstruct(tape_of([function], field), field) == [function]
+
+
+def test_a_degree_of_hundreds():
+    field, x, y = variables("x y")
+    function = (x**301 + 2 * y) / (x**200 - y)
+    assert reconstruct(tape_of([function], field), field) == [function]
+
+
 def test_a_coefficient_that_vanishes_modulo_the_first_prime():
     field, x, y = variables("x y")
     probe = Counting([x + y], field)

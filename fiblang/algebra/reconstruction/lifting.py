@@ -78,11 +78,12 @@ def lift_polynomials(
     memory.require(_BYTES_A_TERM * len(image.coefficients))
     combined, modulus = image.having(image.coefficients.astype(object)), prime
     result, denominators = image.having(combined.coefficients.copy()), np.ones(len(image), object)
-    pending, count = np.flatnonzero(image.counts), 0
+    pending, count, next_guess = np.flatnonzero(image.counts), 0, 1
     while len(pending):
         prime, count = next(others), count + 1
         probe = _Probe(source, pending, prime, random, up_to_scale)
-        if count % (1 + count // 8) == 0:
+        if count == next_guess:
+            next_guess += 1 + count // 8
             guessed = _guess(combined, modulus, pending, result, denominators)
             right = probe.confirms(guessed, result.select(guessed), denominators[guessed])
             pending = np.setdiff1d(pending, guessed[right], assume_unique=True)

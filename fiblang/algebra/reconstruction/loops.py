@@ -13,6 +13,7 @@ from fiblang.algebra.blackbox import VECTOR_PRIME_BOUND
 from fiblang.algebra.kernels import invmod, kernel, mulmod
 
 _BLOCK = 64
+_CHAINS = 8
 _CACHED_NODES = 512
 _ROUNDER = 1.5 * 2.0**52
 
@@ -66,15 +67,16 @@ def scale(target: Any, factors: Any, prime: int) -> None:
 
 @kernel
 def invert(values: Any, inverses: Any, prime: int) -> None:
-    """With one modular inversion. If a value is 0, every result is."""
-    running = np.int64(1)
+    """Of values that are not 0, with one modular inversion for each of a few interleaved chains."""
+    running = np.ones(_CHAINS, np.int64)
     for i in range(len(values)):
-        inverses[i] = running
-        running = _times(running, values[i], prime)
-    running = invmod(running, prime)
+        inverses[i] = running[i % _CHAINS]
+        running[i % _CHAINS] = _times(running[i % _CHAINS], values[i], prime)
+    for chain in range(_CHAINS):
+        running[chain] = invmod(running[chain], prime)
     for i in range(len(values) - 1, -1, -1):
-        inverses[i] = _times(inverses[i], running, prime)
-        running = _times(running, values[i], prime)
+        inverses[i] = _times(inverses[i], running[i % _CHAINS], prime)
+        running[i % _CHAINS] = _times(running[i % _CHAINS], values[i], prime)
 
 
 @kernel
@@ -179,12 +181,30 @@ def from_power_sums(starts: Any, nodes: Any, sums: Any, above: Any, below: Any, 
 
 
 @kernel
-def divided_difference(starts: Any, values: Any, old_starts: Any, old: Any, factor: int, prime: int) -> None:
-    """For each group, values = (values - old) * factor. The old group may be longer."""
-    for group in range(len(starts) - 1):
-        shift = old_starts[group] - starts[group]
-        for i in range(starts[group], starts[group + 1]):
-            values[i] = _times(_plus(values[i], prime - old[i + shift], prime), factor, prime)
+def divided_differences(starts: Any, values: Any, first: int, inverse_gaps: Any, prime: int) -> None:
+    """Turn the values of the rounds from `first` on into divided differences, as the earlier ones are.
+
+    Group g of round j begins at starts[j, g], and is no longer than in an earlier round i.
+    inverse_gaps[j - first, i] is 1/(node j - node i).
+    """
+    for later in range(first, len(starts)):
+        for earlier in range(later):
+            factor = inverse_gaps[later - first, earlier]
+            for group in range(starts.shape[1] - 1):
+                own, old = (
+                    values[starts[later, group] : starts[later, group + 1]],
+                    values[starts[earlier, group] :],
+                )
+                for i in range(len(own)):
+                    own[i] = _times(_plus(own[i], prime - old[i], prime), factor, prime)
+
+
+@kernel
+def from_newton_form(nodes: Any, table: Any, prime: int) -> None:
+    """Turn each column's coefficients of prod (x - earlier node) into those of the powers of x."""
+    for node in range(len(table) - 2, -1, -1):
+        for power in range(node, len(table) - 1):
+            _add_multiple(table[power], prime - nodes[node], table[power + 1], prime)
 
 
 @kernel

@@ -33,10 +33,10 @@ def multiply(a: Any, b: Any, prime: int) -> Integers:
 
 
 def invert(values: Integers, prime: int) -> Integers:
+    if not values.all():
+        raise Unlucky
     inverses = np.empty(values.shape, np.int64)
     loops.invert(residues(values).reshape(-1), inverses.reshape(-1), prime)
-    if values.size and not inverses.flat[0]:
-        raise Unlucky
     return inverses
 
 
@@ -63,14 +63,3 @@ def lagrange_matrix(nodes: Integers, prime: int) -> Integers:
         loops.horner_step(slopes, nodes, master[k] * (len(nodes) - k) % prime, prime)
         matrix[-1 - k] = quotients
     return multiply(matrix, invert(slopes, prime), prime)
-
-
-def newton_matrix(nodes: Integers, prime: int) -> Integers:
-    """The matrix [power, j] whose column j is the polynomial with the first j nodes as its roots."""
-    columns = np.zeros((len(nodes), len(nodes)), np.int64)
-    columns[0, 0] = 1
-    for j in range(1, len(nodes)):
-        columns[j, 1:] = columns[j - 1, :-1]
-        step = np.array([[prime - nodes[j - 1]]])
-        loops.add_product(step, columns[j - 1 : j], columns[j : j + 1], prime)
-    return columns.T

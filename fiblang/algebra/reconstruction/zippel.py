@@ -16,14 +16,7 @@ import numpy as np
 from fiblang.algebra import memory
 from fiblang.algebra.blackbox import Flags, Integers
 from fiblang.algebra.reconstruction import loops, vandermonde
-from fiblang.algebra.reconstruction.modular import (
-    Random,
-    invert,
-    matrix_product,
-    newton_matrix,
-    powers,
-    subtract,
-)
+from fiblang.algebra.reconstruction.modular import Random, invert, powers, subtract
 from fiblang.algebra.reconstruction.polynomials import Polynomials, ranges, starts_of
 from fiblang.algebra.reconstruction.sources import Source, points_at_once
 
@@ -115,68 +108,71 @@ class _Step:
         self.nodes = powers(self.coordinates, stride, prime)[-1]
         memory.require(16 * len(self.nodes) * len(highest) + _BYTES_A_TERM * len(highest))
         self.newton = np.zeros((len(self.nodes), len(highest)), np.int64)
-        self.differences: list[tuple[Integers, Integers]] = []
+        # Of the rounds so far: the samples' divided differences, and where each [round, output] begins.
+        self.differences = np.empty(0, np.int64)
+        self.starts = np.empty((0, len(known) + 1), np.int64)
+
+    @property
+    def done(self) -> int:
+        """The number of rounds so far."""
+        return len(self.starts)
 
     def from_anchor(self) -> Integers:
         """When the known coefficients are those at the anchor, and the degrees are only bounded."""
         self.newton[0] = self.known.coefficients
         active = np.flatnonzero(self.highest > 0)
-        starts = starts_of(self._counts(active))
-        sums = vandermonde.power_sums(
-            self.source.sampler, self.known, self.monomial_nodes, starts, self.prime
+        starts = starts_of(np.bincount(self.known.owners[active], minlength=len(self.known)))
+        sampler = self.source.sampler
+        self.differences = vandermonde.power_sums(
+            sampler, self.known, self.monomial_nodes, starts, self.prime
         )
-        self.differences.append((starts, sums))
-        while rounds := self._next_rounds(active, _SAMPLES_AT_ONCE // self.source.cost):
-            self._run(rounds)
-            active = rounds[-1][self.newton[len(self.differences) - 1, rounds[-1]] != 0]
+        self.starts = starts[None]
+        while len(active):
+            counts = self._counts(active)
+            points = np.cumsum(counts.max(axis=1)) * self.source.cost
+            self._run(active, counts[: 1 + np.searchsorted(points, _SAMPLES_AT_ONCE)])
+            active = active[(self.newton[self.done - 1, active] != 0) & (self.highest[active] >= self.done)]
         return self._table()
 
     def from_nothing(self) -> Integers:
         """When only the monomials and their degrees are known."""
-        if rounds := self._next_rounds(np.arange(len(self.highest)), np.inf):
-            self._run(rounds)
+        active = np.arange(len(self.highest))
+        self._run(active, self._counts(active))
         return self._table()
 
     def _table(self) -> Integers:
-        used = max(1, len(self.differences))
-        return matrix_product(newton_matrix(self.nodes[:used], self.prime), self.newton[:used], self.prime)
+        table = self.newton[: self.done]
+        loops.from_newton_form(self.nodes, table, self.prime)
+        return table
 
     def _counts(self, active: Integers) -> Integers:
-        return np.bincount(self.known.owners[active], minlength=len(self.known))
+        """How many of these monomials are within their degree bound, for each [coming round, output]."""
+        last, outputs = self.highest[active] - self.done, len(self.known)
+        ending = np.bincount(last * outputs + self.known.owners[active], minlength=(last.max() + 1) * outputs)
+        return ending.reshape(-1, outputs)[::-1].cumsum(axis=0)[::-1]
 
-    def _next_rounds(self, active: Integers, enough: float) -> list[Integers]:
-        """For each of the next rounds, the monomials that take part."""
-        rounds: list[Integers] = []
-        points = 0
-        while points <= enough:
-            active = active[self.highest[active] >= len(self.differences) + len(rounds)]
-            if not len(active):
-                break
-            rounds.append(active)
-            points += self._counts(active).max()
-        return rounds
-
-    def _run(self, rounds: list[Integers]) -> None:
-        first = len(self.differences)
-        counts = np.array([self._counts(active) for active in rounds])
+    def _run(self, active: Integers, counts: Integers) -> None:
+        """One round for each row of counts."""
         memory.require(_BYTES_A_TERM * int(counts.sum()))
-        starts = starts_of(counts.reshape(-1))
-        samples = self._sample(counts, starts[:-1].reshape(counts.shape))
-        edges = starts[:: len(self.known)]
-        for index, own in enumerate(counts):
-            self._add_differences(starts_of(own), samples[edges[index] : edges[index + 1]])
-        nodes = self.monomial_nodes[np.concatenate(rounds)]
-        solution = vandermonde.from_power_sums(self.source.sampler, starts, nodes, samples, self.prime)
-        for index, active in enumerate(rounds):
-            self.newton[first + index, active] = solution[edges[index] : edges[index + 1]]
+        first, starts = self.done, starts_of(counts.reshape(-1))
+        offsets = starts[:-1].reshape(counts.shape)
+        sums = self._differenced(
+            self._sample(counts, offsets), np.c_[offsets, offsets[:, -1] + counts[:, -1]]
+        )
+        rounds, places = np.nonzero(self.highest[active] >= np.arange(first, self.done)[:, None])
+        nodes = self.monomial_nodes[active[places]]
+        solution = vandermonde.from_power_sums(self.source.sampler, starts, nodes, sums, self.prime)
+        self.newton[first + rounds, active[places]] = solution
 
-    def _add_differences(self, starts: Integers, values: Integers) -> None:
-        """Turn the samples of the next round into divided differences, in place."""
-        done = len(self.differences)
-        factors = invert(subtract(self.nodes[done], self.nodes[:done], self.prime), self.prime)
-        for (old_starts, old), factor in zip(self.differences, factors.tolist(), strict=True):
-            loops.divided_difference(starts, values, old_starts, old, factor, self.prime)
-        self.differences.append((starts, values))
+    def _differenced(self, samples: Integers, starts: Integers) -> Integers:
+        """Add rounds to the record, and return their divided differences."""
+        first, before = self.done, len(self.differences)
+        self.starts = np.vstack([self.starts, starts + before])
+        self.differences = np.concatenate([self.differences, samples])
+        gaps = subtract(self.nodes[first : self.done, None], self.nodes[: self.done], self.prime)
+        np.fill_diagonal(gaps[:, first:], 1)
+        loops.divided_differences(self.starts, self.differences, first, invert(gaps, self.prime), self.prime)
+        return self.differences[before:]
 
     def _sample(self, counts: Integers, offsets: Integers) -> Integers:
         """The first counts[round, output] values of each progression, placed from offsets[round, output]."""
@@ -191,7 +187,7 @@ class _Step:
             widths = np.minimum(lengths[rounds], end) - begin
             points = np.tile(self.anchor, (widths.sum(), 1))
             points[:, self.earlier] = progression[ranges(np.full(len(rounds), begin), widths)]
-            points[:, self.variable] = np.repeat(self.coordinates[len(self.differences) + rounds], widths)
+            points[:, self.variable] = np.repeat(self.coordinates[self.done + rounds], widths)
             values = self.source.values(points, self.prime, outputs)
             taken = (counts[np.ix_(rounds, outputs)].clip(begin, end) - begin).reshape(-1)
             origins = starts_of(widths)[:-1, None] + len(points) * np.arange(len(outputs))
