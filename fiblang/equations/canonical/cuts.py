@@ -4,11 +4,13 @@ It finds the sectors that have no eps-form, and for the others the few integrals
 in full.
 """
 
-from collections.abc import Mapping, Sequence
+import random
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fiblang.algebra import dense
-from fiblang.algebra.recorder import Wire
+from fiblang.algebra.rational import Field
+from fiblang.algebra.recorder import ONE, Recorder, Wire
 from fiblang.equations.canonical.candidates import (
     Generator,
     Purity,
@@ -19,11 +21,15 @@ from fiblang.equations.canonical.candidates import (
     purities,
 )
 from fiblang.equations.canonical.diagonal import eps_form_on_cut
+from fiblang.equations.canonical.failure import Blocked
 from fiblang.equations.canonical.matrices import Dense, Row
 from fiblang.equations.canonical.recorded import Wires, on_columns, reconstruct_matrix, record_matrix
 from fiblang.equations.engines import Ordinary
 from fiblang.family.integrals import Integral
 from fiblang.family.model import Family
+from fiblang.routes.euler_form import collect
+
+_ALONG = "along"
 
 
 @dataclass(frozen=True)
@@ -41,47 +47,104 @@ def solve_cut(
     family: Family, engine: Ordinary, masters: Sequence[Integral], declared: Sequence[Generator]
 ) -> Cut:
     """Raises Blocked. `masters` are all those of one sector."""
-    recorder, sector = engine.recorder, masters[0].sector
-    change, roots = eps_form_on_cut(_equations(family, engine, masters))
     plain = [Generator.of(family, master) for master in masters]
-    rounds = candidates(family, sector, len(masters))
     if len(masters) == 1:
-        return Cut(masters, [combined(change[0], plain)], roots, _distinct([*next(rounds), *plain]))
-    to_canonical = dense.invert(recorder, record_matrix(recorder, change))
+        generators, promising = plain, [*next(candidates(family, masters[0].sector, 1)), *plain]
+    else:
+        generators, promising = _purest_on_line(family, engine, masters, declared)
+    values, *slopes = _jets(family, engine, masters, generators)
+    wires = dense.solve_left(engine.recorder, values, [row for rows in slopes for row in rows])
+    connections = by_variable(family, reconstruct_matrix(engine.recorder, wires, family.gradings))
+    change, roots = eps_form_on_cut(connections)
+    start = [combined(row, generators) for row in change]
+    return Cut(masters, start, roots, [one for one in _distinct(promising) if not one.declared])
+
+
+def _purest_on_line(
+    family: Family, engine: Ordinary, masters: Sequence[Integral], declared: Sequence[Generator]
+) -> tuple[list[Generator], list[Generator]]:
+    """The purest generators that span the sector, and all that are promising.
+
+    In many variables, the algebra on arbitrary masters swells beyond reach. On a line through kinematic
+    space it does not, and a line is enough to tell which integrals are pure.
+    """
+    sector, line = masters[0].sector, _Line(family, engine.recorder)
+    plain = [Generator.of(family, master) for master in masters]
+    try:
+        change, _ = eps_form_on_cut({_ALONG: line.equations(_jets(family, engine, masters, plain)[1:])})
+    except Blocked as failure:
+        if failure.final:
+            raise
+        # The other verdicts must be given in the family's own variables.
+        return plain, plain
+    to_canonical = dense.invert(line.recorder, record_matrix(line.recorder, change))
     own = [entry for entry in declared if all(not integral.sector & ~sector for integral in entry.terms)]
     pool: list[Generator] = []
     coordinates: Wires = []
-    for number, integrals in enumerate(rounds):
-        fresh = _distinct([*own, *integrals, *plain]) if number == 0 else integrals
+    for integrals in candidates(family, sector, len(masters)):
+        fresh = integrals if pool else _distinct([*own, *integrals, *plain])
         reduced = engine.express([recorded_terms(engine, generator.terms) for generator in fresh], sector)
         pool += fresh
-        coordinates += dense.multiply(recorder, on_columns(reduced, masters), to_canonical)
-        marks = purities(recorder, coordinates)
-        chosen = best_spanning(recorder, coordinates, {k: [mark] for k, mark in enumerate(marks)})
+        coordinates += dense.multiply(
+            line.recorder, line.restricted(on_columns(reduced, masters)), to_canonical
+        )
+        marks = purities(line.recorder, coordinates)
+        chosen = best_spanning(line.recorder, coordinates, {k: [mark] for k, mark in enumerate(marks)})
         if all(marks[k] is not Purity.EPS for k in chosen):
             break
-    rows = reconstruct_matrix(
-        recorder, dense.invert(recorder, [coordinates[k] for k in chosen]), family.gradings
-    )
-    start = [combined(row, [pool[k] for k in chosen]) for row in rows]
-    promising = [
-        generator
-        for k, generator in enumerate(pool)
-        if not generator.declared and (k in chosen or marks[k] is not Purity.EPS or generator in plain)
-    ]
-    return Cut(masters, start, roots, promising)
+    good = [pool[k] for k, mark in enumerate(marks) if k in chosen or mark is not Purity.EPS]
+    return [pool[k] for k in chosen], good + plain
+
+
+class _Line:
+    """A random straight line through kinematic space, with a recorder of its own."""
+
+    def __init__(self, family: Family, source: Recorder) -> None:
+        field, draw = Field(("eps", _ALONG)), random.Random(0).randrange
+        eps, along = map(field.variable, field.names)
+        self._source = source
+        self.recorder = Recorder(field)
+        self._slopes = [draw(10, 100) for _ in family.invariants]
+        point = [eps, *(slope * along + draw(100, 1000) for slope in self._slopes)]
+        self._point = [self.recorder.rational(value) for value in point]
+
+    def restricted(self, wires: Wires) -> Wires:
+        flat = self.recorder.call(self._source.finish([wire for row in wires for wire in row]), self._point)
+        return [flat[k : k + len(wires[0])] for k in range(0, len(flat), len(wires[0]))]
+
+    def equations(self, matrices: Sequence[Wires]) -> Dense:
+        """The matrix of the derivative along the line, from those in the invariants."""
+        source = self._source
+        slopes = [source.constant(slope) for slope in self._slopes]
+        along = [
+            [source.dot(slopes, entries) for entries in zip(*rows, strict=True)]
+            for rows in zip(*matrices, strict=True)
+        ]
+        return reconstruct_matrix(self.recorder, self.restricted(along))
+
+
+def _jets(
+    family: Family, engine: Ordinary, masters: Sequence[Integral], generators: Sequence[Generator]
+) -> list[Wires]:
+    """The generators on the cut in terms of the masters, and then their derivative in each invariant."""
+    wanted = [row for generator in generators for row in jet(family, engine, generator.terms)]
+    rows, step = on_columns(engine.express(wanted, masters[0].sector), masters), 1 + len(family.invariants)
+    return [rows[k::step] for k in range(step)]
+
+
+def jet(family: Family, engine: Ordinary, terms: Terms) -> list[dict[Integral, Wire]]:
+    """A combination of integrals, and then its derivative in each invariant."""
+    recorder, rows = engine.recorder, [recorded_terms(engine, terms)]
+    for name in family.invariants:
+        products = [(one, recorder.rational(value.derivative(name)), ONE) for one, value in terms.items()]
+        for integral, factor in rows[0].items():
+            products += [(term, factor, wire) for term, wire in engine.derivative(integral, name).items()]
+        rows.append(collect(recorder, products))
+    return rows
 
 
 def recorded_terms(engine: Ordinary, terms: Terms) -> dict[Integral, Wire]:
     return {integral: engine.recorder.rational(value) for integral, value in terms.items()}
-
-
-def _equations(family: Family, engine: Ordinary, masters: Sequence[Integral]) -> Mapping[str, Dense]:
-    derivatives = [engine.derivative(master, name) for name in family.invariants for master in masters]
-    reduced = engine.express(derivatives, masters[0].sector)
-    return by_variable(
-        family, reconstruct_matrix(engine.recorder, on_columns(reduced, masters), family.gradings)
-    )
 
 
 def by_variable(family: Family, stacked: Dense) -> dict[str, Dense]:

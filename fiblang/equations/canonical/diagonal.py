@@ -8,7 +8,8 @@ of Lee and Pomeransky, arXiv:1707.07856). Several variables are treated one afte
 """
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+import operator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from fiblang.algebra.rational import RationalFunction
@@ -91,8 +92,9 @@ def _all_sections(
         frame, residue = normalise(frame, place)
         if any(residue.factors):
             exponents[place] = sorted(residue.factors)
+    _, far = normalise(Frame.start(frame.connection), Infinity(field.variable(name), name))
     found: list[tuple[Twist, Dense]] = []
-    for twist in itertools.islice(_twists(exponents), _MOST_TWISTS):
+    for twist in itertools.islice(_twists(connection, exponents, far.factors), _MOST_TWISTS):
         if sections := _sections(frame, twist, list(exponents), name):
             found.append((twist, mx.simplest_span(sections, [name])))
         if sum(len(rows) for _, rows in found) >= size:
@@ -112,10 +114,37 @@ def _all_sections(
     return radicands
 
 
-def _twists(exponents: Mapping[Place, list[Fraction]]) -> Iterator[Twist]:
-    """The factors that make at least one exponent whole at every place."""
-    for choice in itertools.product(*exponents.values()):
-        yield {place: 1 - exponent for place, exponent in zip(exponents, choice, strict=True) if exponent}
+def _twists(
+    connection: Dense, exponents: Mapping[Place, list[Fraction]], at_infinity: Collection[Fraction]
+) -> Iterator[Twist]:
+    """The factors that make at least one exponent whole at every place.
+
+    Those that would normalise each master by itself come first: for pure masters they are the right ones.
+    """
+    own = [tuple(_own_exponent(row[a], place) for place in exponents) for a, row in enumerate(connection)]
+    likely = [
+        choice for choice in dict.fromkeys(own) if all(map(operator.contains, exponents.values(), choice))
+    ]
+    others = (choice for choice in itertools.product(*exponents.values()) if choice not in likely)
+    for choice in itertools.chain(likely, others):
+        twist = {place: 1 - exponent for place, exponent in zip(exponents, choice, strict=True) if exponent}
+        if (
+            sum(place.degree(place.parameter.numerator) * power for place, power in twist.items()) % 1
+            in at_infinity
+        ):
+            yield twist
+
+
+def _own_exponent(entry: RationalFunction, place: Place) -> Fraction:
+    """The fractional part, at eps = 0, of the residue of a diagonal entry; 0 if it has no such number."""
+    local = entry * place.euler
+    if not local or place.order(local) < 0:
+        return Fraction(0)
+    try:
+        [[limit]] = mx.evaluated([[place.reduce(local)]], {entry.field.names[0]: 0})
+    except ZeroDivisionError:
+        return Fraction(0)
+    return (limit.as_fraction() or Fraction(0)) % 1
 
 
 def _sections(frame: Frame, twist: Twist, branches: Sequence[Place], name: str) -> Dense:

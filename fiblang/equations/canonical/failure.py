@@ -7,12 +7,13 @@ MOST_TERMS = 20_000
 
 
 class Blocked(Exception):
-    """`reason` is a clause that follows the sector's name."""
+    """`reason` is a clause that follows the sector's name. A `final` verdict holds in any variables."""
 
-    def __init__(self, reason: str, repair: str = "") -> None:
-        super().__init__(reason, repair)
+    def __init__(self, reason: str, repair: str = "", final: bool = False) -> None:
+        super().__init__(reason, repair, final)
         self.reason = reason
         self.repair = repair
+        self.final = final
 
 
 def not_found(detail: str) -> Blocked:
@@ -28,6 +29,7 @@ def elliptic(masters: int) -> Blocked:
         f"it is {kind}: on the maximal cut, one combination of its {masters} masters has no pole and yet a "
         "zero, as the period of a varying curve does and no pure function can",
         "No algebraic change of basis or of variables gives an eps-form in dlogs.",
+        final=True,
     )
 
 

@@ -10,9 +10,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from fiblang.algebra import dense
-from fiblang.algebra.recorder import ONE, Recorder, Wire
-from fiblang.equations.canonical.candidates import Generator, Terms, best_spanning, purities
-from fiblang.equations.canonical.cuts import Cut, by_variable, recorded_terms, solve_cut
+from fiblang.algebra.recorder import Recorder, Wire
+from fiblang.equations.canonical.candidates import Generator, best_spanning, purities
+from fiblang.equations.canonical.cuts import Cut, by_variable, jet, recorded_terms, solve_cut
 from fiblang.equations.canonical.failure import Blocked
 from fiblang.equations.canonical.matrices import Dense
 from fiblang.equations.canonical.presentation import as_generator, presented
@@ -23,7 +23,6 @@ from fiblang.equations.result import Obstacle
 from fiblang.family.integrals import Expression, Integral, Sector
 from fiblang.family.model import Family
 from fiblang.progress import note, stage
-from fiblang.routes.euler_form import collect
 from fiblang.settings import Settings
 
 Reduced = Mapping[Integral, Wire]
@@ -96,8 +95,7 @@ def _reduce(
     recorder, names = engine.recorder, family.invariants
     pool = [*declared, *(generator for cut in cuts for generator in cut.promising)]
     wanted = [recorded_terms(engine, generator.terms) for generator in pool]
-    for terms in (terms for cut in cuts for terms in cut.start):
-        wanted += [recorded_terms(engine, terms), *(_derivative(engine, terms, name) for name in names)]
+    wanted += [row for cut in cuts for terms in cut.start for row in jet(family, engine, terms)]
     reduced = iter(engine.express(wanted))
     of_pool = list(itertools.islice(reduced, len(pool)))
     kept: list[Cut] = []
@@ -105,7 +103,7 @@ def _reduce(
     jets: list[list[Reduced]] = []
     for cut in cuts:
         own: list[list[Reduced]] = [list(itertools.islice(reduced, 1 + len(names))) for _ in cut.start]
-        if {master for jet in own for row in jet for master in row} <= {*masters, *cut.masters}:
+        if {master for rows in own for row in rows for master in row} <= {*masters, *cut.masters}:
             kept, masters, jets = [*kept, cut], [*masters, *cut.masters], jets + own
     if not kept:
         return None
@@ -119,15 +117,6 @@ def _reduce(
     ends = itertools.accumulate((len(cut.masters) for cut in kept), initial=0)
     blocks = list(itertools.starmap(range, itertools.pairwise(ends)))
     return _FirstBasis(kept, blocks, connections, [pool[k] for k in usable], rows[len(stacked) :])
-
-
-def _derivative(engine: Ordinary, terms: Terms, name: str) -> Reduced:
-    products = []
-    for integral, value in terms.items():
-        factor = engine.recorder.rational(value)
-        products.append((integral, engine.recorder.rational(value.derivative(name)), ONE))
-        products += [(term, factor, wire) for term, wire in engine.derivative(integral, name).items()]
-    return collect(engine.recorder, products)
 
 
 def _in_generators(
@@ -159,7 +148,7 @@ def _in_generators(
 def _purest(
     recorder: Recorder, pool: Sequence[Generator], coordinates: Wires, blocks: Sequence[Block]
 ) -> list[int]:
-    """The generators that span the blocks, block after block: the declared, then those with least to correct."""
+    """The generators that span the blocks, block after block: the declared, then the purest."""
     ends = [max(a for a, wire in enumerate(row) if wire) for row in coordinates]
     whole, chosen = purities(recorder, coordinates), []
     for block in blocks:
