@@ -87,7 +87,9 @@ def _basis(system: Paired, ring: RadicalWires) -> list[Expression]:
     return basis
 
 
-def _recorded(form: IntersectionForm, ring: RadicalWires, basis: Sequence[Expression]) -> list[dict[int, Surd]]:
+def _recorded(
+    form: IntersectionForm, ring: RadicalWires, basis: Sequence[Expression]
+) -> list[dict[int, Surd]]:
     integrals = list(dict.fromkeys(integral for entry in basis for integral in entry.terms))
     plain = [{integral: ONE} for integral in integrals]
     numbers = {
@@ -98,7 +100,9 @@ def _recorded(form: IntersectionForm, ring: RadicalWires, basis: Sequence[Expres
     for column, entry in enumerate(basis):
         for integral, factor in entry.terms.items():
             duals[integral][column] = ring.of(_dual(factor))
-    rows = (ring.combine((ring.of(factor), numbers[i]) for i, factor in entry.terms.items()) for entry in basis)
+    rows = (
+        ring.combine((ring.of(factor), numbers[i]) for i, factor in entry.terms.items()) for entry in basis
+    )
     return [ring.combine((value, duals[integral]) for integral, value in row.items()) for row in rows]
 
 
@@ -125,4 +129,6 @@ def _leading(entry: Coefficient, regulators: int) -> Coefficient:
 
     terms = {radical: term(value) for radical, value in entry.parts.items()}
     first = min(order for order, _ in terms.values())
-    return Coefficient(entry.field, {radical: value for radical, (order, value) in terms.items() if order == first})
+    return Coefficient(
+        entry.field, {radical: value for radical, (order, value) in terms.items() if order == first}
+    )

@@ -10,6 +10,8 @@ from fiblang.algebra.kernels import invmod, kernel
 from fiblang.algebra.reconstruction.loops import add_product, scale
 from fiblang.algebra.reconstruction.modular import matrix_product, residues
 
+_PANEL = 16
+
 
 def products(lefts: Integers, rights: Integers, prime: int) -> Integers:
     """The matrix products of two stacks of square matrices."""
@@ -27,14 +29,18 @@ def sandwich(lefts: Integers, rights: Integers, prime: int) -> Integers:
 
 
 def null_space(matrix: Integers, prime: int) -> Integers:
-    """A basis of the vectors that the matrix annihilates, one a row. The matrix is overwritten."""
-    matrix, pivots = residues(matrix), np.full(matrix.shape[1], -1)
-    _eliminate(matrix, pivots, prime)
-    free = np.flatnonzero(pivots < 0)
-    vectors = np.zeros((len(pivots), len(free)), np.int64)
-    vectors[free, np.arange(len(free))] = 1
-    _substitute(matrix, pivots, vectors, prime)
-    return vectors.T
+    """A basis of the vectors that the matrix annihilates, one a row."""
+    width = matrix.shape[1]
+    solved = np.zeros((width, width), np.int64)
+    for first in range(0, width, _PANEL):
+        matrix = matrix.copy()
+        used = _eliminate(matrix, solved[first : first + _PANEL], prime)
+        matrix = matrix[~used, _PANEL:]
+    free = np.flatnonzero(solved.diagonal() == 0)
+    vectors = np.zeros((len(free), width), np.int64)
+    vectors[np.arange(len(free)), free] = 1
+    _substitute(residues(solved.T), vectors, prime)
+    return vectors
 
 
 @kernel
@@ -44,31 +50,35 @@ def _multiply(lefts: Any, rights: Any, results: Any, prime: int) -> None:
 
 
 @kernel
-def _eliminate(matrix: Any, pivots: Any, prime: int) -> None:
-    """To echelon form with pivots -1. pivots[column] becomes the row that solves for the column."""
-    used, factor = np.zeros(len(matrix), np.bool_), np.empty((1, 1), np.int64)
-    for column in range(len(pivots)):
-        for row in range(len(matrix)):
-            entry = matrix[row, column]
-            if used[row] or not entry:
-                continue
-            if pivots[column] >= 0:
-                factor[0, 0] = entry
-                add_product(factor, _row(matrix, pivots[column], column), _row(matrix, row, column), prime)
-                continue
-            pivots[column], used[row] = row, True
-            scale(matrix[row], np.full(len(pivots), prime - invmod(entry, prime)), prime)
+def _eliminate(matrix: Any, solved: Any, prime: int) -> Any:
+    """Clear the first columns. Row k of `solved` ends in the equation for column k, with the pivot -1.
+
+    Returns which rows became those equations.
+    """
+    height, width = matrix.shape
+    used, factors = np.zeros(height, np.bool_), np.empty((height, 1), np.int64)
+    for column in range(len(solved)):
+        pivot = -1
+        for row in range(height):
+            factors[row, 0] = matrix[row, column]
+            if pivot < 0 and matrix[row, column]:
+                pivot = row
+        if pivot >= 0:
+            equation = matrix[pivot : pivot + 1].copy()
+            scale(equation[0], np.full(width, prime - invmod(factors[pivot, 0], prime)), prime)
+            add_product(factors, equation, matrix, prime)
+            used[pivot] = True
+            for k in range(width):
+                solved[column, solved.shape[1] - width + k] = equation[0, k]
+    return used
 
 
 @kernel
-def _substitute(matrix: Any, pivots: Any, vectors: Any, prime: int) -> None:
-    for column in range(len(pivots) - 1, -1, -1):
-        if pivots[column] >= 0:
-            later = _row(matrix, pivots[column], column + 1)
-            add_product(later, vectors[column + 1 :], vectors[column : column + 1], prime)
-
-
-@kernel
-def _row(matrix: Any, row: int, first: int) -> Any:
-    """The end of a row, as a contiguous matrix."""
-    return matrix[row, first:].reshape(1, matrix.shape[1] - first)
+def _substitute(columns: Any, vectors: Any, prime: int) -> None:
+    """Fill in the unknowns that are not free, the last first. The equations are the columns."""
+    value = np.empty((1, 1), np.int64)
+    for k in range(len(vectors)):
+        for unknown in range(len(columns) - 1, 0, -1):
+            value[0, 0] = vectors[k, unknown]
+            columns[unknown, unknown] = 0
+            add_product(value, columns[unknown : unknown + 1], vectors[k : k + 1], prime)

@@ -10,7 +10,7 @@ from fiblang.gkz.lattice import Point, moved
 from fiblang.gkz.walk import ResonanceError
 from fiblang.routes.euler_form import Combination
 from fiblang.routes.intersection.contiguity import Matrix, lowered
-from fiblang.routes.intersection.solution import Solution, solve
+from fiblang.routes.intersection.solution import OTHER_REGULATORS, Solution, solve
 from fiblang.routes.regulated import Regulated
 
 
@@ -24,7 +24,7 @@ class Auxiliary:
         self._left_side = dense.multiply(recorder, shifted, dual)
 
     def new_row(self, form: Sequence[Wire]) -> list[Wire]:
-        """The row of I^aux that belongs to a form, given the row of the gauge transformation that brings it in.
+        """The row of I^aux for a form, given the row of the gauge transformation that brings it in.
 
         The form replaces the last element on which it has a component. To have 1 on the diagonal of
         I^aux I^-1, the other rows must be those of I. In the equation of any of them that couples to the
@@ -34,7 +34,9 @@ class Auxiliary:
         replaced = max((k for k in range(size) if form[k] != ZERO), default=None)
         if replaced is None:
             return [ZERO] * size
-        witness = next((k for k in range(size) if k != replaced and self._pfaffian[k][replaced] != ZERO), None)
+        witness = next(
+            (k for k in range(size) if k != replaced and self._pfaffian[k][replaced] != ZERO), None
+        )
         if witness is None:
             # At rank 1 no other row exists, and the gauge transformation alone fixes the normalisation.
             return dense.multiply(recorder, [form], self._matrix)[0]
@@ -63,26 +65,27 @@ class Paired(Regulated):
         """The rows by which the Macaulay matrix takes the Pfaffians' own basis to the combinations."""
         points = [{moved(home, point): ONE} for home in self.homes for point in self.pfaffians.basis]
         try:
-            own = self._walk.coordinates(points, self._compass)
+            own = self._walk.coordinates(points, self._compass, self.homes)
             return dense.solve_left(self.recorder, own, self.coordinates(combinations))
         except ZeroDivisionError:
-            raise ResonanceError("the basis of the Pfaffians collapses for these regulators") from None
+            raise ResonanceError(
+                "the basis of the Pfaffians collapses for these regulators", OTHER_REGULATORS
+            ) from None
 
     def in_basis(self, basis: Sequence[Integral], combinations: Sequence[Combination]) -> Matrix:
         """The master decomposition formula: c_i = sum over j of <phi, h_j> (I^-1)_ji."""
         if not self.rank:
             return [[] for _ in combinations]
         matrix = self.intersections([{integral: ONE} for integral in basis])
+        if len(dense.independent_rows(self.recorder, matrix)) < len(basis):
+            raise ResonanceError("the intersection matrix is singular for these regulators", OTHER_REGULATORS)
         return dense.solve_left(self.recorder, matrix, self.intersections(combinations))
 
     @cached_property
     def _blocks(self) -> list[Auxiliary]:
         """One for each coset of the lattice. Forms of different cosets do not mix."""
         solution = solve(self.pfaffians, self.pfaffians.lattice.origin)
-        try:
-            return [Auxiliary(self.recorder, solution, self.inputs(home)) for home in self.homes]
-        except ZeroDivisionError:
-            raise ResonanceError("the intersection matrix is singular for these regulators") from None
+        return [Auxiliary(self.recorder, solution, self.inputs(home)) for home in self.homes]
 
     def inputs(self, point: Point) -> list[Wire]:
         """The arguments of the Pfaffians at a lattice point."""

@@ -39,15 +39,14 @@ def possible_poles(equation: Contiguity) -> list[Pole]:
     step inwards, and this holds from both ends (Abramov's universal denominator).
     """
     left, right_inverse, left_inverse, right = _singular_places(equation)
-    forward, backward = left + right_inverse, left_inverse + right
+    forward, backward = _chains(left + right_inverse), _chains(left_inverse + right)
     poles = []
-    for slopes, start in sorted({_chain(pole) for pole in forward}):
-        ahead, behind = (
-            {floor(p.constant): order for p, order in side.items() if _chain(p) == (slopes, start)}
-            for side in (forward, backward)
-        )
+    for (slopes, start), ahead in sorted(forward.items()):
+        behind = backward.get(Pole(slopes, start), {})
         for k in range(min(ahead) + 1, max(behind, default=min(ahead)) + 1):
-            order = min(sum(n for j, n in ahead.items() if j < k), sum(n for j, n in behind.items() if j >= k))
+            order = min(
+                sum(n for j, n in ahead.items() if j < k), sum(n for j, n in behind.items() if j >= k)
+            )
             poles += [Pole(slopes, start + k)] * order
     return poles
 
@@ -62,9 +61,12 @@ def growth(equation: Contiguity) -> int:
     return 2 * level - equation.offset[0] - len(equation.offset)
 
 
-def _chain(pole: Pole) -> Pole:
-    """The same for poles that are whole steps apart."""
-    return Pole(pole.slopes, pole.constant % 1)
+def _chains(orders: Counter[Pole]) -> dict[Pole, dict[int, int]]:
+    """Poles that are whole steps apart, as the order at each number of steps from a common start."""
+    chains: dict[Pole, dict[int, int]] = {}
+    for (slopes, constant), order in orders.items():
+        chains.setdefault(Pole(slopes, constant % 1), {})[floor(constant)] = order
+    return chains
 
 
 def _singular_places(equation: Contiguity) -> list[Counter[Pole]]:

@@ -67,7 +67,9 @@ class _Sector:
         self._lift = system = lift(family, sector)
         self._steps = None if system.scaleless else pfaffians(system.lattice, system.z)
 
-    def decompose(self, targets: Sequence[Integral], masters: Sequence[Integral]) -> tuple[list[Integral], BlackBox]:
+    def decompose(
+        self, targets: Sequence[Integral], masters: Sequence[Integral]
+    ) -> tuple[list[Integral], BlackBox]:
         """A basis, and the coefficients of the targets at delta = 0, row by row."""
         if not self._steps or not self._steps.rank:
             raise JobError(

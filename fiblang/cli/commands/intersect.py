@@ -1,0 +1,27 @@
+"""fib intersect"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from fiblang.cli import options
+from fiblang.formats.writers import EQUATION_FORMATS
+
+if TYPE_CHECKING:
+    from fiblang.formats.report import Report
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_family(parser)
+    options.add_settings(parser, without=["--route", "--no-symmetries", "--expand"])
+    options.add_output(parser, EQUATION_FORMATS)
+
+
+def run(arguments: Namespace) -> Report:
+    family, settings = options.read_job(arguments)
+
+    from fiblang.equations.intersection import intersect
+    from fiblang.formats.reports.intersect import describe
+
+    return describe(intersect(family, settings))

@@ -1,0 +1,131 @@
+"""Solves the secondary equation modulo a prime, on lines through the space of beta.
+
+On the line beta - k v the matrix Y = D X is a polynomial in k of a known degree, where D holds the poles. The
+equation carries Y from k = 0 to the next integers, and a finite difference of those values must vanish. That
+is a linear system for Y(0). One solution then serves the whole line.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from math import comb
+from threading import get_ident
+
+import numpy as np
+
+from fiblang.algebra.blackbox import Flags, Integers
+from fiblang.algebra.reconstruction.lines import line_points
+from fiblang.algebra.reconstruction.modular import (
+    add,
+    invert,
+    lagrange_matrix,
+    matrix_product,
+    multiply,
+    powers,
+    subtract,
+)
+from fiblang.algebra.tape import Tape
+from fiblang.gkz.lattice import Point
+from fiblang.routes.intersection.matrices import null_space, products, sandwich
+
+_START = 577_215_664_901_532_860
+"""The first entry of beta at k = 0 on every line: far from any small fraction."""
+_SMALLEST_PRIME = 2**30
+_BATCH_ENTRIES = 2**21
+_REMEMBERED_THREADS = 16
+
+
+@dataclass(frozen=True)
+class Lines:
+    """A `BlackBox` that gives Y(beta) and Y(beta - v), both divided by the same entry of the first.
+
+    `steps` gives A and B with Y(beta - v) = A Y(beta) B. Points on one line share its solution.
+    """
+
+    steps: Tape
+    direction: Point
+    rank: int
+    degree: int
+    conditions: int = 1
+    """How many finite differences it takes to leave one solution."""
+    unit: int = 0
+    """The entry that is scaled to 1."""
+    _last: dict[int, tuple[object, list[Integers]]] = field(default_factory=dict, init=False, compare=False)
+
+    @property
+    def inputs(self) -> int:
+        return self.steps.inputs
+
+    @property
+    def outputs(self) -> int:
+        return 2 * self.rank**2
+
+    def fingerprint(self) -> str:
+        return f"lines {self.steps.fingerprint()} {self.direction} {self.degree} {self.unit}"
+
+    def evaluate(self, points: Integers, prime: int) -> tuple[Integers, Flags]:
+        values = np.zeros((len(points), self.outputs), np.int64)
+        if prime < _SMALLEST_PRIME:
+            return values, np.zeros(len(points), np.bool_)
+        starts, places = self.locate(points % prime, prime)
+        distinct, lines = np.unique(starts, axis=0, return_inverse=True)
+        for line, found in enumerate(self._remembered(distinct, prime)):
+            if len(found) == 1:
+                on_line = lines.ravel() == line
+                ends = np.column_stack((places[on_line], add(places[on_line], 1, prime))).ravel()
+                monomials = np.vstack((np.ones_like(ends), powers(ends, self.degree, prime))).T
+                values[on_line] = matrix_product(monomials, found[0], prime).reshape(-1, self.outputs)
+        flags = values[:, self.unit] != 0
+        scales = invert(np.where(flags, values[:, self.unit], 1), prime)
+        return multiply(values, scales[:, None], prime), flags
+
+    def locate(self, points: Integers, prime: int) -> tuple[Integers, Integers]:
+        """For each point the start of its line, and its k."""
+        first = points[:, -len(self.direction)]
+        places = multiply(subtract(_START % prime, first, prime), pow(self.direction[0], -1, prime), prime)
+        return subtract(points, multiply(places[:, None], self._step(prime), prime), prime), places
+
+    def _step(self, prime: int) -> Integers:
+        return -np.pad(self.direction, (self.inputs - len(self.direction), 0)) % prime
+
+    def _remembered(self, starts: Integers, prime: int) -> Iterator[Integers]:
+        """A thread often asks for the same lines again: for more of their points, or for other targets."""
+        if len(starts) * self.degree * self.outputs > _BATCH_ENTRIES:
+            return self.solve(starts, prime)
+        request, found = self._last.get(get_ident(), (None, []))
+        if request != (starts.tobytes(), prime):
+            found = list(self.solve(starts, prime))
+            if len(self._last) > _REMEMBERED_THREADS:
+                self._last.clear()
+            self._last[get_ident()] = (starts.tobytes(), prime), found
+        return iter(found)
+
+    def solve(self, starts: Integers, prime: int) -> Iterator[Integers]:
+        """For each line, its polynomial solutions as [solution, power of k, entry]."""
+        count, size = self.degree + 1, self.rank
+        nodes = np.arange(count + self.conditions - 1)
+        to_powers = lagrange_matrix(np.arange(count), prime)
+        difference = np.array([(-1) ** k * comb(count, k) % prime for k in range(count + 1)])[:, None, None]
+        batch = max(1, _BATCH_ENTRIES // (len(nodes) * self.outputs))
+        for first in range(0, len(starts), batch):
+            lefts, rights, regular = self._carried(starts[first : first + batch], nodes, prime)
+            for left, right, is_regular in zip(lefts, rights, regular, strict=True):
+                windows = [slice(k, k + count + 1) for k in range(self.conditions if is_regular else 0)]
+                system = [sandwich(multiply(left[w], difference, prime), right[w], prime) for w in windows]
+                initial = null_space(np.vstack(system), prime) if system else []
+                solutions = np.empty((len(initial), count, size**2), np.int64)
+                for solution, value in zip(solutions, initial, strict=True):
+                    middle = np.broadcast_to(value.reshape(size, size), (count, size, size))
+                    values = products(products(left[:count], middle, prime), right[:count], prime)
+                    solution[:] = matrix_product(to_powers, values.reshape(count, -1), prime)
+                yield solutions
+
+    def _carried(self, starts: Integers, nodes: Integers, prime: int) -> tuple[Integers, Integers, Flags]:
+        """The stacks [line, k] with Y(k) = left Y(0) right, and which lines meet no singular step."""
+        values, flags = self.steps.evaluate(line_points(starts, self._step(prime), nodes, prime), prime)
+        steps = values.reshape(len(starts), len(nodes), 2, self.rank, self.rank) % prime
+        lefts, rights = np.empty((2, len(starts), len(nodes) + 1, self.rank, self.rank), np.int64)
+        lefts[:, 0] = rights[:, 0] = np.eye(self.rank, dtype=np.int64)
+        for k in nodes:
+            lefts[:, k + 1] = products(steps[:, k, 0], lefts[:, k], prime)
+            rights[:, k + 1] = products(rights[:, k], steps[:, k, 1], prime)
+        return lefts, rights, flags.reshape(len(starts), -1).all(axis=1)
