@@ -12,7 +12,7 @@ from fiblang.gkz.macaulay import pfaffians
 from fiblang.gkz.polytope import polytope
 
 QUICK_SIMPLICES = 10_000
-QUICK_COLUMNS = 30_000
+QUICK_COLUMNS = 20_000
 """The ranks are for a first look at a family, so past these sizes they are left out."""
 
 
@@ -41,7 +41,7 @@ class Lift:
 
     @cached_property
     def scaleless(self) -> bool:
-        """G is homogeneous under some scaling of the parameters, and A lacks full rank (Lee, arXiv:1310.1145)."""
+        """G is homogeneous under a scaling of the parameters: A lacks full rank (Lee, arXiv:1310.1145)."""
         return not has_full_rank(self.columns)
 
     @cached_property

@@ -27,7 +27,7 @@ MAX_COLUMNS = 150_000
 
 
 class Macaulay:
-    """The eliminated matrix whose columns are the points up to a level. Higher levels are eliminated first."""
+    """The eliminated matrix whose columns are the points up to a level. Higher levels go first."""
 
     def __init__(
         self, recorder: Recorder, lattice: Lattice, z: Sequence[Wire], beta: Sequence[Wire], depth: int
@@ -48,12 +48,14 @@ class Macaulay:
         return self._by_key[np.searchsorted(self._keys, self._lattice.keys(points))]
 
     def rows_over(self, free: Sequence[int], points: Sequence[Point]) -> list[list[Wire]]:
-        """Each point in terms of these free columns, which must be all that it needs."""
+        """Each point in terms of these free columns. Raises ZeroDivisionError if it needs others."""
         if not points:
             return []
         columns = self.columns(np.array(points, np.int64)).tolist()
         distinct = sorted(set(columns))
         solved = self.elimination.express(Rows.of([{column: ONE} for column in distinct]))
+        if any(row.keys() - set(free) for row in solved):
+            raise ZeroDivisionError("the Macaulay matrix loses rank")
         rows = {c: [row.get(k, ZERO) for k in free] for c, row in zip(distinct, solved, strict=True)}
         return [rows[column] for column in columns]
 
@@ -157,6 +159,20 @@ class Pfaffians:
         return self.coordinates([moved(offset, self.lattice.columns[column]) for offset in self.basis])
 
 
-@lru_cache(maxsize=16)
 def pfaffians(lattice: Lattice, z: tuple[RationalFunction, ...], limit: int = MAX_COLUMNS) -> Pfaffians:
-    return Pfaffians(lattice, z, limit)
+    """Built once. Raises TooLargeError, which is remembered too, past `limit` columns."""
+    attempts = _attempts(lattice, z)
+    if limit not in attempts:
+        found = [one for one in attempts.values() if isinstance(one, Pfaffians) and one.shape[1] <= limit]
+        try:
+            attempts[limit] = found[0] if found else Pfaffians(lattice, z, limit)
+        except TooLargeError as failure:
+            attempts[limit] = failure.cause
+    if isinstance(outcome := attempts[limit], str):
+        raise TooLargeError(outcome)
+    return outcome
+
+
+@lru_cache(maxsize=32)
+def _attempts(lattice: Lattice, z: tuple[RationalFunction, ...]) -> dict[int, Pfaffians | str]:
+    return {}

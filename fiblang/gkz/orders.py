@@ -29,7 +29,7 @@ def staircase(order: TermOrder, independent: Callable[[list[Exponents]], Sequenc
     """The standard monomials of a zero-dimensional ideal, the smallest first.
 
     `independent` gives the places of the monomials that are, modulo the ideal, no combination of earlier
-    ones. A standard monomial is kept from the round in which it is first offered, so each round adds a degree.
+    ones. A standard monomial stays once it is offered, so each round settles one more degree.
     """
     size = len(order.variables)
     kept: list[Exponents] = []

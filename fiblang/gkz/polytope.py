@@ -16,7 +16,7 @@ MAX_SIMPLICES = 200_000
 
 @dataclass(frozen=True)
 class Facet:
-    """A linear form that vanishes on a facet, is positive on the other columns, and maps the lattice onto Z."""
+    """A linear form that is 0 on a facet and positive on the other columns, and maps the lattice onto Z."""
 
     form: tuple[Fraction, ...]
     columns: tuple[int, ...]

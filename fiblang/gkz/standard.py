@@ -46,7 +46,7 @@ def _values(points: Integers, monomial: Exponents) -> Integers:
 
 
 def _exponents(lattice: Lattice, initial: Sequence[Exponents]) -> Integers:
-    """On each simplex A.theta = beta fixes theta; off it, theta is a monomial that the initial ideal spares."""
+    """Off a simplex, theta is a monomial that the initial ideal spares; A.theta = beta fixes the rest."""
     size, draw = len(lattice.columns), random.Random(0).randrange
     generators = np.array(initial, np.int64).reshape(-1, size)
     beta = np.array([draw(_PRIME) for _ in range(lattice.dimension)])

@@ -1,8 +1,8 @@
 """The matrix factorial (arXiv:2204.12983, Algorithm 2): products of Pfaffians along a path on the lattice.
 
 A combination of the f(u + b), for a basis of offsets b, is carried home one step at a time, so that the
-cost is linear in the distance. Each step follows from the Euler rows at the given beta, however special
-that is: no limit is taken, and a step that is singular is not made.
+cost is linear in the distance. Beta may be special, as it is for delta = 0: a step that has a pole there
+is not made, and another way is tried.
 """
 
 import heapq
@@ -42,7 +42,7 @@ class Walk:
             _, base = heapq.heappop(waiting)
             for steps in compass.moves(base):
                 try:
-                    end, carried = self.carry(base, loads[base], steps)
+                    end, carried = self._carry(base, loads[base], steps)
                 except ZeroDivisionError:
                     continue
                 del loads[base]
@@ -73,10 +73,9 @@ class Walk:
         for home in homes:
             load = loads.pop(home, {})
             points = list(dict.fromkeys(point for terms in load.values() for point in terms))
-            try:
-                basis, matrix = self._window.exact_coordinates(home, points)
-            except ZeroDivisionError:
-                raise ResonanceError(f"the parameters are resonant at the lattice point {home}") from None
+            if not self._window.is_regular(home):
+                raise ResonanceError(f"the parameters are resonant at the lattice point {home}")
+            basis, matrix = self._window.exact_coordinates(home, points)
             settled = self._transformed(load, points, basis, matrix)
             for number, row in enumerate(rows):
                 row += [settled.get(number, {}).get(point, ZERO) for point in basis]
@@ -84,8 +83,21 @@ class Walk:
             raise ResonanceError(f"every step on from the lattice point {min(loads)} is singular")
         return rows
 
-    def carry(self, base: Point, load: Load, steps: Sequence[Step]) -> tuple[Point, Load]:
-        """The same load from the base at the end of the steps. Raises ZeroDivisionError if one is singular."""
+    def is_resonant(self) -> bool:
+        """Whether some step through the origin, where all walls meet, has no inverse.
+
+        Every wall is crossed by one of any set of columns that has full rank.
+        """
+        origin, columns = self._lattice.origin, self._lattice.columns
+        try:
+            for j in self._lattice.independent(range(len(columns))):
+                self._carry(moved(origin, columns[j], -1), {}, [(j, 1), (j, 1)])
+        except ZeroDivisionError:
+            return True
+        return not self._window.is_regular(origin)
+
+    def _carry(self, base: Point, load: Load, steps: Sequence[Step]) -> tuple[Point, Load]:
+        """The same load from the end of the steps. Raises ZeroDivisionError if one is singular."""
         for column, sign in steps:
             end = moved(base, self._lattice.columns[column], sign)
             held = (point for terms in load.values() for point in terms)
@@ -104,9 +116,8 @@ class Walk:
             above = self._window.low_points(end)
         _, rows = self._window.exact_coordinates(base, above + points)
         kept = dense.independent_rows(recorder, rows[: len(above)])
-        return [above[k] for k in kept], dense.solve_left(
-            recorder, [rows[k] for k in kept], rows[len(above) :]
-        )
+        inverse = dense.solve_left(recorder, [rows[k] for k in kept], rows[len(above) :])
+        return [above[k] for k in kept], inverse
 
     def _start(self, combinations: Sequence[Mapping[Point, Wire]], compass: Compass) -> dict[Point, Load]:
         """Each f(u) in the load of the best base that has u among its low points."""

@@ -45,13 +45,16 @@ class Window:
         return self.generic_basis(base), [wires[first : first + rank] for first in range(0, len(wires), rank)]
 
     def exact_coordinates(self, base: Point, points: Sequence[Point]) -> tuple[list[Point], Matrix]:
-        """As `coordinates`, over points that are independent at this very beta and depend only on the base."""
-        matrix, pfaffians = self._matrix(base), self._pfaffians
-        free = np.flatnonzero(matrix.elimination.free[: len(pfaffians.reach)])
-        if len(free) != pfaffians.rank or free[-1] >= len(pfaffians.low):
-            raise ZeroDivisionError("the Macaulay matrix loses rank")
+        """As `coordinates`, over the low points that are free at this very beta. They may exceed the rank."""
+        matrix, low = self._matrix(base), len(self._pfaffians.low)
+        free = np.flatnonzero(matrix.elimination.free[:low])
         basis = [tuple(point) for point in (matrix.points[free] + np.array(base)).tolist()]
         return basis, matrix.rows_over(free.tolist(), [moved(point, base, -1) for point in points])
+
+    def is_regular(self, base: Point) -> bool:
+        """Whether the matrix shows the generic rank here. Then `exact_coordinates` are unique."""
+        free, pfaffians = self._matrix(base).elimination.free, self._pfaffians
+        return bool(free[: len(pfaffians.reach)].sum() == free[: len(pfaffians.low)].sum() == pfaffians.rank)
 
     def _eliminated(self, base: Point) -> Macaulay:
         pfaffians = self._pfaffians

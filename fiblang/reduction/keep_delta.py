@@ -8,11 +8,13 @@ from fiblang.algebra.recorder import ONE, Recorder, Wire
 from fiblang.errors import CheckError
 from fiblang.family.integrals import Expression, Integral
 from fiblang.family.model import Family
+from fiblang.gkz.walk import ResonanceError
 from fiblang.progress import note, stage
 from fiblang.reduction.basis import extend
 from fiblang.reduction.radical_rows import reconstruct_rows
 from fiblang.reduction.result import Reduction
-from fiblang.routes.regulated import Regulated, regulate, shifts_of
+from fiblang.routes.intersection.pairing import Paired
+from fiblang.routes.regulated import SINGULAR, Regulated, regulate, shifts_of
 from fiblang.settings import Settings
 
 Reduced = dict[Integral, dict[Integral, Wire]]
@@ -21,13 +23,17 @@ Reduced = dict[Integral, dict[Integral, Wire]]
 def reduce_keeping_delta(family: Family, targets: Sequence[Expression], settings: Settings) -> Reduction:
     """The declared masters are used as far as they go; the regulators may call for more."""
     route = "intersection" if settings.route == "intersection" else "recurrence"
+    wanted = list(dict.fromkeys(integral for one in (*targets, *family.masters) for integral in one.terms))
     with stage("equations"):
         field, names = regulate(family, family.top_sector, fixed=settings.sampling.at)
-        system = _system(family, Recorder(field), names, route)
-        wanted = list(
-            dict.fromkeys(integral for one in (*targets, *family.masters) for integral in one.terms)
-        )
-        reduced = dict(zip(wanted, system.express([{integral: ONE} for integral in wanted]), strict=True))
+        try:
+            system, reduced = _reduce(family, Recorder(field), names, route, wanted)
+        except ResonanceError:
+            if names != ("delta",):
+                raise
+            note(SINGULAR)
+            field, names = regulate(family, family.top_sector, True, settings.sampling.at)
+            system, reduced = _reduce(family, Recorder(field), names, route, wanted)
     second = _confirm(system, names, route, reduced) if settings.check else None
 
     ring = RadicalWires(system.recorder)
@@ -45,13 +51,12 @@ def reduce_keeping_delta(family: Family, targets: Sequence[Expression], settings
     return Reduction(family, route, tuple(targets), masters, coefficients, settings.sampling, names, second)
 
 
-def _system(family: Family, recorder: Recorder, names: Sequence[str], route: str) -> Regulated:
+def _reduce(
+    family: Family, recorder: Recorder, names: Sequence[str], route: str, integrals: Sequence[Integral]
+) -> tuple[Regulated, Reduced]:
     shifts = shifts_of(recorder, family, family.top_sector, names)
-    if route == "intersection":
-        from fiblang.routes.intersection.pairing import Paired
-
-        return Paired(family, recorder, family.top_sector, shifts)
-    return Regulated(family, recorder, family.top_sector, shifts)
+    system = (Paired if route == "intersection" else Regulated)(family, recorder, family.top_sector, shifts)
+    return system, dict(zip(integrals, system.express([{one: ONE} for one in integrals]), strict=True))
 
 
 def _row(ring: RadicalWires, expression: Expression, reduced: Reduced) -> dict[Integral, Surd]:
@@ -68,9 +73,9 @@ def _confirm(system: Regulated, names: Sequence[str], route: str, reduced: Reduc
         fresh = Recorder(system.recorder.field, seed=1)
         box = system.recorder.box([wire for row in reduced.values() for wire in row.values()])
         wires = iter(fresh.apply(box, [fresh.variable(name) for name in fresh.field.names]))
-        again = _system(system.family, fresh, names, other).express([{integral: ONE} for integral in reduced])
-        for (integral, row), expected in zip(reduced.items(), again, strict=True):
-            if {master: next(wires) for master in row} != expected:
+        _, again = _reduce(system.family, fresh, names, other, list(reduced))
+        for integral, row in reduced.items():
+            if {master: next(wires) for master in row} != again[integral]:
                 raise CheckError(
                     f"the {route} and {other} routes differ on {integral}",
                     "This is a fault in fib. Please report it with the family and the target.",

@@ -25,7 +25,7 @@ def collect(recorder: Recorder, terms: Iterable[tuple[Integral, Wire, Wire]]) ->
 
 
 class EulerForm:
-    """The integrals of the polynomial `g` with `shifts` added to their indices; ZERO leaves a line ordinary."""
+    """The integrals of the polynomial `g`, with `shifts` added to the indices of the regulated lines."""
 
     def __init__(
         self, family: Family, recorder: Recorder, g: Monomials, eps: Wire, shifts: Sequence[Wire]

@@ -32,7 +32,7 @@ _HOME_DIMENSION = 2
 """Most of a basis lies one level above its base, and so in four dimensions."""
 
 _LAPORTA_SEEDS = 3000
-"""About as many momentum-space seeds cost as much as a walk."""
+"""About as many momentum-space seeds cost as much as the cheapest walk."""
 
 
 def walk_in(family: Family, recorder: Recorder, combinations: Sequence[Combination]) -> list[Combination]:
@@ -60,12 +60,18 @@ def prefers_walk(family: Family, integrals: Sequence[Integral]) -> bool:
     if any(any(integral.indices[family.size :]) for integral in integrals):
         return False
     live = [integral for integral in integrals if not is_zero(family, integral.sector)]
-    costly = [integral for integral in live if _momentum_seeds(family, integral) > _LAPORTA_SEEDS]
-    return (
-        bool(costly)
-        and all(i.rank <= 2 or i.rank <= i.dots // 2 or _walked_numerators(family, i) for i in live)
-        and all(_steps(family, sector, QUICK_COLUMNS) for sector in {integral.sector for integral in costly})
-    )
+    costly = [(one.sector, seeds) for one in live if (seeds := _momentum_seeds(family, one)) > _LAPORTA_SEEDS]
+    if not costly or not all(
+        one.rank <= max(2, one.dots // 2) or _walked_numerators(family, one) for one in live
+    ):
+        return False
+    # Near the corner a walk eliminates its Macaulay matrix some dozens of times.
+    widths = [
+        (steps.shape[1], seeds)
+        for sector, seeds in costly
+        if (steps := _steps(family, sector, QUICK_COLUMNS))
+    ]
+    return len(widths) == len(costly) and any(seeds > 2 * width for width, seeds in widths)
 
 
 def _momentum_seeds(family: Family, integral: Integral) -> int:
@@ -77,9 +83,8 @@ def _momentum_seeds(family: Family, integral: Integral) -> int:
 
 def _is_far(family: Family, integral: Integral) -> bool:
     dots, levels = integral.dots, 1 + abs(integral.dimension // 2 - 2)
-    if (dots > 2 * len(family.loops) + 2 or levels > 4) and _seeds(
-        dots, integral.sector
-    ) * levels > _NEAR_SEEDS:
+    beyond_landing = dots > 2 * len(family.loops) + 2 or levels > 4
+    if beyond_landing and _seeds(dots, integral.sector) * levels > _NEAR_SEEDS:
         return True
     numerators = sum(index < 0 for index in integral.indices)
     seeds = _seeds(dots + 1, integral.sector) * comb(integral.rank + numerators, numerators)

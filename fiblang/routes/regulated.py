@@ -23,6 +23,8 @@ from fiblang.gkz.walk import Walk
 from fiblang.progress import note
 from fiblang.routes.euler_form import Combination, EulerForm
 
+SINGULAR = "equal regulators are singular for this family, so each line has its own"
+
 _MAX_DOTS = 6
 """The search for a basis gives up past this many dots."""
 
@@ -78,9 +80,8 @@ class Regulated:
         """Each combination in a basis of lattice points that depends only on the family and the sector."""
         if not self.rank:
             return [[] for _ in combinations]
-        return self._walk.coordinates(
-            [self._on_lattice(one) for one in combinations], self._compass, self.homes
-        )
+        points = [self._on_lattice(combination) for combination in combinations]
+        return self._walk.coordinates(points, self._compass, self.homes)
 
     def _on_lattice(self, combination: Combination) -> dict[Point, Wire]:
         for integral in combination:
@@ -135,16 +136,7 @@ class Regulated:
         return dense.solve_left(self.recorder, rows[: len(basis)], rows[len(basis) :])
 
     def is_resonant(self) -> bool:
-        """Whether some step through the origin, where all walls meet, has no inverse."""
-        if not self.rank:
-            return False
-        lattice = self._lift.lattice
-        try:
-            for j, column in enumerate(lattice.columns):
-                self._walk.carry(moved(lattice.origin, column, -1), {}, [(j, 1), (j, 1)])
-        except ZeroDivisionError:
-            return True
-        return False
+        return bool(self.rank) and self._walk.is_resonant()
 
 
 def dotted(sector: Sector, size: int, dots: int) -> list[Integral]:
@@ -176,11 +168,10 @@ def regulate(
     asked = sorted(set(fixed) - set(family.field.names))
     if not distinct and set(asked) <= {"delta"}:
         recorder = Recorder(family.field.extended("delta"))
-        if not Regulated(
-            family, recorder, sector, shifts_of(recorder, family, sector, ["delta"])
-        ).is_resonant():
+        shifts = shifts_of(recorder, family, sector, ["delta"])
+        if not Regulated(family, recorder, sector, shifts).is_resonant():
             return recorder.field, ("delta",)
-        note("equal regulators are singular for this family, so each line has its own")
+        note(SINGULAR)
     if taken := sorted(set(names) & set(family.field.names)):
         raise InputError(f"{taken[0]} is needed as the name of a regulator", "Rename that invariant.")
     if unknown := [name for name in asked if name not in names]:

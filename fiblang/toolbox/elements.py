@@ -42,7 +42,8 @@ def read_shift(system: System, text: str) -> Integral | Point:
         point = tuple(read_integers(text, "--operator"))
         if len(point) != system.lattice.dimension or max(map(abs, point)) > MAX_ENTRY:
             raise InputError(
-                f"--operator needs {system.lattice.dimension} numbers of size up to {MAX_ENTRY}, one for each row of A"
+                f"--operator needs {system.lattice.dimension} numbers, one for each row of A",
+                f"Their size is limited to {MAX_ENTRY}.",
             )
         return _checked(system, point, text)
     [(integral, factor), *others] = _read_integrals(system, text).terms.items()

@@ -133,7 +133,8 @@ def _with_module(analysis: Analysis, module: Module) -> Analysis:
     _require_rank(module.pfaffians.rank, len(standard))
     if not module.has_generic_rank(_beta_at(analysis.system, analysis.sampling)):
         raise JobError(
-            f"{analysis.resonance or 'beta is special'}; the rank there may exceed the generic rank, {len(standard)}",
+            f"{analysis.resonance or 'beta is special'}; "
+            f"the rank there may exceed the generic rank, {len(standard)}",
             "Add a symbol to beta, to move it off this point.",
         )
     if analysis.resonance:
@@ -180,6 +181,7 @@ def _singular(analysis: Analysis, what: str) -> JobError:
 
 def _reconstructed(module: Module, matrices: Sequence[Matrix], sampling: Sampling) -> list[Functions]:
     recorder = module.recorder
+    sampling = replace(sampling, at={**sampling.at, **module.held})
     wires = list(dict.fromkeys(wire for matrix in matrices for row in matrix for wire in row))
     values = dict(zip(wires, reconstruct(recorder.finish(wires), recorder.field, sampling), strict=True))
     return [[[values[wire] for wire in row] for row in matrix] for matrix in matrices]

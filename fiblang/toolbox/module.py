@@ -28,7 +28,7 @@ class Module:
     def __init__(self, system: System, at: Mapping[str, Fraction]) -> None:
         self._system, self._lattice = system, system.lattice
         field = system.field
-        self._held = {system.variables[j]: at.get(system.variables[j], Fraction(1)) for j in system.fixed}
+        self.held = {system.variables[j]: at.get(system.variables[j], Fraction(1)) for j in system.fixed}
         self.recorder = Recorder(field)
         self.pfaffians = pfaffians(
             self._lattice, tuple(self._fix(field.variable(z)) for z in system.variables)
@@ -37,13 +37,9 @@ class Module:
         self._walk = Walk(self.pfaffians, self.recorder, self._beta)
 
     def has_generic_rank(self, beta: Sequence[RationalFunction]) -> bool:
-        """Whether the Macaulay matrix proves that. The rank at a special beta is never below the generic one."""
+        """Whether the Macaulay matrix proves it. The rank is never below the generic one."""
         window = Window(self.pfaffians, self.recorder, [self.recorder.rational(entry) for entry in beta])
-        try:
-            window.exact_coordinates(self._lattice.origin, [])
-        except ZeroDivisionError:
-            return False
-        return True
+        return window.is_regular(self._lattice.origin)
 
     def independent(self, vectors: Sequence[Vector]) -> list[int]:
         return dense.independent_rows(self.recorder, self._coordinates(vectors))
@@ -126,4 +122,4 @@ class Module:
         return {point: wire for point, wire in total.items() if wire != ZERO}
 
     def _fix(self, function: RationalFunction) -> RationalFunction:
-        return function.substitute(self._held) if set(function.variables()) & set(self._held) else function
+        return function.substitute(self.held) if set(function.variables()) & set(self.held) else function

@@ -54,7 +54,7 @@ def read_system(
     order: str = "grevlex",
     fix: str | None = None,
 ) -> System:
-    """The system of a family or of a matrix. The other arguments are the texts of the options of that name."""
+    """The system of a family or of a matrix. The texts are those of the options of the same names."""
     if (family is None) == (matrix is None):
         raise InputError(
             "give either a .fam file or --matrix", "For example: fib gkz --matrix '[[1,1,1],[0,1,2]]'"
@@ -177,6 +177,6 @@ def _read_order(text: str, variables: Sequence[int]) -> TermOrder:
     if len(weights) != len(variables) or not all(0 <= weight <= 10**6 for weight in weights):
         raise InputError(
             f"there is no term order {text!r}",
-            f"Choose {', '.join(KINDS)}, or give {len(variables)} weights from 0 to 10^6, one for each variable.",
+            f"Choose {', '.join(KINDS)}, or give each of the {len(variables)} variables a weight up to 10^6.",
         )
     return TermOrder("grevlex", tuple(variables), tuple(weights))

@@ -1,0 +1,32 @@
+"""The paper's matrices, and `fib gkz` with its JSON read back as functions."""
+
+from support import rational, run_fib
+
+from fiblang.algebra.rational import Field
+
+GAUSS = "[[1,1,1,1],[0,1,0,1],[0,0,1,1]]"
+CURVE = "[[1,1,1,1],[0,1,3,4]]"
+APPELL = "[[1,1,1,1,1,1],[0,1,0,0,1,1],[0,0,1,0,1,0],[0,0,0,1,0,1]]"
+CRITICAL = "[[1,1,1,1],[0,1,1,2],[0,1,0,0]]"
+
+
+def gkz(*arguments):
+    return run_fib("gkz", *arguments, "--format", "json").json
+
+
+def field_of(names):
+    return Field(tuple(names.split()))
+
+
+def matrix_of(rows, field):
+    return [[rational(entry, field) for entry in row] for row in rows]
+
+
+def product(a, b):
+    return [
+        [sum(x * y for x, y in zip(row, column, strict=True)) for column in zip(*b, strict=True)] for row in a
+    ]
+
+
+def entrywise(function, *matrices):
+    return [list(map(function, *rows)) for rows in zip(*matrices, strict=True)]
