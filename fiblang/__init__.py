@@ -7,20 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fiblang.api import (
-        CheckError,
-        Family,
-        FibError,
-        InputError,
-        JobError,
-        Picture,
-        Reductions,
-        Result,
-        gkz_system,
-        import_family,
-        load,
-        parse,
-    )
+    from fiblang.api.family import Family, import_family, load, parse
+    from fiblang.api.gkz import gkz_system
+    from fiblang.api.result import Picture, Reductions, Result
+    from fiblang.errors import CheckError, FibError, InputError, JobError
 
 __all__ = [
     "CheckError",
@@ -44,7 +34,8 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version(__name__)
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module("fiblang.api"), name)
+    modules = (import_module(f"fiblang.{path}") for path in ("errors", "api.family", "api.gkz", "api.result"))
+    return next(getattr(module, name) for module in modules if hasattr(module, name))
 
 
 def __dir__() -> list[str]:

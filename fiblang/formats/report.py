@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from fiblang.errors import FibError
-from fiblang.family.integrals import Expression, Integral
+from fiblang.family.integrals import Expression
 from fiblang.family.model import Family
 from fiblang.language.spelling import Combination, Monomial, Value
 
@@ -70,9 +70,9 @@ class Basis:
 
 @dataclass(frozen=True)
 class Rules:
-    """Equations to be read from left to right."""
+    """Each target with what it equals."""
 
-    pairs: Sequence[tuple[Expression | Integral | Monomial, Value]]
+    pairs: Sequence[tuple[Expression, Value]]
 
 
 @dataclass(frozen=True)

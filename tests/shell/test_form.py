@@ -14,7 +14,9 @@ from hypothesis import strategies as st
 from support import ROOT, family_path, run_fib
 from writer_support import AWKWARD, AWKWARD_TEXT, FIELD, POINT, coefficients
 
-from fiblang.formats.report import Listing, Report
+from fiblang.algebra.radicals import Coefficient
+from fiblang.family.integrals import Expression, Integral
+from fiblang.formats.report import Listing, Report, Rules
 from fiblang.formats.writers import render
 
 pytestmark = pytest.mark.skipif(not shutil.which("form"), reason="needs FORM")
@@ -75,10 +77,10 @@ def test_the_rules_reduce_an_amplitude():
     """arXiv:2204.12983: I(2,1,1,1) = (1 + 2 eps)/(-s)^eps * (2 e1/(s t^2 (1 + eps)) - e3/(eps s^2 t))."""
     result = run_fib("reduce", family_path("box"), "2,1,1,1", "--format", "form").out
     paper = "7/8*(2*e1/(-2*25*4) - e3/(3*4*5))"
-    program = f"Local left = box(2,1,1,1) - {paper};\nLocal e = e3;\n#call reduce\n"
+    program = f"Local left = box(2,1,1,1) - {paper};\nLocal e = e3;\n#call boxReduce\n"
     point = {"eps": 3, "s": -2, "t": 5}
     assert evaluated(result, program, point) == {"left": "0", "e": "e3"}
-    assert evaluated(result, program + "#call masters\n", point)["e"] == "-240*box(1,1,1,1)"
+    assert evaluated(result, program + "#call boxMasters\n", point)["e"] == "-240*box(1,1,1,1)"
 
 
 def test_the_program_in_the_docs():
@@ -92,8 +94,19 @@ def test_awkward_names_and_shifted_dimensions(tmp_path):
     (tmp_path / "odd.fam").write_text(AWKWARD_TEXT, encoding="utf-8")
     targets = ["2,0", "I[6](1,1)", "I(2,0) - I[2](1,0)"]
     result = run_fib("reduce", tmp_path / "odd.fam", *targets, "--format", "form").out
-    found = evaluated(result, "Local a = N(2,0);\n#call reduce\n#call masters", AWKWARD_POINT, "varden")
+    found = evaluated(result, "Local a = N(2,0);\n#call NReduce\n#call NMasters", AWKWARD_POINT, "varden")
     assert found == {"[target(3)]": "0", "a": "N(dim(2),1,0)"}
+
+
+def test_a_large_table_acts_once_and_leaves_other_integrals_alone():
+    def integral(k, dimension=4):
+        return Expression({Integral((k, -1), dimension): Coefficient.of(FIELD.one)})
+
+    rules = [(integral(k), integral(k + 1)) for k in [*range(5000), 7]] + [(integral(1, 6), integral(2))]
+    others = "N(9000,-1) + N(dim(6),2,-1) + N(dim(8),1,-1)"
+    program = f"Local a = N(7,-1)*N(dim(6),1,-1) + {others};\n#call NReduce\n"
+    found = evaluated(render(Report([Rules(rules)], {}, AWKWARD), "form"), program, {}, "varden")
+    assert set(found["a"].split("+")) == {"N(2,-1)*N(8,-1)", *others.split(" + ")}
 
 
 def test_matrices_and_letters():

@@ -1,6 +1,6 @@
 """Reports for FORM's `#include`: declarations, expressions, and procedures that apply the rules."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from fiblang.family.integrals import Expression, Integral
 from fiblang.formats.report import (
@@ -9,7 +9,6 @@ from fiblang.formats.report import (
     Definition,
     Listing,
     Matrix,
-    Monomial,
     Note,
     Report,
     Rules,
@@ -34,23 +33,24 @@ LONGEST_ARGUMENT = 4_000
 class FormNotation(Notation):
     def __init__(self, report: Report) -> None:
         super().__init__()
-        self._family = report.family.name if report.family else "family"
         self._depth = 0
         self.rename = Renamer(form_candidates, symbols_of(report.family))
         self.symbols: dict[str, None] = dict.fromkeys(map(self.rename, symbols_of(report.family)))
         self.functions: dict[str, None] = {}
         for name in FUNCTIONS:
             self._function(name)
-        if report.family:
-            self._function(self._family, "family")
+        self.family = self._function(report.family.name if report.family else "family", "family")
 
     def name(self, name: str) -> str:
         self.symbols[self.rename(name)] = None
         return self.rename(name)
 
     def integral(self, integral: Integral) -> str:
-        shift = [] if integral.dimension == 4 else [f"{self._function('dim')}({integral.dimension})"]
-        return f"{self._function(self._family, 'family')}({','.join([*shift, *map(str, integral.indices)])})"
+        return self.applied(integral.dimension, list(map(str, integral.indices)))
+
+    def applied(self, dimension: int, indices: Sequence[str]) -> str:
+        shift = [] if dimension == 4 else [f"{self._function('dim')}({dimension})"]
+        return f"{self.family}({','.join([*shift, *indices])})"
 
     def argument(self, value: Value) -> str:
         """FORM's substitutions do not enter arguments, so these hold no `num`."""
@@ -95,7 +95,6 @@ class FormNotation(Notation):
 class _Writer:
     def __init__(self, report: Report) -> None:
         self.notation = FormNotation(report)
-        self.procedures = Renamer(form_candidates)
         self.expressions = Renamer(form_candidates)
 
     def lines(self, block: Block) -> list[str]:
@@ -113,31 +112,44 @@ class _Writer:
                     for j, entry in enumerate(row, 1)
                 ]
             case Basis(entries):
-                unnamed = (
-                    [] if all(entry.name for entry in entries) else self.lines(Listing("master", entries))
-                )
-                named = [(Monomial(((entry.name, 1),)), entry) for entry in entries if entry.name]
-                return unnamed + (self._procedure("masters", named) if named else [])
+                return self._masters(entries)
             case Rules(pairs):
                 return self._rules(pairs)
 
-    def _rules(self, pairs: Sequence[tuple[Expression | Integral | Monomial, Value]]) -> list[str]:
-        """A sum cannot be a pattern, so each target that is one becomes an expression."""
-        lines, patterns = [], []
-        for position, (left, right) in enumerate(pairs, 1):
-            if isinstance(left, Expression) and lone_integral(left) is None:
-                lines.append(self._local("target", f"({position})", right))
-            else:
-                patterns.append((left, right))
-        return lines + self._procedure("reduce", patterns)
+    def _masters(self, entries: Sequence[Expression]) -> list[str]:
+        lines = [] if all(entry.name for entry in entries) else self.lines(Listing("master", entries))
+        rules = [f"id {self.notation.label(entry)} = {self._sum(entry)};" for entry in entries if entry.name]
+        return lines + (self._procedure("Masters", rules) if rules else [])
 
-    def _procedure(self, name: str, pairs: Sequence[tuple[Value, Value]]) -> list[str]:
-        """`al` applies the rules all at once, so that none acts on what another gave."""
-        statements = [
-            f"{'al' if position else 'id'} {self.notation.spell(left)} = {self._sum(right)};"
-            for position, (left, right) in enumerate(pairs)
+    def _rules(self, pairs: Sequence[tuple[Expression, Value]]) -> list[str]:
+        """A sum cannot be a pattern, so each target that is one becomes an expression."""
+        sums, rules = [], {}
+        for position, (left, right) in enumerate(pairs, 1):
+            if integral := lone_integral(left):
+                rules[integral] = right
+            else:
+                sums.append(self._local("target", f"({position})", right))
+        return self._table(rules) + sums
+
+    def _table(self, rules: Mapping[Integral, Value]) -> list[str]:
+        """A table by dimension and indices, as a few thousand `id` statements would overflow FORM's workspace."""
+        if not rules:
+            return self._procedure("Reduce", [])
+        table = self.notation.rename(f"{self.notation.family}Table", "table")
+        lines = [f"CTable sparse, {table}({1 + len(next(iter(rules)).indices)});"]
+        for (indices, dimension), value in rules.items():
+            lines.append(f"Fill {table}({dimension},{','.join(map(str, indices))}) = {self._sum(value)};")
+        # The pattern of d = 4 - 2*eps matches every integral, so it comes last. `al` keeps it off the results.
+        dimensions = sorted({integral.dimension for integral in rules}, key=lambda d: (d == 4, d))
+        pairs = [(self.notation.applied(d, ["?a"]), f"{table}({d},?a)") for d in dimensions]
+        look_up = [
+            f"{'al' if k else 'id'} {integral} = {entry};" for k, (integral, entry) in enumerate(pairs)
         ]
-        return [f"#procedure {self.procedures(name, object())}", *statements, "#endprocedure"]
+        restore = [f"id {entry} = {integral};" for integral, entry in pairs]
+        return lines + self._procedure("Reduce", look_up + restore)
+
+    def _procedure(self, name: str, statements: Sequence[str]) -> list[str]:
+        return [f"#procedure {self.notation.family}{name}", *statements, "#endprocedure"]
 
     def _local(self, name: str, place: str, value: Value) -> str:
         """Square brackets keep the name of an expression apart from every symbol."""
@@ -159,10 +171,8 @@ def write(report: Report) -> str:
     if notation.symbols:
         head.append(f"Symbols {', '.join(notation.symbols)};")
     head.append(f"CFunctions {', '.join(notation.functions)};")
-    if any(line.startswith("Local ") for line in body):
-        # FORM takes no declaration after a definition in the same module, and the user's come next.
-        body.append(".sort")
-    return "\n".join(head + body) + "\n"
+    # FORM takes no declaration after a definition in the same module, and the user's come next.
+    return "\n".join([*head, *body, ".sort"]) + "\n"
 
 
 def _comment(text: str) -> str:
