@@ -15,8 +15,6 @@ from fiblang.language.targets import parse_target, read_targets
 from fiblang.progress import listening
 from fiblang.settings import Settings
 
-_NO_SERIES = [option for option in OPTIONS if option != "expand"]
-
 
 def load(path: Path) -> "Family":
     """The family of a .fam file."""
@@ -88,12 +86,21 @@ class Family:
         from fiblang.equations.job import deq
         from fiblang.formats.reports.deq import describe
 
-        chosen = self._settings(options, _NO_SERIES)
+        chosen = self._settings(options, _all_but("expand"))
         return Result(describe(deq(self._family, chosen, words(variables), canonical)))
 
     def gkz(self, **options: Unpack[GkzOptions]) -> Result:
         """The GKZ system: its operators, standard monomials and Pfaffians."""
         return analysed(self._family, None, **options)
+
+    @listening(Log())
+    def intersect(self, **options: Unpack[Options]) -> Result:
+        """The intersection matrix of a basis of the regulated integrals and its dual."""
+        from fiblang.equations.intersection import intersect
+        from fiblang.formats.reports.intersect import describe
+
+        chosen = self._settings(options, _all_but("route", "symmetries", "expand"))
+        return Result(describe(intersect(self._family, chosen)))
 
     @listening(Log())
     def compare(
@@ -139,3 +146,7 @@ class Family:
 
     def _targets(self, targets: Iterable[Target]) -> list[Expression]:
         return [parse_target(text, self._family) for text in target_texts(targets)]
+
+
+def _all_but(*absent: str) -> list[str]:
+    return [option for option in OPTIONS if option not in absent]

@@ -1,6 +1,7 @@
 """The Python API gives what the commands give."""
 
 import base64
+import inspect
 import json
 import re
 from fractions import Fraction
@@ -14,6 +15,7 @@ from writer_support import AWKWARD_TEXT
 
 import fiblang
 from fiblang.api.calls import Options
+from fiblang.api.gkz import GkzOptions
 from fiblang.cli.commands import COMMANDS
 from fiblang.language.options import OPTIONS
 
@@ -35,6 +37,7 @@ def box():
         ("reduce", ["2,1,1,1"], {"at": {s: -1, "t": Fraction(3, 7)}}, "--at s=-1,t=3/7"),
         ("reduce", ["2,1,1,1"], {"canonical": True}, "--canonical"),
         ("deq", [], {"variables": t, "canonical": True}, "--variable t --canonical"),
+        ("intersect", [], {"keep_delta": True}, "--keep-delta"),
         ("gkz", [], {"contiguity": True, "operators": [(2, 1, 1, 1)]}, "--contiguity --operator 2,1,1,1"),
     ],
 )
@@ -44,6 +47,7 @@ def test_methods_mirror_the_commands(box, method, targets, keywords, flags):
     assert f"{result}\n" == run_fib(*command).out
     assert dict(result) == run_fib(*command, "--format", "json").json
     assert list(result.sympy()) == list(result)
+    assert "$$" in result._repr_markdown_()
 
 
 @pytest.mark.parametrize("kind", [list, str, np.array, sympy.Matrix])
@@ -55,8 +59,18 @@ def test_the_gkz_system_of_a_matrix(kind):
     assert result.sympy()["rank"] == 2
 
 
-def test_every_command_and_option_is_there():
-    assert set(COMMANDS) - {"import"} <= set(dir(fiblang.Family))
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_option_of_a_command_is_a_keyword(command):
+    call = fiblang.import_family if command == "import" else getattr(fiblang.Family, command)
+    names = inspect.signature(call).parameters
+    shared = GkzOptions if command == "gkz" else Options
+    keywords = {*names, *(shared.__annotations__ if "options" in names else ())}
+    flags = set(re.findall(r"(?m)^  --(?:no-)?([a-z-]+)", run_fib(command, "--help").out))
+    for flag in flags - {"format", "timings", "matrix", "targets"}:
+        assert {flag.replace("-", "_"), f"{flag}s"} & keywords, flag
+
+
+def test_the_public_names_and_options_are_there():
     assert tuple(Options.__annotations__) == OPTIONS
     assert all(getattr(fiblang, name) for name in dir(fiblang))
     assert not hasattr(fiblang, "absent")

@@ -132,14 +132,14 @@ class _Writer:
         return self._table(rules) + sums
 
     def _table(self, rules: Mapping[Integral, Value]) -> list[str]:
-        """A table by dimension and indices, as a few thousand `id` statements would overflow FORM's workspace."""
+        """A table by dimension and indices: thousands of `id` statements would overflow the workspace."""
         if not rules:
             return self._procedure("Reduce", [])
         table = self.notation.rename(f"{self.notation.family}Table", "table")
         lines = [f"CTable sparse, {table}({1 + len(next(iter(rules)).indices)});"]
         for (indices, dimension), value in rules.items():
             lines.append(f"Fill {table}({dimension},{','.join(map(str, indices))}) = {self._sum(value)};")
-        # The pattern of d = 4 - 2*eps matches every integral, so it comes last. `al` keeps it off the results.
+        # The pattern of d = 4 - 2*eps matches every integral, so it comes last. `al` spares the results.
         dimensions = sorted({integral.dimension for integral in rules}, key=lambda d: (d == 4, d))
         pairs = [(self.notation.applied(d, ["?a"]), f"{table}({d},?a)") for d in dimensions]
         look_up = [
