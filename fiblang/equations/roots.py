@@ -3,7 +3,7 @@
 from flint import fmpz
 
 from fiblang.algebra.radicals import Coefficient
-from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.rational import RationalFunction, factored
 
 _SMOOTH_BITS = 32
 """Squares of primes beyond this size may stay under the root: factoring must not take long."""
@@ -12,7 +12,7 @@ _SMOOTH_BITS = 32
 def split_square(value: RationalFunction) -> tuple[RationalFunction, RationalFunction]:
     """(outside, inside) with value = outside^2 * inside, and inside a square-free polynomial."""
     field = value.field
-    content, factors = (value.numerator * value.denominator).factor_squarefree()
+    content, factors = factored(value.numerator * value.denominator)
     outside, inside = field.quotient(value.denominator).inverse(), field.constant(1 if content > 0 else -1)
     primes = fmpz(abs(content)).factor_smooth(_SMOOTH_BITS)
     parts = [(field.constant(int(prime)), power) for prime, power in primes]

@@ -12,6 +12,8 @@ from equation_support import (
     without_masters,
     write,
 )
+from hypothesis import assume, given, settings
+from random_families import graph_texts
 from support import case, case_text, family, family_path, rational, run_fib, same
 
 from fiblang.algebra.rational import Field
@@ -19,7 +21,7 @@ from fiblang.algebra.recorder import ONE
 from fiblang.equations.conditions import agree, confirm_conditions
 from fiblang.equations.system import connect
 from fiblang.errors import CheckError
-from fiblang.language.loader import load
+from fiblang.language.loader import load, parse_family
 from fiblang.language.targets import parse_coefficient
 from fiblang.settings import Settings
 
@@ -259,3 +261,34 @@ def test_a_wrong_system_is_caught(spoil, condition):
 def test_every_format_spells_algebraic_letters(format, root):
     run = run_fib("deq", family_path("massive_box"), "--canonical", "--format", format)
     assert run.status == 0 and root in run.out.partition("dlog")[2].partition("A_x")[0]
+
+
+def test_a_singular_gram_matrix_whose_null_vector_moves(tmp_path):
+    kinematics = ["p1^2 = s", "p2^2 = x^2*s", "p1*p2 = x*s"]
+    lines = ["a - l^2", "-(l + p1)^2", "-(l + p2)^2"]
+    result = equations(write(tmp_path, one_loop("s, x, a", kinematics, lines, "p1, p2")), "--check")
+    assert {result["route"], result["checked_by"]} == {"recurrence", "ibp"}
+
+
+@settings(max_examples=5)
+@given(graph_texts(max_lines=4, max_legs=3))
+def test_the_routes_agree_on_random_graphs(tmp_path_factory, text):
+    assume(parse_family(text).invariants)
+    assert equations(write(tmp_path_factory.mktemp("graph"), text), "--check")["checked_by"]
+
+
+@pytest.mark.slow
+def test_the_pentagon_with_delta_tends_to_the_ordinary_one():
+    path, point = family_path("pentagon"), "s12=-1,s13=2,s14=3,s23=11,s24=5,M2=7,eps=1/13"
+    limit = equations(path, "--keep-delta", "--at", f"{point},delta=0")["matrices"]
+    for name, matrix in equations(path, "--at", point, "--route", "ibp")["matrices"].items():
+        assert_matrix(limit[name], matrix, family("pentagon").field)
+
+
+@pytest.mark.slow
+def test_the_hexagon_is_symbolic_in_all_nine_invariants():
+    result = equations(family_path("hexagon"), "--check")
+    assert [len(matrix) for matrix in result["matrices"].values()] == [33] * 9
+    # A massless bubble is a constant times (-s12)^-eps.
+    row = list(result["basis"].values()).index("I(1,0,1,0,0,0)")
+    assert same(result["matrices"]["s12"][row][row], "-eps/s12", family("hexagon").field)
