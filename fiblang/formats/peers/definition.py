@@ -44,7 +44,10 @@ def as_products(node: Node) -> Node:
         return node
     args = tuple(map(as_products, node.args))
     if node.head == "sp" and len(args) in (1, 2):
-        return Call("Power", (args[0], 2)) if args[0] == args[-1] else Call("Times", args)
+        if args[0] != args[-1]:
+            return Call("Times", args)
+        is_negated = is_call(args[0], "Times") and args[0].args[:-1] == (-1,)
+        return Call("Power", (args[0].args[-1] if isinstance(args[0], Call) and is_negated else args[0], 2))
     return Call(node.head, args, node.offset)
 
 

@@ -8,6 +8,7 @@ from fiblang.family.integrals import Expression, Integral, lines_of
 from fiblang.formats.comparison.conventions import Conventions
 from fiblang.formats.comparison.job import DETAILED
 from fiblang.formats.comparison.result import Comparison, Mismatch
+from fiblang.formats.comparison.translation import symbols
 from fiblang.formats.report import Block, Combination, Note, Report, Text
 from fiblang.formats.reports.wording import counted
 from fiblang.language.spelling import spell
@@ -58,6 +59,14 @@ def _cause(comparison: Comparison) -> Iterator[str]:
         agreeing = "everything agrees" if everything else f"{cause.agreeing} of {comparison.compared} agree"
         yield f"Likely cause: {'; '.join(_differences(cause.conventions, comparison.family.size))}."
         yield f"With {shlex.join(_options(comparison))}, {agreeing}."
+    elif comparison.differing and _lacks_the_dimension(comparison):
+        yield "No coefficient holds d. If they are values at a point, say so with --at, and --modulus."
+
+
+def _lacks_the_dimension(comparison: Comparison) -> bool:
+    conventions = comparison.conventions
+    meanings = conventions.meanings(symbols(comparison.result), comparison.family).values()
+    return "eps" not in conventions.at and not any("eps" in value.variables() for value, _ in meanings)
 
 
 def _options(comparison: Comparison) -> list[str]:
