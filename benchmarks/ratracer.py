@@ -48,7 +48,7 @@ def _equation(row: Row) -> str:
 
 
 def _indices(number: int) -> str:
-    """ratracer orders integrals by the sum of their indices first, so each digit comes with its complement."""
+    """ratracer sorts by the sum of the indices first, so each digit comes with its complement."""
     digits = [number // _BASE**place % _BASE + 1 for place in reversed(range(_DIGITS))]
     return ",".join(map(str, [*digits, *(_BASE + 1 - digit for digit in digits)]))
 

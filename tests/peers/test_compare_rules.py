@@ -150,6 +150,8 @@ def test_a_single_expression(tmp_path):
     path = saved(tmp_path, "one.m", "(-3 + d) j[b, 1, 0, 1, 0]/\n  s")
     assert compared(BOX, path, "--target", "j[b,1,0,2,0]")["compared"] == 1
     assert compared(BOX, path, "--target", "1,0,3,0", status=1)["differing"] == 1
+    noted = saved(tmp_path, "noted.m", "(* IBPReduce[j[b, 1, 0, 2, 0]] *)\n" + path.read_text())
+    assert compared(BOX, noted)["compared"] == 1
     session = "In[1]:= IBPReduce[j[b,1,0,2,0]]\n\nOut[1]= (d-3)*j[b,1,0,1,0]/s\n"
     assert compared(BOX, saved(tmp_path, "session.txt", session))["compared"] == 1
 

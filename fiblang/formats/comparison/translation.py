@@ -88,9 +88,10 @@ class Translation:
 
     def _require_meanings(self, family: Family) -> None:
         if unknown := unknown_symbols(self.result, family, self.conventions):
+            ours = ", ".join(family.field.names)
             raise InputError(
                 f"the result has the symbol {unknown[0]}, which the family {family.name} does not have",
-                f"Say what it is with --rename {unknown[0]}=..., in terms of {', '.join(family.field.names)}.",
+                f"Say what it is with --rename {unknown[0]}=..., in terms of {ours}.",
                 Location(self.result.source),
             )
 

@@ -18,7 +18,7 @@ Span = tuple[int, int]
 
 _NAMED_SIGNS = {
     "Rule": "->", "RuleDelayed": ":>", "Equal": "==", "NotEqual": "!=", "LessEqual": "<=",
-    "GreaterEqual": ">=", "And": "&&", "Or": "||", "Not": "!", "Times": "*", "CenterDot": "*",
+    "GreaterEqual": ">=", "And": "&&", "Or": "||", "Not": "!", "Times": "*", "Minus": "-", "CenterDot": "*",
     "InvisibleSpace": " ", "InvisibleTimes": " ", "IndentingNewLine": " ", "NonBreakingSpace": " ",
     "Epsilon": "ε", "CurlyEpsilon": "ε", "Lambda": "λ", "CapitalLambda": "Λ", "CurlyPhi": "φ",
 }  # fmt: skip

@@ -60,7 +60,8 @@ def is_numeric(document: Document) -> bool:
 def numeric(document: Document) -> tuple[int, list[tuple[int, ...]], list[Entry]]:
     """{prime, {point, {{target, {master, value}, ...}, ...}}, ...}"""
     prime, *runs = items(document.parse())
-    points, entries = [], []
+    points = []
+    entries: list[Entry] = []
     for number, run in enumerate(runs):
         point = integers(items(items(run)[0])) if len(items(run)) == 2 else None
         if point is None or not isinstance(prime, int):

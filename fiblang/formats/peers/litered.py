@@ -140,7 +140,7 @@ class SavedBasis:
     def _implied_kinematics(
         self, lines: tuple[Node, ...], momenta: tuple[str, ...]
     ) -> Iterator[tuple[Node, Node]]:
-        """Toj states each product of momenta in the denominators, which holds only for the right kinematics."""
+        """Toj states each product of momenta in the denominators, which fixes the kinematics."""
 
         def in_momenta(node: Node) -> Node:
             if is_call(node, "j"):
@@ -173,7 +173,7 @@ class SavedBasis:
         return () if value is None else items(value)
 
     def _value(self, key: str, corner: tuple[int, ...] = ()) -> tuple[Document, Node]:
-        """An inline value, or the file that a Get names. That is always taken from the basis's own directory."""
+        """An inline value, or the file that a Get names, always taken from the basis's own directory."""
         tree = self._main.parse(self._spans[key, corner])
         if not is_call(tree, "Get"):
             return self._main, tree

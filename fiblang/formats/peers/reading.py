@@ -21,8 +21,8 @@ from fiblang.formats.writers.names import mathematica_names
 from fiblang.language.source import tidy
 
 
-def read_result(path: str | PathLike[str], family: Family, reading: Reading = Reading()) -> PeerResult:  # noqa: B008
-    """The relations in a result. Our family only helps to choose among several, and to name what is unnamed."""
+def read_result(path: str | PathLike[str], family: Family, reading: Reading) -> PeerResult:
+    """The relations in a result. Our family only helps to choose among several, and to supply names."""
     path = Path(path)
     ours = (family.name, mathematica_names(family)[family.name])
     document = _document(path, reading.family, ours)
@@ -73,7 +73,7 @@ def _document(path: Path, wanted: str | None, ours: Sequence[str]) -> Document:
     if not bases:
         raise InputError(
             "this directory holds no basis saved by LiteRed",
-            "For another result name its file; to import from Kira, name the directory with integralfamilies.yaml.",
+            "For another result, name its file. To import from Kira, name the config directory.",
             Location(str(path)),
         )
     return Document.read(bases[chosen_family(bases, wanted, ours, str(path))])
@@ -109,7 +109,8 @@ def _rules(
 ) -> PeerResult:
     point, modulus = rules.stated_sampling(document)
     parts = rules.parse_result(document)
-    target = None if reading.target is None else _target(reading.target, family, parts)
+    stated = reading.target if reading.target is not None else rules.commented_target(document, parts)
+    target = None if stated is None else _target(stated, family, parts)
     result = table(document, "a list of rules", rules.entries(document, parts, target), reading.family, ours)
     unit = kira.symbol_set_to_one(path)
     if unit and unit not in result.field.names and plain_name(unit) in family.invariants:

@@ -1,7 +1,8 @@
 """Another program's result, as relations between integrals in that program's own symbols."""
 
+import dataclasses
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
@@ -42,7 +43,7 @@ class PeerResult:
     """The number of symbolic rules of which the relations are samples."""
     singular: tuple[Relation, ...] = ()
     """Samples for which their rule divides by zero. They have no right side."""
-    skipped: Mapping[str, int] = field(default_factory=dict)
+    skipped: Mapping[str, int] = dataclasses.field(default_factory=dict)
     """The number of rules that are not compared, for each reason."""
     points: tuple[Point, ...] = ({},)
     """The values that the program gave to its symbols."""

@@ -25,7 +25,7 @@ MOST_CANDIDATES = 20_000
 def samples(
     rules: Sequence[SymbolicRule], corner: Indices, evaluator: Evaluator, is_zero: Callable[[Indices], bool]
 ) -> list[Samples]:
-    """For each rule of a sector, simple integrals; none if no integral near the corner meets its condition."""
+    """For each rule of a sector, simple integrals; none if it matches nothing near the corner."""
     coverages = [_Coverage(rule, rules[:place], evaluator, is_zero) for place, rule in enumerate(rules)]
     pending = coverages
     for steps, indices in islice(_outwards(corner), MOST_CANDIDATES):

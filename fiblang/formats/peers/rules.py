@@ -11,6 +11,7 @@ from fiblang.formats.peers.tables import Entry
 
 _PROMPT = re.compile(r"^[ \t]*(In|Out)\[\d+\][^=\n]*=", re.M)
 _RELATES = re.compile(r"->|:>|=")
+_RELATIONS = ("Rule", "Set", "==")
 _WRAPPERS = ("List", "CompoundExpression", "Dispatch", "InputForm", "Hold", "HoldForm")
 
 
@@ -33,8 +34,8 @@ def parse_result(document: Document) -> list[Node]:
 
 def entries(document: Document, parts: list[Node], target: Node | None) -> list[Entry]:
     """The rules among the parts. Rules for names, such as e1 -> j[b,1,1], define masters for the others."""
-    pairs = [part.args for part in parts if is_call(part, "Rule", "Set", "==")]
-    bare = [part for part in parts if not is_call(part, "Rule", "Set", "==")]
+    pairs = [part.args for part in parts if is_call(part, *_RELATIONS)]
+    bare = [part for part in parts if not is_call(part, *_RELATIONS)]
     if bare and (pairs or len(bare) > 1):
         raise document.error(bare[0], "this is not a rule", "Write it as j[b,...] -> its reduction.")
     if bare and target is None:
@@ -50,6 +51,14 @@ def entries(document: Document, parts: list[Node], target: Node | None) -> list[
     names = {left: right for left, right in pairs if isinstance(left, str)}
     rules = [pair for pair in pairs if not isinstance(pair[0], str)]
     return [Entry(*(replaced(side, names) if names else side for side in pair)) for pair in rules]  # type: ignore[arg-type]
+
+
+def commented_target(document: Document, parts: list[Node]) -> str | None:
+    """For a single expression, the one integral that the comments mention."""
+    if len(parts) != 1 or is_call(parts[0], *_RELATIONS):
+        return None
+    mentioned = set(re.findall(r"\bj\[\w+(?:,\s*-?\d+)+\]", " ".join(document.comments)))
+    return mentioned.pop() if len(mentioned) == 1 else None
 
 
 def stated_sampling(document: Document) -> tuple[dict[str, Fraction], int | None]:

@@ -33,7 +33,7 @@ def read_script(document: Document, wanted: str | None) -> Definition:
     if not script.bases:
         raise InputError(
             "there is no call of NewDsBasis or NewBasis here",
-            "fib imports a script for LiteRed or FIRE, a basis that LiteRed saved, or Kira's config directory.",
+            "Give a script for LiteRed or FIRE, a basis that LiteRed saved, or Kira's config directory.",
             Location(document.source),
         )
     name = chosen_family(script.bases, wanted, (), document.source)
