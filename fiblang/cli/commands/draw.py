@@ -4,7 +4,6 @@ from argparse import ArgumentParser, Namespace
 
 from fiblang.cli import options
 from fiblang.errors import InputError
-from fiblang.progress import stage
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -21,11 +20,9 @@ def run(arguments: Namespace) -> str:
     if str(arguments.output).lower().endswith((".png", ".pdf", ".jpg", ".jpeg", ".eps")):
         repair = "Write a .svg file, and convert it with a tool such as rsvg-convert."
         raise InputError(f"pictures are written as SVG, which {arguments.output} is not", repair)
-    with stage("reading"):
-        from fiblang.formats.drawing.job import picture
-        from fiblang.language.loader import load
-        from fiblang.language.targets import parse_target
+    from fiblang.formats.drawing.job import picture
+    from fiblang.language.targets import parse_target
 
-        family = load(arguments.file)
-        targets = [parse_target(text, family) for text in arguments.targets]
-    return picture(family, options.settings(arguments), targets, arguments.masters)
+    family, settings = options.read_job(arguments)
+    targets = [parse_target(text, family) for text in arguments.targets]
+    return picture(family, settings, targets, arguments.masters)
