@@ -13,6 +13,8 @@ from flint import fmpq_mpoly, fmpz_mpoly_ctx
 Polynomial = Any
 """A `flint.fmpz_mpoly` in the context of a `Field`."""
 
+_HASHED_TERMS = 8
+
 
 @dataclass(frozen=True)
 class Field:
@@ -62,12 +64,13 @@ class RationalFunction:
     The constructor trusts that form; `Field.quotient` establishes it.
     """
 
-    __slots__ = ("denominator", "field", "numerator")
+    __slots__ = ("_hash", "denominator", "field", "numerator")
 
     def __init__(self, field: Field, numerator: Polynomial, denominator: Polynomial) -> None:
         self.field = field
         self.numerator = numerator
         self.denominator = denominator
+        self._hash: int | None = None
 
     def _coerce(self, other: Scalar) -> RationalFunction:
         if not isinstance(other, RationalFunction):
@@ -137,10 +140,12 @@ class RationalFunction:
         return bool(self.numerator == other.numerator and self.denominator == other.denominator)
 
     def __hash__(self) -> int:
-        value = self.as_fraction()
-        if value is not None:
-            return hash(value)
-        return hash((tuple(self.numerator.terms()), tuple(self.denominator.terms())))
+        if self._hash is None:
+            value = self.as_fraction()
+            self._hash = hash(
+                (_outline(self.numerator), _outline(self.denominator)) if value is None else value
+            )
+        return self._hash
 
     def __repr__(self) -> str:
         return f"({self.numerator})/({self.denominator}) in {self.field.names}"
@@ -207,19 +212,14 @@ class RationalFunction:
 class Series(RationalFunction):
     """A Laurent series that was cut off. It is its sum in every respect, but is written order by order."""
 
-    __slots__ = ("_variable",)
+    __slots__ = ("_orders",)
 
-    def __init__(self, total: RationalFunction, name: str) -> None:
+    def __init__(self, total: RationalFunction, orders: Sequence[RationalFunction]) -> None:
         super().__init__(total.field, total.numerator, total.denominator)
-        self._variable = total.field.variable(name).numerator
+        self._orders = orders
 
     def summands(self) -> list[RationalFunction]:
-        orders, rest, cutoff = [], self.numerator, self._variable
-        while not rest.is_zero():
-            if not (lowest := rest % cutoff).is_zero():
-                orders.append(self.field.quotient(lowest, self.denominator))
-            rest, cutoff = rest - lowest, cutoff * self._variable
-        return orders
+        return list(self._orders)
 
 
 Scalar = RationalFunction | int | Fraction
@@ -237,6 +237,13 @@ def factored(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]
         make = polynomial.context().from_dict
         powers = [(make({key: c.numerator for key, c in base.terms()}), power) for base, power in over_q]
     return int(content), [(base, int(power)) for base, power in powers]
+
+
+def _outline(polynomial: Polynomial) -> tuple[object, ...]:
+    """A few terms tell polynomials apart nearly as well as all of them."""
+    count = len(polynomial)
+    places = range(0, count, 1 + count // _HASHED_TERMS)
+    return count, *((polynomial.monomial(i), polynomial.coefficient(i)) for i in places)
 
 
 def _value(polynomial: Polynomial, arguments: Sequence[int]) -> int:

@@ -50,6 +50,7 @@ def test_a_series_modulo_a_prime(prime):
     field, eps, s = variables("eps s")
     [series] = reconstruct(tape_of([1 / (2 * s - eps)], field), field, Sampling(modulus=prime, expand=1))
     assert congruent(series, 1 / (2 * s) + eps / (4 * s**2), prime)
+    assert series.summands() == [pow(2, -1, prime) / s, pow(4, -1, prime) * eps / s**2]
 
 
 @pytest.mark.parametrize("modulus", [None, 101, 2**61 - 1])

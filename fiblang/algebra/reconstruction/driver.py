@@ -9,13 +9,13 @@ from flint import fmpq
 
 from fiblang import progress
 from fiblang.algebra.blackbox import WORD_PRIME_BOUND, BlackBox, Integers
-from fiblang.algebra.rational import Field, RationalFunction, Series
+from fiblang.algebra.rational import Field, RationalFunction
 from fiblang.algebra.reconstruction.assembly import Assembly
 from fiblang.algebra.reconstruction.factors import factorise
 from fiblang.algebra.reconstruction.limits import Limit, Singular, at_values, singular_values
 from fiblang.algebra.reconstruction.rings import Rationals, Residues, Ring, reduced_modulo
 from fiblang.algebra.reconstruction.scaling import find_scaling
-from fiblang.algebra.reconstruction.series import lowest_orders, sampled_series
+from fiblang.algebra.reconstruction.series import by_orders, lowest_orders, sampled_series
 from fiblang.algebra.reconstruction.sources import Restricted, Sampled, Selected, Source, Stripped
 from fiblang.algebra.sampling.sampler import DividedByZero, Unlucky, open_sampler
 from fiblang.errors import CheckError, JobError
@@ -46,7 +46,9 @@ def reconstruct(
         job = _Job(Sampled(sampler), field, fixed, order, gradings)
         try:
             functions = job.exact() if sampling.modulus is None else job.modulo(sampling.modulus)
-            return functions if order is None else [Series(total, SERIES_VARIABLE) for total in functions]
+            if order is not None:
+                return [by_orders(total, SERIES_VARIABLE, sampling.modulus) for total in functions]
+            return functions
         except Singular:
             raise _singular_point(job, sampling.modulus) from None
         except DividedByZero:

@@ -6,11 +6,12 @@ import numpy as np
 from flint import nmod_poly
 
 from fiblang.algebra.blackbox import Integers
+from fiblang.algebra.rational import RationalFunction, Series
 from fiblang.algebra.reconstruction.lifting import Numbers
 from fiblang.algebra.reconstruction.lines import along_line, line_points
 from fiblang.algebra.reconstruction.modular import Random, lagrange_matrix, matrix_product
 from fiblang.algebra.reconstruction.polynomials import Polynomials, ranges, starts_of
-from fiblang.algebra.reconstruction.rings import Ring
+from fiblang.algebra.reconstruction.rings import Ring, reduced_modulo
 from fiblang.algebra.reconstruction.sources import Source, in_portions
 from fiblang.algebra.reconstruction.zippel import Bounds
 
@@ -81,6 +82,17 @@ def reciprocal(polynomial: Any, variable: Any, orders: int) -> tuple[Any, Any]:
         below = below * first
         total = total * error % cutoff + below
     return total, below * first
+
+
+def by_orders(total: RationalFunction, name: str, modulus: int | None) -> Series:
+    """Split a series into its orders, each in lowest terms."""
+    field, variable = total.field, total.field.variable(name).numerator
+    orders, rest, cutoff = [], total.numerator, variable
+    while not rest.is_zero():
+        if not (lowest := rest % cutoff).is_zero():
+            orders.append(field.quotient(lowest, total.denominator))
+        rest, cutoff = rest - lowest, cutoff * variable
+    return Series(total, [reduced_modulo(order, modulus) for order in orders] if modulus else orders)
 
 
 def sampled_series(
