@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 
 from flint import fmpz
 
@@ -56,7 +57,10 @@ class Notation:
     """The .fam syntax. Another language overrides the methods under "What differs"."""
 
     def __init__(self) -> None:
-        self._denominators: dict[tuple[Field, str], tuple[str, ...]] = {}
+        # A large table repeats its denominators and radicals, and often whole coefficients.
+        self._rational = cache(self._factored_quotient)
+        self._denominator = cache(self._factored_denominator)
+        self._radical = cache(self._radical_factors)
 
     def spell(self, value: Value) -> str:
         return join_terms(self.terms(value))
@@ -103,20 +107,23 @@ class Notation:
         return "-" * term.negative + self.quotient(term.above, term.below)
 
     def _number(self, value: Number) -> list[Term]:
-        if isinstance(value, Coefficient):
-            return [self._times_radical(part, radical) for radical, part in value.parts.items()]
-        if not value:
-            return []
         if isinstance(value, RationalFunction):
-            return [self._rational(value)]
-        return [Term(value < 0, _integer(value.numerator), _integer(value.denominator))]
+            value = Coefficient.of(value)
+        if isinstance(value, Coefficient):
+            return [
+                self._times_radical(summand, radical)
+                for radical, part in value.parts.items()
+                for summand in part.summands()
+            ]
+        return [Term(value < 0, _integer(value.numerator), _integer(value.denominator))] if value else []
 
-    def _rational(self, value: RationalFunction) -> Term:
-        key = (value.field, str(value.denominator))
-        if key not in self._denominators:
-            self._denominators[key] = self._factors(irreducible_factors(value.denominator), value.field)
+    def _factored_quotient(self, value: RationalFunction) -> Term:
         above = numerator_factors(value.numerator)
-        return Term(above.content < 0, self._factors(above, value.field), self._denominators[key])
+        below = self._denominator(value.field.quotient(value.denominator))
+        return Term(above.content < 0, self._factors(above, value.field), below)
+
+    def _factored_denominator(self, polynomial: RationalFunction) -> tuple[str, ...]:
+        return self._factors(irreducible_factors(polynomial.numerator), polynomial.field)
 
     def _factors(self, factors: Factors, field: Field) -> tuple[str, ...]:
         spelt = list(_integer(factors.content))
@@ -129,8 +136,11 @@ class Notation:
         return base if power == 1 else self.power(base, str(power))
 
     def _times_radical(self, value: RationalFunction, radical: Radical) -> Term:
-        term = self._rational(value)
-        above, below = list(term.above), list(term.below)
+        term, powers = self._rational(value), self._radical(radical)
+        return Term(term.negative, term.above + powers.above, term.below + powers.below)
+
+    def _radical_factors(self, radical: Radical) -> Term:
+        above, below = [], []
         for base, exponent in radical.powers:
             if exponent == Fraction(1, 2):
                 above.append(self.root(self.argument(base)))
@@ -138,7 +148,7 @@ class Notation:
                 below.append(self.symbolic_power(self.argument(base), self.argument(-exponent)))
             else:
                 above.append(self.symbolic_power(self.argument(base), self.argument(exponent)))
-        return Term(term.negative, tuple(above), tuple(below))
+        return Term(above=tuple(above), below=tuple(below))
 
     # What differs between languages.
 
