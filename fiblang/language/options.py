@@ -68,9 +68,9 @@ def _check_range(option: str, value: int | None, lowest: int, highest: int) -> N
 
 
 def _check_modulus(modulus: int, point: Mapping[str, Fraction]) -> None:
-    if not (isinstance(modulus, int) and 2 < modulus < 2**63 and fmpz(modulus).is_prime()):
+    if not (isinstance(modulus, int) and 1 < modulus < 2**1024 and fmpz(modulus).is_probable_prime()):
         raise InputError(
-            f"--modulus must be an odd prime below 2^63, and {modulus!r} is not",
+            f"--modulus must be a prime below 2^1024, and {modulus!r} is not",
             "2147483647 and 9223372036854775783 are such primes.",
         )
     for name, value in point.items():

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from fiblang.algebra.radicals import Coefficient
+from fiblang.errors import JobError
 from fiblang.family.integrals import Expression
 from fiblang.family.model import Family
 from fiblang.formats.drawing.sheets import draw
@@ -26,5 +27,9 @@ def _masters(family: Family, settings: Settings) -> Sequence[Expression]:
         return family.masters
     from fiblang.reduction.masters import list_masters
 
+    try:
+        masters = list_masters(family, settings).masters
+    except JobError as error:
+        raise JobError(error.cause, "To draw the graph without masters, use --no-masters.") from error
     one = Coefficient.of(family.field.one)
-    return [Expression({master: one}, str(master)) for master in list_masters(family, settings).masters]
+    return [Expression({master: one}, str(master)) for master in masters]

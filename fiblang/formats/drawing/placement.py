@@ -23,6 +23,10 @@ def place(count: int, links: tuple[Link, ...], outer: tuple[int, ...]) -> tuple[
     if count < 3:
         return (0j, 1.25 + 0j)[:count]
     network = networkx.Graph(links)
+    ends = [vertex for vertex, degree in network.degree if degree == 1]
+    if len(links) == count - 1 and len(ends) == 2:  # a row of bubbles
+        steps = networkx.shortest_path_length(network, min(ends))
+        return tuple(complex(steps[vertex]) for vertex in range(count))
     candidates = [*_relaxed(network, outer), *_inscribed(network)]
     best = min(candidates, key=lambda points: round(_ugliness(points, links, outer), 3))
     return _aligned(_upright(best, links, outer))
