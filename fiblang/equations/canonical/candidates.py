@@ -33,18 +33,18 @@ class Generator:
     """A combination of integrals with rational coefficients: a candidate, or a declared master."""
 
     terms: Terms
-    eps_degree: int | None = None
-    """The degree in eps of the factor that customarily makes it pure; None for a declared master."""
+    eps_factor: RationalFunction | None = None
+    """The factor in eps that customarily makes it pure; None for a declared master."""
     name: str | None = None
 
     @staticmethod
     def of(family: Family, integral: Integral) -> Generator:
         degree = len(family.loops) * integral.dimension // 2 - integral.dots
-        return Generator({integral: family.field.one}, degree)
+        return Generator({integral: family.field.one}, family.field.variable("eps") ** degree)
 
     @property
     def declared(self) -> bool:
-        return self.eps_degree is None
+        return self.eps_factor is None
 
 
 def combined(row: Sequence[RationalFunction], generators: Sequence[Generator]) -> Terms:

@@ -23,7 +23,14 @@ from fiblang.equations.canonical.candidates import (
 from fiblang.equations.canonical.diagonal import eps_form_on_cut
 from fiblang.equations.canonical.failure import Blocked
 from fiblang.equations.canonical.matrices import Dense, Row
-from fiblang.equations.canonical.recorded import Wires, on_columns, reconstruct_matrix, record_matrix
+from fiblang.equations.canonical.recorded import (
+    Wires,
+    contracted,
+    on_columns,
+    reconstruct_matrix,
+    record_matrix,
+    replayer,
+)
 from fiblang.equations.engines import Ordinary
 from fiblang.family.integrals import Integral
 from fiblang.family.model import Family
@@ -109,17 +116,11 @@ class _Line:
         self._point = [self.recorder.rational(value) for value in point]
 
     def restricted(self, wires: Wires) -> Wires:
-        flat = self.recorder.call(self._source.finish([wire for row in wires for wire in row]), self._point)
-        return [flat[k : k + len(wires[0])] for k in range(0, len(flat), len(wires[0]))]
+        return replayer(self._source, wires, self.recorder)(self._point)
 
     def equations(self, matrices: Sequence[Wires]) -> Dense:
         """The matrix of the derivative along the line, from those in the invariants."""
-        source = self._source
-        slopes = [source.constant(slope) for slope in self._slopes]
-        along = [
-            [source.dot(slopes, entries) for entries in zip(*rows, strict=True)]
-            for rows in zip(*matrices, strict=True)
-        ]
+        along = contracted(self._source, [self._source.constant(slope) for slope in self._slopes], matrices)
         return reconstruct_matrix(self.recorder, self.restricted(along))
 
 

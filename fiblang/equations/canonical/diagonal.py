@@ -9,7 +9,7 @@ of Lee and Pomeransky, arXiv:1707.07856). Several variables are treated one afte
 
 import itertools
 import operator
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 
 from fiblang.algebra.rational import RationalFunction
@@ -94,7 +94,7 @@ def _all_sections(
             exponents[place] = sorted(residue.factors)
     _, far = normalise(Frame.start(frame.connection), Infinity(field.variable(name), name))
     found: list[tuple[Twist, Dense]] = []
-    for twist in itertools.islice(_twists(connection, exponents, far.factors), _MOST_TWISTS):
+    for twist in _twists(connection, exponents, far.factors):
         if sections := _sections(frame, twist, list(exponents), name):
             found.append((twist, mx.simplest_span(sections, [name])))
         if sum(len(rows) for _, rows in found) >= size:
@@ -116,23 +116,28 @@ def _all_sections(
 
 def _twists(
     connection: Dense, exponents: Mapping[Place, list[Fraction]], at_infinity: Collection[Fraction]
-) -> Iterator[Twist]:
-    """The factors that make at least one exponent whole at every place.
+) -> list[Twist]:
+    """The factors that make at least one exponent whole at every finite place.
 
     Those that would normalise each master by itself come first: for pure masters they are the right ones.
+    Those that fail to do so at infinity come last: they can only show that there is no eps-form.
     """
     own = [tuple(_own_exponent(row[a], place) for place in exponents) for a, row in enumerate(connection)]
     likely = [
         choice for choice in dict.fromkeys(own) if all(map(operator.contains, exponents.values(), choice))
     ]
     others = (choice for choice in itertools.product(*exponents.values()) if choice not in likely)
-    for choice in itertools.chain(likely, others):
-        twist = {place: 1 - exponent for place, exponent in zip(exponents, choice, strict=True) if exponent}
-        if (
-            sum(place.degree(place.parameter.numerator) * power for place, power in twist.items()) % 1
-            in at_infinity
-        ):
-            yield twist
+    twists = [
+        {place: 1 - exponent for place, exponent in zip(exponents, choice, strict=True) if exponent}
+        for choice in itertools.islice(itertools.chain(likely, others), _MOST_TWISTS)
+    ]
+
+    def growth(twist: Twist) -> Fraction:
+        return Fraction(
+            sum(place.degree(place.parameter.numerator) * power for place, power in twist.items())
+        )
+
+    return sorted(twists, key=lambda twist: growth(twist) % 1 not in at_infinity)
 
 
 def _own_exponent(entry: RationalFunction, place: Place) -> Fraction:

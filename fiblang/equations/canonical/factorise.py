@@ -11,9 +11,14 @@ from fiblang.algebra import dense
 from fiblang.algebra.elimination import Elimination, Rows
 from fiblang.algebra.rational import Field
 from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
-from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.matrices import Dense
-from fiblang.equations.canonical.recorded import Wires, reconstruct_matrix, record_matrix
+from fiblang.equations.canonical.recorded import (
+    Wires,
+    contracted,
+    reconstruct_matrix,
+    record_matrix,
+    replayer,
+)
 
 _MU = 101
 """Far from the values of eps, small fractions all, at which masters degenerate."""
@@ -21,52 +26,51 @@ _MU = 101
 Position = tuple[int, int]
 
 
-def factorising(connections: Mapping[str, Dense], allowed: Sequence[Position]) -> Dense | None:
-    """S(eps), zero outside `allowed`, such that old = S * new gives an eps-form; None if there is none."""
-    first = next(iter(connections.values()))
-    field, size = first[0][0].field, len(first)
+def factorising(connections: Mapping[str, Dense], *patterns: Sequence[Position]) -> Dense | None:
+    """S(eps) such that old = S * new gives an eps-form; None if there is none.
+
+    S is zero outside the first of the patterns that allows a solution.
+    """
+    field = next(iter(connections.values()))[0][0].field
     recorder = Recorder(Field(field.names[:1]))
+    samples = list(_samples(connections, recorder))
+    for pattern in patterns:
+        wires = _solved(recorder, samples, pattern)
+        if len(dense.independent_rows(recorder, wires)) == len(wires):
+            return [[entry.to(field) for entry in row] for row in reconstruct_matrix(recorder, wires)]
+    return None
+
+
+def _solved(recorder: Recorder, samples: Sequence[tuple[Wires, Wires]], pattern: Sequence[Position]) -> Wires:
     # The diagonal has the lowest columns, so it is what stays free, if it can.
-    unknowns = sorted(allowed, key=lambda position: (position[0] != position[1], position))
-    equations = [
-        equation
-        for sample in _samples(connections, recorder)
-        for equation in _similarity(recorder, *sample, unknowns)
-    ]
-    equations.sort(key=len)
-    elimination = Elimination(recorder, Rows.of(equations), len(unknowns))
-    # At eps = mu the identity is a solution, so the one that shares its free entries is invertible.
-    wires = [[ZERO] * size for _ in range(size)]
+    unknowns = sorted(pattern, key=lambda position: (position[0] != position[1], position))
+    equations = [equation for sample in samples for equation in _similarity(recorder, *sample, unknowns)]
+    elimination = Elimination(recorder, Rows.of(sorted(equations, key=len)), len(unknowns))
     solved = elimination.express(Rows.of([{column: ONE} for column in range(len(unknowns))]))
+    size = 1 + max(i for i, _ in pattern)
+    wires = [[ZERO] * size for _ in range(size)]
+    # At eps = mu the identity is a solution, so the one that shares its free entries is invertible.
     for (i, j), row in zip(unknowns, solved, strict=True):
-        ones = [wire for column, wire in row.items() if unknowns[column][0] == unknowns[column][1]]
+        ones = [wire for column, wire in row.items() if column < size]
         wires[i][j] = recorder.dot(ones, [ONE] * len(ones))
-    if len(dense.independent_rows(recorder, wires)) < size:
-        return None
-    return [
-        [entry.to(field) if entry else field.zero for entry in row]
-        for row in reconstruct_matrix(recorder, wires)
-    ]
+    return wires
 
 
 def _samples(connections: Mapping[str, Dense], recorder: Recorder) -> Iterator[tuple[Wires, Wires]]:
-    """(M(eps)/eps, M(mu)/mu) at random kinematics, until more points add nothing to their span."""
-    field = next(iter(connections.values()))[0][0].field
-    eps, draw = field.names[0], random.Random(0).randrange
+    """(M(eps)/eps, M(mu)/mu) at random kinematics, until another point adds nothing to their span."""
+    field, draw = next(iter(connections.values()))[0][0].field, random.Random(0).randrange
+    source, eps = Recorder(field), field.names[0]
+    direction = [source.div(source.constant(draw(1, 2**20)), source.variable(eps)) for _ in connections]
+    matrix = contracted(source, direction, [record_matrix(source, one) for one in connections.values()])
+    at = replayer(source, matrix, recorder)
     seen: Wires = []
-    grown = True
-    while grown:
-        grown = False
-        point = {name: draw(2**20, 2**21) for name in field.names[1:]}
-        for connection in connections.values():
-            sample = mx.scaled(1 / field.variable(eps), mx.evaluated(connection, point))
-            moving = record_matrix(recorder, sample)
-            flat = [wire for row in moving for wire in row]
-            if len(dense.independent_rows(recorder, [*seen, flat])) > len(seen):
-                seen.append(flat)
-                grown = True
-                fixed = mx.evaluated(sample, {eps: _MU})
-                yield moving, record_matrix(recorder, fixed)
+    while True:
+        point = [recorder.constant(draw(2**20, 2**21)) for _ in field.names[1:]]
+        moving = at([recorder.variable(eps), *point])
+        seen.append([wire for row in moving for wire in row])
+        if len(dense.independent_rows(recorder, seen)) < len(seen):
+            return
+        yield moving, at([recorder.constant(_MU), *point])
 
 
 def _similarity(
@@ -74,11 +78,11 @@ def _similarity(
 ) -> list[dict[int, Wire]]:
     """The entries of moving * S - S * fixed."""
     equations: dict[Position, dict[int, Wire]] = {}
+    columns = [{k: wire for k, wire in enumerate(column) if wire} for column in zip(*moving, strict=True)]
     negated = [{k: recorder.neg(wire) for k, wire in enumerate(row) if wire} for row in fixed]
     for column, (i, j) in enumerate(unknowns):
-        for k, row in enumerate(moving):
-            if row[i]:
-                equations.setdefault((k, j), {})[column] = row[i]
+        for k, wire in columns[i].items():
+            equations.setdefault((k, j), {})[column] = wire
         for k, wire in negated[j].items():
             equation = equations.setdefault((i, k), {})
             equation[column] = recorder.add(equation.get(column, ZERO), wire)

@@ -13,6 +13,7 @@ from fiblang.equations.canonical.diagonal import by_root
 from fiblang.equations.canonical.matrices import Dense, Row
 from fiblang.equations.canonical.radicands import as_products, with_rational_residues
 from fiblang.equations.canonical.triangular import Solution
+from fiblang.equations.canonical.weight import eps_content
 from fiblang.family.integrals import Expression, Integral
 
 
@@ -138,20 +139,9 @@ def _customary_factor(masters: Sequence[Master], generators: Sequence[Generator]
     votes: Counter[RationalFunction] = Counter()
     for master in declared or sorted(masters, key=lambda master: master.own):
         coefficient = master.row[master.own]
-        eps = coefficient.field.variable(coefficient.field.names[0])
-        proposal = eps ** (generators[master.own].eps_degree or 0) / _eps_content(coefficient)
+        proposal = (generators[master.own].eps_factor or coefficient.field.one) / eps_content(coefficient)
         votes[proposal] += 1 + (sum(map(bool, master.row)) == 1)
     return votes.most_common(1)[0][0]
-
-
-def _eps_content(value: RationalFunction) -> RationalFunction:
-    """The product of the factors that hold only eps."""
-    field, content = value.field, value.field.one
-    for polynomial, sign in ((value.numerator, 1), (value.denominator, -1)):
-        for factor, power in polynomial.factor()[1]:
-            if field.quotient(factor).variables() == field.names[:1]:
-                content *= field.quotient(factor) ** (sign * int(power))
-    return content
 
 
 def _written_out(

@@ -1,7 +1,8 @@
 """Between matrices of rational functions and matrices of a recorder's wires."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
+from fiblang.algebra import dense
 from fiblang.algebra.reconstruction import reconstruct
 from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
 from fiblang.equations.canonical.matrices import Dense
@@ -17,6 +18,22 @@ def record_matrix(recorder: Recorder, matrix: Dense) -> Wires:
 
 def on_columns(rows: Sequence[Mapping[Integral, Wire]], columns: Sequence[Integral]) -> Wires:
     return [[row.get(column, ZERO) for column in columns] for row in rows]
+
+
+def contracted(recorder: Recorder, factors: Sequence[Wire], matrices: Sequence[Wires]) -> Wires:
+    """The sum of factors[k] * matrices[k]."""
+    flat = [[wire for row in matrix for wire in row] for matrix in matrices]
+    return _folded(dense.multiply(recorder, [factors], flat)[0], len(matrices[0][0]))
+
+
+def replayer(source: Recorder, wires: Wires, target: Recorder) -> Callable[[Sequence[Wire]], Wires]:
+    """The matrix as a function of the source's variables, which takes and gives wires of the target."""
+    tape = source.finish([wire for row in wires for wire in row])
+    return lambda point: _folded(target.call(tape, point), len(wires[0]))
+
+
+def _folded(flat: list[Wire], width: int) -> Wires:
+    return [flat[k : k + width] for k in range(0, len(flat), width)]
 
 
 def reconstruct_matrix(

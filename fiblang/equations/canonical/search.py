@@ -11,13 +11,14 @@ from dataclasses import dataclass, replace
 
 from fiblang.algebra import dense
 from fiblang.algebra.recorder import Recorder, Wire
-from fiblang.equations.canonical.candidates import Generator, best_spanning, purities
+from fiblang.equations.canonical.candidates import Generator
 from fiblang.equations.canonical.cuts import Cut, by_variable, jet, recorded_terms, solve_cut
 from fiblang.equations.canonical.failure import Blocked
 from fiblang.equations.canonical.matrices import Dense
 from fiblang.equations.canonical.presentation import as_generator, presented
-from fiblang.equations.canonical.recorded import Wires, on_columns, reconstruct_matrix, record_matrix
-from fiblang.equations.canonical.triangular import Block, Solution, to_eps_form
+from fiblang.equations.canonical.recorded import Wires, on_columns, reconstruct_matrix
+from fiblang.equations.canonical.selection import in_generators
+from fiblang.equations.canonical.triangular import Block, to_eps_form
 from fiblang.equations.engines import Ordinary
 from fiblang.equations.result import Obstacle
 from fiblang.family.integrals import Expression, Integral, Sector
@@ -49,9 +50,8 @@ def find_basis(
         for block, failure in solution.failures.items():
             failures[first.cuts[first.blocks.index(block)].masters[0].sector] = failure
         with stage("shortening the basis"):
-            generators, rows = _in_generators(
-                family, engine.recorder, first, solution, settings.sampling.jobs
-            )
+            generators, wires = in_generators(engine.recorder, first.pool, first.coordinates, solution)
+            rows = reconstruct_matrix(engine.recorder, wires, family.gradings, settings.sampling.jobs)
             basis = presented(solution, generators, rows, declared)
     if left := sum(master.sector not in failures for master in masters) - len(basis):
         note(
@@ -117,45 +117,3 @@ def _reduce(
     ends = itertools.accumulate((len(cut.masters) for cut in kept), initial=0)
     blocks = list(itertools.starmap(range, itertools.pairwise(ends)))
     return _FirstBasis(kept, blocks, connections, [pool[k] for k in usable], rows[len(stacked) :])
-
-
-def _in_generators(
-    family: Family, recorder: Recorder, first: _FirstBasis, solution: Solution, jobs: int | None
-) -> tuple[list[Generator], Dense]:
-    """As many good generators as there are solved masters, and the canonical basis in terms of them."""
-    if not solution.blocks:
-        return [], []
-    solved = set(solution.positions)
-    usable = [
-        k for k, row in enumerate(first.coordinates) if all(a in solved for a, wire in enumerate(row) if wire)
-    ]
-    pool = [first.pool[k] for k in usable]
-    coordinates = dense.multiply(
-        recorder,
-        [[first.coordinates[k][a] for a in solution.positions] for k in usable],
-        record_matrix(recorder, solution.old_in_new),
-    )
-    chosen = _purest(recorder, pool, coordinates, solution.blocks)
-    inverse = dense.invert(recorder, [coordinates[k] for k in chosen])
-    # A declared master that could not be used passes its name on to an integral that takes its place.
-    spare = [entry.name for k, entry in enumerate(pool) if entry.declared and k not in chosen]
-    generators = [
-        replace(pool[k], name=spare.pop(0)) if spare and not pool[k].name else pool[k] for k in chosen
-    ]
-    return generators, reconstruct_matrix(recorder, inverse, family.gradings, jobs)
-
-
-def _purest(
-    recorder: Recorder, pool: Sequence[Generator], coordinates: Wires, blocks: Sequence[Block]
-) -> list[int]:
-    """The generators that span the blocks, block after block: the declared, then the purest."""
-    ends = [max(a for a, wire in enumerate(row) if wire) for row in coordinates]
-    whole, chosen = purities(recorder, coordinates), []
-    for block in blocks:
-        members = [k for k, end in enumerate(ends) if end in block]
-        parts = [row[block.start : block.stop] for row in coordinates]
-        on_cut = purities(recorder, [parts[k] for k in members])
-        marks = {k: (whole[k] + mark, mark) for k, mark in zip(members, on_cut, strict=True)}
-        best = best_spanning(recorder, parts, {k: (not pool[k].declared, *mark) for k, mark in marks.items()})
-        chosen += sorted(best, key=marks.__getitem__)
-    return chosen

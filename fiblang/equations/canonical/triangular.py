@@ -133,9 +133,8 @@ class _State:
             return [(number[a], number[c]) for a, c in pairs if self.roots[a] == self.roots[c]]
 
         # Masters of a single scale obey the same equation, and may have to mix though no equation links them.
-        return factorising(connections, allowed(self.below.__getitem__)) or factorising(
-            connections, allowed(lambda block: blocks[: blocks.index(block)])
-        )
+        earlier = allowed(lambda block: blocks[: blocks.index(block)])
+        return factorising(connections, allowed(self.below.__getitem__), earlier)
 
     def _factorise_most(self) -> tuple[list[Block], Dense]:
         """Find the blocks that are to blame by adding one at a time."""

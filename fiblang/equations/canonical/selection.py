@@ -1,0 +1,55 @@
+"""Choosing the integrals in which the finished canonical basis is shortest."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fiblang.algebra import dense
+from fiblang.algebra.recorder import Recorder
+from fiblang.equations.canonical.candidates import Generator, best_spanning, purities
+from fiblang.equations.canonical.recorded import Wires, record_matrix
+from fiblang.equations.canonical.triangular import Block, Solution
+from fiblang.equations.canonical.weight import with_factor_of_best
+
+
+def in_generators(
+    recorder: Recorder, pool: Sequence[Generator], on_old_masters: Wires, solution: Solution
+) -> tuple[list[Generator], Wires]:
+    """As many generators of the pool as there are solved masters, and the canonical basis in terms of them."""
+    if not solution.blocks:
+        return [], []
+    solved = set(solution.positions)
+    usable = [
+        k for k, row in enumerate(on_old_masters) if solved >= {a for a, wire in enumerate(row) if wire}
+    ]
+    pool = [pool[k] for k in usable]
+    coordinates = dense.multiply(
+        recorder,
+        [[on_old_masters[k][a] for a in solution.positions] for k in usable],
+        record_matrix(recorder, solution.old_in_new),
+    )
+    chosen: dict[int, Generator] = {}
+    for block in solution.blocks:
+        chosen |= _purest(recorder, pool, coordinates, block)
+    # A declared master that could not be used passes its name on to an integral that takes its place.
+    spare = [entry.name for k, entry in enumerate(pool) if entry.declared and k not in chosen]
+    generators = [
+        one if one.declared or not spare else replace(one, name=spare.pop(0)) for one in chosen.values()
+    ]
+    return generators, dense.invert(recorder, [coordinates[k] for k in chosen])
+
+
+def _purest(
+    recorder: Recorder, pool: Sequence[Generator], coordinates: Wires, block: Block
+) -> dict[int, Generator]:
+    """The generators that span a block, by their places: the declared if possible, and else the purest."""
+    parts = [row[block.start : block.stop] for row in coordinates]
+    members = [k for k, row in enumerate(coordinates) if any(parts[k]) and not any(row[block.stop :])]
+    whole, on_cut = (purities(recorder, [rows[k] for k in members]) for rows in (coordinates, parts))
+    marks = {k: (first + second, second) for k, first, second in zip(members, whole, on_cut, strict=True)}
+    best = best_spanning(recorder, parts, {k: (not pool[k].declared, *mark) for k, mark in marks.items()})
+    if len(block) == 1 and not pool[best[0]].declared:
+        rivals = [k for k in members if marks[k] == marks[best[0]]]
+        return {
+            rivals[0]: with_factor_of_best(recorder, [pool[k] for k in rivals], [parts[k][0] for k in rivals])
+        }
+    return {k: pool[k] for k in sorted(best, key=marks.__getitem__)}
