@@ -1,12 +1,18 @@
 """Parsers for the Lark grammars in grammar/."""
 
-from functools import cache
+import os
+import sys
+import zlib
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from lark import Lark
+from lark import Lark, __version__
 
 _PACKAGE = Path(__file__).resolve().parent.parent
+_TABLES = _PACKAGE / "language" / "__pycache__"
+"""Parse tables take longer to build than a small job to run, so they are kept with the compiled code."""
 
 
 def grammar_text(name: str) -> str:
@@ -22,4 +28,19 @@ def parser(
 ) -> Lark:
     """The LALR parser of a grammar, built once. A transformer is applied while it parses."""
     starts = [start] if isinstance(start, str) else list(start)
-    return Lark(grammar_text(name), parser="lalr", lexer=lexer, start=starts, transformer=transformer)
+    text = grammar_text(name)
+    build = partial(Lark, text, parser="lalr", lexer=lexer, start=starts, transformer=transformer)
+    key = zlib.crc32(repr((text, starts, lexer, __version__, sys.version_info[:2])).encode())
+    kept = _TABLES / f"{name}.{key:08x}.tables"
+    if os.access(kept, os.R_OK):
+        return build(cache=str(kept))
+    with suppress(OSError):
+        _TABLES.mkdir(exist_ok=True)
+    if not os.access(_TABLES, os.W_OK):
+        return build()
+    # Lark writes in place, which two processes must not do at once.
+    fresh = kept.with_suffix(f".{os.urandom(6).hex()}")
+    built = build(cache=str(fresh))
+    with suppress(OSError):
+        fresh.replace(kept)
+    return built

@@ -8,6 +8,7 @@ from numba.core import config
 
 from fiblang import progress
 from fiblang.algebra import compilation
+from fiblang.language import grammars
 
 SOURCE = "from fiblang.algebra.kernels import kernel\n\n@kernel\ndef double(x):\n    return 2 * x\n"
 
@@ -55,3 +56,18 @@ def test_without_a_writable_directory_it_says_how_to_keep_the_kernels(run_afresh
     for variable in ("HOME", "XDG_CACHE_HOME"):
         monkeypatch.setenv(variable, str(tmp_path / "__pycache__"))
     assert "NUMBA_CACHE_DIR" in run_afresh()
+
+
+@pytest.mark.parametrize("folder", ["writable", "absent/too"])
+def test_parse_tables_are_kept_where_they_can_be(tmp_path, monkeypatch, folder):
+    def tree():
+        return grammars.parser.__wrapped__("mathematica").parse("a + b c")
+
+    monkeypatch.setattr(grammars, "_TABLES", tmp_path / folder)
+    first = tree()
+    kept = list(tmp_path.glob("*/*"))
+    assert [path.suffix for path in kept] == ([".tables"] if folder == "writable" else [])
+    assert tree() == first
+    for path in kept:
+        path.write_bytes(path.read_bytes()[:500])
+        assert tree() == first
