@@ -18,12 +18,14 @@ _CONTROL_GROUP_FILES = (
 
 
 def available() -> int:
-    """The bytes that this process can still take: the least of the machine's and its control groups'."""
+    """The bytes that this process can still take: the least that the machine and any limit on it allow."""
     limits = [2**62]
     with contextlib.suppress(AttributeError, OSError, ValueError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     with contextlib.suppress(OSError, KeyError):
         limits.append(1024 * _table(Path("/proc/meminfo"))["MemAvailable:"])
+    with contextlib.suppress(OSError, ValueError, StopIteration):
+        limits.append(_address_space())
     for group in _control_groups():
         for limit, used, statistics in _CONTROL_GROUP_FILES:
             with contextlib.suppress(OSError, ValueError):
@@ -37,7 +39,7 @@ def require(size: int) -> None:
     if size > _UNCHECKED_BYTES and size > 0.8 * (free := available()):
         raise JobError(
             f"the job needs at least {size / 2**30:.1f} GB more memory, and {free / 2**30:.1f} GB are free",
-            "reduce fewer or simpler targets at a time, or use a machine with more memory",
+            "Reduce fewer or simpler targets at a time, or use a machine with more memory.",
         )
 
 
@@ -54,6 +56,13 @@ def grown(array: NDArray[Any], length: int) -> NDArray[Any]:
 
 def _table(path: Path) -> dict[str, int]:
     return {words[0]: int(words[1]) for words in map(str.split, path.read_text().splitlines())}
+
+
+def _address_space() -> int:
+    """What `ulimit -v` leaves."""
+    rows = map(str.split, Path("/proc/self/limits").read_text().splitlines())
+    limit = int(next(words[3] for words in rows if words[:3] == ["Max", "address", "space"]))
+    return limit - int(Path("/proc/self/statm").read_text().split()[0]) * os.sysconf("SC_PAGE_SIZE")
 
 
 def _control_groups() -> list[Path]:

@@ -169,7 +169,7 @@ class Recorder:
             if done == _UNLUCKY:
                 raise JobError(
                     "a function that is not zero vanishes at the random point used to plan the job",
-                    "reorder the invariants, which moves that point",
+                    "Reorder the invariants, which moves that point.",
                 )
             if done < len(wires):
                 self._make_room(int(program.starts[done + 1] - program.starts[done]))

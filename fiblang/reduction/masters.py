@@ -31,7 +31,12 @@ def list_masters(family: Family, settings: Settings) -> MasterList:
             "for listing all its sectors",
             "Write `numerator` before the lines that never have a positive index.",
         )
-    route = "ibp" if settings.route in ("auto", "ibp") else "recurrence"
+    if settings.route == "intersection":
+        raise JobError(
+            "the intersection route projects on masters, and does not find them",
+            "Use --route ibp or --route recurrence.",
+        )
+    route = "ibp" if settings.route == "auto" else settings.route
     masters = _masters(family, route, settings.symmetries)
     if settings.check and masters != _masters(
         family, "recurrence" if route == "ibp" else "ibp", settings.symmetries

@@ -90,7 +90,7 @@ class Reducer:
     def _dimension_links(
         self, spanning: Sequence[Integral], targets: Sequence[Combination]
     ) -> list[Combination]:
-        """The spanning integrals below the targets of other levels, in terms of those two dimensions higher."""
+        """The spanning integrals below targets of other levels, in terms of those two dimensions higher."""
         identity = cache(partial(dimension_shift, self._identities.family, self.recorder))
         places = {(level_of(integral), integral.sector) for target in targets for integral in target}
         steps = {(level, top) for far, top in places for level in range(min(far, 0), max(far, 0))}

@@ -78,3 +78,13 @@ def test_any_name_comes_back_as_itself(route, tmp_path):
         for number, name in enumerate(names):
             text = text.replace(f"v{number}", name)
         assert same(awkward[master], text, field)
+
+
+@both_routes
+@pytest.mark.parametrize("second", ["(l + p)^2", "p*l"])
+def test_a_rapidity_divergence_is_refused(route, second):
+    """The identities of the first family would set the massive tadpole to zero."""
+    sudakov = small_family(["l^2 - M2", second, "n*l"], "l", "n, p", "a, M2", "n^2 = p^2 = 0, n*p = a")
+    with pytest.raises(JobError, match="rapidity divergence in the lines 2 and 3"):
+        reduced(sudakov, ["I(1,0,0)", "I(1,1,1)"], route)
+    assert_terms(sudakov, reduced(sudakov, ["I(2,0,0)"], route)[0], {"I(1,0,0)": "(1 - eps)/M2"})

@@ -10,6 +10,7 @@ from fiblang.family.sectors import nonzero_sectors
 from fiblang.family.symmetries import SectorMap, find_symmetries
 from fiblang.routes.laporta.identities import Identities
 from fiblang.routes.laporta.partial_fractions import PartialFractions
+from fiblang.routes.laporta.rapidity import refuse_rapidity_divergence
 from fiblang.routes.laporta.sector_basis import SectorBasis, sector_basis, symmetry_relations
 from fiblang.routes.laporta.solve import solve
 
@@ -74,6 +75,7 @@ class MasterTable:
             back = SectorMap(onto.target, sector, {image: line for line, image in onto.lines.items()})
             return [back.apply(integral)[1] for integral in self._spanning(onto.target, maps)]
         if sector not in self._bases:
+            refuse_rapidity_divergence(self._family, sector)
             self._bases[sector] = sector_basis(
                 self._family, sector, self._identities, self._other, maps[sector]
             )
