@@ -32,8 +32,8 @@ class IntersectionMatrix:
     regulators: tuple[str, ...]
     leading: bool
     """Whether each entry is cut down to its leading term in the regulators."""
-    units: tuple[tuple[Integral, Integral], ...]
-    """The pairs by whose intersection numbers the free factors are fixed."""
+    reference: tuple[Integral, Coefficient]
+    """The integral of the form dx/x and its self-intersection number, which shows that factor."""
     sampling: Sampling
 
 
@@ -49,8 +49,10 @@ def intersect(family: Family, settings: Settings) -> IntersectionMatrix:
         if not system.rank:
             raise JobError(f"the regulated integrals of {family.name} all vanish: there is nothing to pair")
         basis = named(family, _basis(system, ring))
-        form = IntersectionForm(system, shifts, sampling)
-        recorded = _recorded(form, ring, basis)
+        form = IntersectionForm(system, shifts)
+        reference = Integral((0,) * family.size, 0)
+        [[value]] = form.numbers([{reference: ONE}], [{reference: ONE}])
+        recorded = [*_recorded(form, ring, basis), {0: rational(value)}]
     with stage("checking"):
         for seed in range(2 if settings.check else 1):
             form.confirm(seed)
@@ -63,8 +65,8 @@ def intersect(family: Family, settings: Settings) -> IntersectionMatrix:
         if sampling.modulus:
             again = [{column: ring.of(entry) for column, entry in row.items()} for row in rows]
             rows = reconstruct_rows(ring, again, Sampling(modulus=sampling.modulus, jobs=sampling.jobs))
-    leading = not settings.keep_delta
-    return IntersectionMatrix(family, tuple(basis), rows, regulators, leading, tuple(form.units), sampling)
+    leading, stated = not settings.keep_delta, (reference, rows.pop().get(0, Coefficient(field, {})))
+    return IntersectionMatrix(family, tuple(basis), rows, regulators, leading, stated, sampling)
 
 
 def _basis(system: Paired, ring: RadicalWires) -> list[Expression]:

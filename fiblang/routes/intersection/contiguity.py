@@ -1,10 +1,10 @@
 """The secondary equation in its difference form.
 
 Let F(beta) be the basis of lattice points, and S(beta) the product of the Pfaffians along a lattice vector v,
-so that F(beta - v) = S(beta) F(beta). The dual basis is F(offset - beta). Moving a monomial from one side of
+so that F(beta - v) = S(beta) F(beta). The dual basis is F(-beta). Moving a monomial from one side of
 an intersection number to the other changes nothing, so the matrix X of the two bases obeys
 
-    X(beta - v) S(offset - beta + v)^T = (-1)^level(v) S(beta) X(beta).
+    X(beta - v) S(-beta + v)^T = (-1)^level(v) S(beta) X(beta).
 
 The sign is what remains of the Gamma functions by which the Euler integrals are divided.
 """
@@ -19,7 +19,7 @@ from fiblang.algebra import dense
 from fiblang.algebra.rational import Field
 from fiblang.algebra.recorder import Recorder, Wire
 from fiblang.algebra.tape import Tape
-from fiblang.gkz.lattice import Point, moved
+from fiblang.gkz.lattice import Point
 from fiblang.gkz.macaulay import Pfaffians
 
 Matrix = list[list[Wire]]
@@ -30,7 +30,6 @@ class Contiguity:
     """The equation along the sum of some columns of A. Its inputs are the Pfaffians' variables, then beta."""
 
     pfaffians: Pfaffians
-    offset: Point
     columns: tuple[int, ...]
 
     @cached_property
@@ -39,7 +38,7 @@ class Contiguity:
 
     @property
     def inputs(self) -> int:
-        return len(self.pfaffians.variables) + len(self.offset)
+        return len(self.pfaffians.variables) + len(self.direction)
 
     def recorder(self) -> tuple[Recorder, list[Wire]]:
         """A recorder whose variables are the inputs, and their wires."""
@@ -48,20 +47,19 @@ class Contiguity:
 
     def sides(self, recorder: Recorder, inputs: Sequence[Wire]) -> tuple[Matrix, Matrix]:
         """L and R with X(beta - v) R = L X(beta)."""
-        variables, beta = inputs[: -len(self.offset)], inputs[-len(self.offset) :]
+        variables, beta = inputs[: -len(self.direction)], inputs[-len(self.direction) :]
         negated = [*variables, *map(recorder.neg, beta)]
         left = self._product(recorder, inputs)
-        right = self._product(recorder, lowered(recorder, negated, moved(self.offset, self.direction), -1))
+        right = self._product(recorder, lowered(recorder, negated, self.direction, -1))
         return left, scaled(recorder, transposed(right), recorder.constant((-1) ** self.direction[0]))
 
     def _product(self, recorder: Recorder, inputs: Sequence[Wire]) -> Matrix:
         rank = self.pfaffians.rank
         product = dense.identity(rank)
         for column in self.columns:
-            step = self.pfaffians.lattice.columns[column]
-            tape = self.pfaffians.coordinates([moved(point, step) for point in self.pfaffians.basis])
-            product = dense.multiply(recorder, square(recorder.call(tape, inputs), rank), product)
-            inputs = lowered(recorder, inputs, step)
+            step = square(recorder.call(self.pfaffians.step(column), inputs), rank)
+            product = dense.multiply(recorder, step, product)
+            inputs = lowered(recorder, inputs, self.pfaffians.lattice.columns[column])
         return product
 
     def singularities(self) -> Tape:

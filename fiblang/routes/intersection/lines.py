@@ -36,19 +36,21 @@ _REMEMBERED_THREADS = 16
 
 @dataclass(frozen=True)
 class Lines:
-    """A `BlackBox` that gives Y(beta) and Y(beta - v), both divided by the same entry of the first.
+    """A `BlackBox` that gives Y(beta) and Y(beta - v). Points on one line share its solution.
 
-    `steps` gives A and B with Y(beta - v) = A Y(beta) B. Points on one line share its solution.
+    `steps` gives A and B with Y(beta - v) = A Y(beta) B. The first entry pairs the logarithmic form dx/x with
+    itself. That is free of the kinematics and homogeneous in beta, so its highest coefficient is the same
+    number on all lines. Scaling it to 1 makes the solutions of all lines one function.
     """
 
     steps: Tape
     direction: Point
     rank: int
     degree: int
+    first_degree: int
+    """That of the first entry."""
     conditions: int = 1
     """How many finite differences it takes to leave one solution."""
-    unit: int = 0
-    """The entry that is scaled to 1."""
     _last: dict[int, tuple[object, list[Integers]]] = field(default_factory=dict, init=False, compare=False)
 
     @property
@@ -60,12 +62,13 @@ class Lines:
         return 2 * self.rank**2
 
     def fingerprint(self) -> str:
-        return f"lines {self.steps.fingerprint()} {self.direction} {self.degree} {self.unit}"
+        return f"lines {self.steps.fingerprint()} {self.direction} {self.degree} {self.first_degree}"
 
     def evaluate(self, points: Integers, prime: int) -> tuple[Integers, Flags]:
         values = np.zeros((len(points), self.outputs), np.int64)
+        units = np.zeros(len(points), np.int64)
         if prime < _SMALLEST_PRIME:
-            return values, np.zeros(len(points), np.bool_)
+            return values, units != 0
         starts, places = self.locate(points % prime, prime)
         distinct, lines = np.unique(starts, axis=0, return_inverse=True)
         for line, found in enumerate(self._remembered(distinct, prime)):
@@ -74,9 +77,8 @@ class Lines:
                 ends = np.column_stack((places[on_line], add(places[on_line], 1, prime))).ravel()
                 monomials = np.vstack((np.ones_like(ends), powers(ends, self.degree, prime))).T
                 values[on_line] = matrix_product(monomials, found[0], prime).reshape(-1, self.outputs)
-        flags = values[:, self.unit] != 0
-        scales = invert(np.where(flags, values[:, self.unit], 1), prime)
-        return multiply(values, scales[:, None], prime), flags
+                units[on_line] = found[0, self.first_degree, 0]
+        return multiply(values, invert(np.maximum(units, 1), prime)[:, None], prime), units != 0
 
     def locate(self, points: Integers, prime: int) -> tuple[Integers, Integers]:
         """For each point the start of its line, and its k."""

@@ -58,12 +58,15 @@ class Paired(Regulated):
         size = self.pfaffians.rank
         return [
             [wire for k, block in enumerate(self._blocks) for wire in block.new_row(row[k * size :][:size])]
-            for row in self.gauge(combinations)
+            for row in self.gauge(combinations, self.homes)
         ]
 
-    def gauge(self, combinations: Sequence[Combination]) -> Matrix:
-        """The rows by which the Macaulay matrix takes the Pfaffians' own basis to the combinations."""
-        points = [{moved(home, point): ONE} for home in self.homes for point in self.pfaffians.basis]
+    def gauge(self, combinations: Sequence[Combination], bases: Sequence[Point]) -> Matrix:
+        """The rows by which the Macaulay matrix takes the Pfaffians' basis to the combinations.
+
+        That basis is taken at one point of each coset.
+        """
+        points = [{moved(base, point): ONE} for base in bases for point in self.pfaffians.basis]
         try:
             own = self._walk.coordinates(points, self._compass, self.homes)
             return dense.solve_left(self.recorder, own, self.coordinates(combinations))
@@ -84,7 +87,7 @@ class Paired(Regulated):
     @cached_property
     def _blocks(self) -> list[Auxiliary]:
         """One for each coset of the lattice. Forms of different cosets do not mix."""
-        solution = solve(self.pfaffians, self.pfaffians.lattice.origin)
+        solution = solve(self.pfaffians)
         return [Auxiliary(self.recorder, solution, self.inputs(home)) for home in self.homes]
 
     def inputs(self, point: Point) -> list[Wire]:

@@ -51,14 +51,13 @@ def possible_poles(equation: Contiguity) -> list[Pole]:
     return poles
 
 
-def growth(equation: Contiguity) -> int:
-    """The highest power of k with which an entry grows.
+def growth(equation: Contiguity, level: int) -> int:
+    """The highest power of k with which an entry grows, for integrals up to a level.
 
     For large exponents an intersection number of n-forms is a sum over saddle points, and falls like k^-n.
-    The Gamma functions of the two integrals add a power for each level.
+    The Gamma functions of the two integrals take away one power, and add one for each level.
     """
-    level = max(point[0] for point in equation.pfaffians.basis)
-    return 2 * level - equation.offset[0] - len(equation.offset)
+    return 2 * level - len(equation.direction)
 
 
 def _chains(orders: Counter[Pole]) -> dict[Pole, dict[int, int]]:

@@ -89,7 +89,7 @@ class _Sector:
     def _regulated(self, kind: type[Regulated]) -> Regulated:
         assert self._steps
         recorder = Recorder(self._family.field.extended("delta"))
-        direction = solve(self._steps, self._lift.lattice.origin).equation.direction
+        direction = solve(self._steps).equation.direction
         level, *slopes = (recorder.mul(recorder.constant(v), recorder.variable("delta")) for v in direction)
         shifts = dict(zip(self._lift.lines, slopes, strict=True))
         return kind(

@@ -8,9 +8,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from fiblang.algebra import dense
-from fiblang.algebra.recorder import ONE, Recorder, Wire
+from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
 from fiblang.errors import JobError
-from fiblang.gkz.lattice import Point
 from fiblang.gkz.macaulay import Pfaffians
 from fiblang.gkz.walk import ResonanceError
 from fiblang.progress import note, stage
@@ -29,31 +28,40 @@ _MOST_CONDITIONS = 4
 
 @dataclass(frozen=True)
 class Solution:
-    """The intersection matrix of the lattice basis, up to a factor."""
+    """The intersection matrix X of the lattice basis, up to a number. Y = D X has no poles."""
 
     equation: Contiguity
     poles: tuple[Pole, ...]
-    degree: int
     conditions: int = 1
-    unit: int = 0
 
     @cached_property
     def lines(self) -> Lines:
         recorder, inputs = self.equation.recorder()
         left, right = self.sides(recorder, inputs)
         steps = recorder.finish(flat(left) + flat(dense.invert(recorder, right)))
-        return Lines(steps, self.equation.direction, len(left), self.degree, self.conditions, self.unit)
+        highest = max(point[0] for point in self.equation.pfaffians.basis)
+        degree, first = (len(self.poles) + growth(self.equation, level) for level in (highest, 0))
+        return Lines(steps, self.equation.direction, len(left), degree, first, self.conditions)
 
     def sides(self, recorder: Recorder, inputs: Sequence[Wire]) -> tuple[Matrix, Matrix]:
         """The Pfaffian L and its dual R, with Y(beta - v) R = L Y(beta)."""
         left, right = self.equation.sides(recorder, inputs)
-        beta, above, below = inputs[-len(self.equation.direction) :], ONE, ONE
+        there = self._denominator(recorder, lowered(recorder, inputs, self.equation.direction))
+        return left, scaled(recorder, right, recorder.div(self._denominator(recorder, inputs), there))
+
+    def intersections(self, recorder: Recorder, inputs: Sequence[Wire]) -> Matrix:
+        """X(beta). Raises ResonanceError where beta is too special."""
+        denominator = self._denominator(recorder, inputs)
+        if denominator == ZERO:
+            raise ResonanceError("the intersection matrix has a pole at these regulators", OTHER_REGULATORS)
+        return scaled(recorder, self.matrices(recorder, inputs)[0], recorder.inv(denominator))
+
+    def _denominator(self, recorder: Recorder, inputs: Sequence[Wire]) -> Wire:
+        beta, product = inputs[-len(self.equation.direction) :], ONE
         for slopes, constant in self.poles:
-            place = recorder.dot(
-                [recorder.constant(slope) for slope in slopes], beta, recorder.constant(constant)
-            )
-            above, below = recorder.mul(above, place), recorder.mul(below, recorder.sub(place, ONE))
-        return left, scaled(recorder, right, recorder.div(above, below))
+            place = recorder.dot(list(map(recorder.constant, slopes)), beta, recorder.constant(constant))
+            product = recorder.mul(product, place)
+        return product
 
     def matrices(self, recorder: Recorder, inputs: Sequence[Wire]) -> tuple[Matrix, Matrix]:
         """Y(beta) and Y(beta - v). Raises ResonanceError where beta is too special."""
@@ -67,8 +75,8 @@ class Solution:
 
 
 @lru_cache(maxsize=64)
-def solve(pfaffians: Pfaffians, offset: Point) -> Solution:
-    """The pairing of F(beta) with F(offset - beta), along the first direction that determines it."""
+def solve(pfaffians: Pfaffians) -> Solution:
+    """The pairing of F(beta) with F(-beta), along the first direction that determines it."""
     repair = "Use --route recurrence or --route ibp."
     if pfaffians.rank > MAX_RANK:
         raise JobError(
@@ -76,7 +84,7 @@ def solve(pfaffians: Pfaffians, offset: Point) -> Solution:
         )
     with stage("secondary equation"):
         for columns in _directions(pfaffians):
-            solution = _unique(Contiguity(pfaffians, offset, columns))
+            solution = _unique(Contiguity(pfaffians, columns))
             if solution and _holds_across(solution):
                 return solution
     raise JobError("the secondary equation has no unique rational solution in any direction tried", repair)
@@ -99,14 +107,16 @@ def _unique(equation: Contiguity) -> Solution | None:
     That line is the least generic: a symmetry of the family that keeps it gives more solutions.
     """
     poles = possible_poles(equation)
-    solution = Solution(equation, tuple(poles), max(0, len(poles) + growth(equation)))
+    if len(poles) + growth(equation, 0) < 0:
+        return None
+    solution = Solution(equation, tuple(poles))
     point = np.random.default_rng(0).integers(1, PRIME, (1, equation.inputs))
     point[0, 1 - len(equation.direction) :] = 0
     start, _ = solution.lines.locate(point, PRIME)
     for conditions in range(1, _MOST_CONDITIONS + 1):
         [found] = replace(solution.lines, conditions=conditions).solve(start, PRIME)
         if len(found) == 1:
-            return replace(solution, conditions=conditions, unit=int(np.flatnonzero(found[0].any(axis=0))[0]))
+            return replace(solution, conditions=conditions)
         if not len(found):
             return None
     note(f"the secondary equation has {len(found)} independent solutions; taking other, distinct regulators")
@@ -114,18 +124,14 @@ def _unique(equation: Contiguity) -> Solution | None:
 
 
 def _holds_across(solution: Solution) -> bool:
-    """Whether the solution is invertible, and obeys the equation from its line to another.
-
-    Each line has its own factor, so the two sides are only proportional.
-    """
+    """Whether the solution is invertible, and obeys the equation from its line to another."""
     across = replace(solution.equation, columns=solution.equation.columns[1:])
     recorder, inputs = across.recorder()
     left, right = across.sides(recorder, inputs)
     try:
-        here, _ = solution.matrices(recorder, inputs)
-        there, _ = solution.matrices(recorder, lowered(recorder, inputs, across.direction))
+        here = solution.intersections(recorder, inputs)
+        there = solution.intersections(recorder, lowered(recorder, inputs, across.direction))
     except ResonanceError:
         return False
-    sides = [flat(dense.multiply(recorder, *pair)) for pair in ((left, here), (there, right))]
     invertible = len(dense.independent_rows(recorder, here)) == len(here)
-    return invertible and dense.independent_rows(recorder, sides) == [0]
+    return invertible and dense.multiply(recorder, left, here) == dense.multiply(recorder, there, right)
