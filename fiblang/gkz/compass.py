@@ -73,6 +73,17 @@ class Compass:
         gap = moved(home, point, -1)
         strides = [abs(length) // stride for length, stride in zip(gap, self._strides, strict=True)]
         for axis in sorted(np.flatnonzero(strides).tolist(), key=lambda axis: strides[axis] % _GRID == 0):
-            yield self._lattice.route(self._along(axis, self._strides[axis] * (1 if gap[axis] > 0 else -1)))
+            yield from self._routes(
+                point, self._along(axis, self._strides[axis] * (1 if gap[axis] > 0 else -1))
+            )
         if any(gap) and not any(strides):
-            yield self._lattice.route(gap)
+            yield from self._routes(point, gap)
+
+    def _routes(self, point: Point, shift: Point) -> Iterator[list[Step]]:
+        """Rising first, which keeps clear of a wall below; then falling first, for a wall above."""
+        steps = self._lattice.route(shift)
+        yield steps
+        falls = [column for column, sign in steps if sign < 0]
+        lowest = np.array(point) - self._lattice.array[falls].sum(axis=0)
+        if 0 < len(falls) < len(steps) and self._allowed(lowest[None]).all():
+            yield steps[::-1]

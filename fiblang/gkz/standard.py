@@ -2,7 +2,7 @@
 
 The distraction turns a generator d^k into the product of falling factorials of the theta_j. With the Euler
 operators it cuts out finitely many points, the exponents of the series solutions, and the standard
-monomials of these points are those of the system (Hibi, Nishiyama and Takayama; see arXiv:2204.12983,
+monomials of these points are a basis of the system (Hibi, Nishiyama and Takayama; see arXiv:2204.12983,
 "From D-module to DEQ system"). Beta is generic here.
 """
 

@@ -77,6 +77,8 @@ def _read_integrals(system: System, text: str) -> Expression:
         raise InputError(f"{text.strip()} is zero")
     if any(factor.as_rational() is None for factor in expression.terms.values()):
         raise InputError(f"the factors in {text.strip()} must be rational functions")
+    for integral in expression.terms:
+        point_of(system, integral)
     return expression
 
 

@@ -45,7 +45,7 @@ class Module:
         return dense.independent_rows(self.recorder, self._coordinates(vectors))
 
     def standard_monomials(self) -> list[Exponents]:
-        """Those at this very beta, the largest first."""
+        """The smallest monomials that are a basis at this very beta, the largest first."""
         return staircase(self._system.order, lambda offered: self.independent(self.monomials(offered)))[::-1]
 
     def monomials(self, exponents: Sequence[Exponents]) -> list[Vector]:

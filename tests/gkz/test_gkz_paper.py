@@ -105,7 +105,8 @@ def test_curve_in_the_lexicographic_order():
 def test_box_in_standard_monomials():
     first_row = [
         "-(eps*((z6 + 1)*6*delta + z6 + 2) + 3*(z6 + 1))/(z6*(z6 + 1))",
-        "-((3*delta*eps + eps + 1)^2 + z6*((9*delta + 2)*eps^2*delta + 6*delta*eps + eps + 1))/(z6^2*(z6 + 1))",
+        "-((3*delta*eps + eps + 1)^2 + z6*((9*delta + 2)*eps^2*delta + 6*delta*eps + eps + 1))"
+        "/(z6^2*(z6 + 1))",
         "-(4*delta + 1)*eps^3*delta^2/(z6^2*(z6 + 1))",
     ]
     expected = matrix_of([first_row, ["1", "0", "0"], ["0", "1", "0"]], BOX)

@@ -48,11 +48,11 @@ def test_toric_basis_is_that_of_sympy(columns, kind):
 
 @settings(max_examples=15)
 @given(matrices(), st.sampled_from([*KINDS, "weights"]))
-def test_distraction_and_macaulay_matrix_leave_the_same_monomials(columns, order):
+def test_the_distraction_gives_a_basis_of_the_macaulay_matrix(columns, order):
     order = ",".join(str(j * j % 3) for j in range(len(columns))) if order == "weights" else order
-    result = gkz("--matrix", text_of(columns), "--order", order, "--no-pfaffians")
-    by_elimination = Module(read_system(matrix=text_of(columns), order=order), {}).standard_monomials()
-    assert result["standard_monomials"] == [list(powers) for powers in by_elimination]
+    monomials = gkz("--matrix", text_of(columns), "--order", order, "--no-pfaffians")["standard_monomials"]
+    module = Module(read_system(matrix=text_of(columns), order=order), {})
+    assert len(module.independent(module.monomials(monomials))) == len(monomials) == module.pfaffians.rank
 
 
 def test_volume_of_a_curve_is_its_degree():

@@ -19,7 +19,8 @@ def terms(run):
 def test_the_bubble_of_the_paper():
     field, found = family("bubble").field.extended("delta"), terms(reduce("bubble", "1,2"))
     first = (
-        "-((4*eps*delta^2 + (6*eps - 2)*delta + 2*eps - 1)*s + (5*eps*delta^2 + (6*eps - 1)*delta + 2*eps - 1)*m2)"
+        "-((4*eps*delta^2 + (6*eps - 2)*delta + 2*eps - 1)*s"
+        " + (5*eps*delta^2 + (6*eps - 1)*delta + 2*eps - 1)*m2)"
         "/((delta + 1)*(eps*delta + 1)*(s - m2)^2)"
     )
     assert set(found) == {"I(1,1)", "I(2,0)"}

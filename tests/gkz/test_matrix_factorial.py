@@ -25,12 +25,12 @@ def walked_and_compared(the_family, integral):
     [
         ("box", (5, 4, 3, 2), 4),
         ("box", (4, 4, 4, 3), 10),
-        ("box", (5, 4, 3, -5), 4),
+        ("box", (6, 5, 4, -9), 4),
         ("box", (9, -6, 7, -8), 4),
         ("bubble", (20, 21), 4),
         ("massive_box", (4, 4, 4, 4), 4),
         ("sunrise", (5, 6, 4), 4),
-        ("sunrise", (6, 7, -5), 4),
+        ("sunrise", (9, 8, -14), 4),
         ("phase_space", (5, 5, 5), 4),
         ("kite", (3, 3, 2, 3, 3), 4),
         ("banana", (4, 4, 4, 4), 4),
@@ -45,11 +45,11 @@ def test_a_walk_lands_near_the_corner_and_agrees_with_ibp(name, indices, dimensi
 
 
 @settings(max_examples=12)
-@given(samples(max_lines=4, max_targets=1, indices=(5, 6, 4, 7, 1, -1, -4)))
+@given(samples(max_lines=4, max_targets=1, indices=(9, 6, 4, 7, 1, -1, -4)))
 def test_walks_in_random_families(sample):
     the_family = sample.family
-    for indices in sample.targets:
-        walked_and_compared(the_family, Integral(tuple(indices)))
+    for integral in sample.targets:
+        walked_and_compared(the_family, integral)
 
 
 def test_a_far_bubble_against_its_gamma_functions():
