@@ -14,10 +14,13 @@ from fiblang.algebra.rational import Field, RationalFunction
 
 Power = tuple[RationalFunction, RationalFunction]
 
+LARGEST_EXPANDED_POWER = 1000
+"""Higher powers stay as they are written: (-s)^eps at a random integer eps has too many digits."""
+
 
 @dataclass(frozen=True)
 class Radical:
-    """A product of base^exponent. The constant part of each exponent lies in [0, 1)."""
+    """A product of base^exponent. The constant part of each exponent lies in [0, 1), unless it is huge."""
 
     powers: tuple[Power, ...] = ()
 
@@ -55,6 +58,7 @@ class Coefficient:
             symbols = dict.fromkeys(exponent.variables(), 0)
             constant = (exponent.substitute(symbols) if symbols else exponent).as_fraction()
             whole = math.floor(constant or Fraction(0))
+            whole = whole if abs(whole) <= LARGEST_EXPANDED_POWER else 0
             factor *= base**whole
             if exponent != whole and base != 1:
                 kept.append((base, exponent - whole))

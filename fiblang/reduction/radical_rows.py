@@ -6,7 +6,7 @@ from fractions import Fraction
 from flint import fmpz
 
 from fiblang.algebra.radical_wires import RadicalWires, Surd, rational
-from fiblang.algebra.radicals import Coefficient, Radical
+from fiblang.algebra.radicals import Coefficient, Power, Radical
 from fiblang.algebra.rational import Field, RationalFunction
 from fiblang.algebra.reconstruction import reconstruct
 from fiblang.errors import JobError
@@ -22,7 +22,7 @@ def reconstruct_rows(
     """Reconstruct the rational factors, and put the radicals back with the fixed variables filled in."""
     field = ring.recorder.field
     if sampling.at:
-        rows = _fix_radicals(ring, rows, sampling.at)
+        rows = _fix_radicals(ring, rows, sampling)
     wires = list(dict.fromkeys(wire for row in rows for entry in row.values() for wire in entry.values()))
     functions = reconstruct(ring.recorder.box(wires), field, sampling, gradings) if wires else []
     values = dict(zip(wires, functions, strict=True))
@@ -36,10 +36,10 @@ def reconstruct_rows(
 
 
 def _fix_radicals(
-    ring: RadicalWires, rows: Sequence[Mapping[int, Surd]], at: Mapping[str, Fraction]
+    ring: RadicalWires, rows: Sequence[Mapping[int, Surd]], sampling: Sampling
 ) -> list[Mapping[int, Surd]]:
     numbers = sorted({number for row in rows for entry in row.values() for number in entry})
-    fixed = {n: ring.of(_radical_at(ring.radicals[n], at, ring.recorder.field)) for n in numbers}
+    fixed = {n: ring.of(_radical_at(ring.radicals[n], sampling, ring.recorder.field)) for n in numbers}
     return [
         {
             column: ring.dot((fixed[n], rational(wire)) for n, wire in entry.items())
@@ -49,7 +49,8 @@ def _fix_radicals(
     ]
 
 
-def _radical_at(radical: Radical, at: Mapping[str, Fraction], field: Field) -> Coefficient:
+def _radical_at(radical: Radical, sampling: Sampling, field: Field) -> Coefficient:
+    at = sampling.at
     singular = JobError(
         "the point is singular: the base of a root or of a power is 0 or infinite there",
         "Choose another point.",
@@ -60,7 +61,21 @@ def _radical_at(radical: Radical, at: Mapping[str, Fraction], field: Field) -> C
         raise singular from None
     if not all(base for base, _ in powers):
         raise singular
-    return Coefficient.product(field.one, [_without_exact_root(*power) for power in powers])
+    powers = [_without_exact_root(*power) for power in powers]
+    try:
+        powers = [_as_residue(*power, sampling.modulus) if sampling.modulus else power for power in powers]
+    except ValueError:
+        raise singular from None
+    return Coefficient.product(field.one, powers)
+
+
+def _as_residue(base: RationalFunction, exponent: RationalFunction, modulus: int) -> Power:
+    """A whole power of a number, however high. Raises ValueError if it divides by the modulus."""
+    value, power = base.as_fraction(), exponent.as_fraction()
+    if value is None or power is None or power.denominator != 1:
+        return base, exponent
+    residue = pow(value.numerator, int(power), modulus) * pow(value.denominator, -int(power), modulus)
+    return base.field.constant(residue % modulus), base.field.one
 
 
 def _without_exact_root(

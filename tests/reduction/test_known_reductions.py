@@ -89,7 +89,7 @@ def test_the_bubble_on_shell_and_at_threshold(route):
 
 @both_routes
 def test_the_static_self_energy(route):
-    """Grozin, Heavy Quark Effective Theory: I(a,b) is Gamma(a + 2b - d) Gamma(h - b) / (Gamma(a) Gamma(b))."""
+    """Grozin, Heavy Quark Effective Theory: Gamma(a + 2b - d) Gamma(h - b) / (Gamma(a) Gamma(b))."""
     static = small_family(["-2*(k*v + w)", "-k^2"], "k", "v", "w", "v^2 = 1")
     assert_equal(static, "I(2,1)", "(3 - d)/(-2*w)*I(1,1)", route)
     assert_equal(static, "I(1,2)", "(3 - d)*(4 - d)/((d/2 - 2)*4*w^2)*I(1,1)", route)

@@ -9,7 +9,8 @@ from support import family, family_path, rational, run_fib
 
 from fiblang.algebra import memory
 from fiblang.algebra.radicals import Coefficient
-from fiblang.routes.laporta import parametric
+from fiblang.algebra.recorder import ONE
+from fiblang.routes.laporta.momentum import Chart
 
 POINT = {"eps": Fraction(123456), "s": Fraction(98765), "t": Fraction(54321)}
 PRIME = 2**31 - 1
@@ -39,11 +40,14 @@ def test_high_numerators_are_checked_by_the_other_route():
 
 
 def test_the_check_notices_a_wrong_identity(monkeypatch):
-    right = parametric._rising
-    monkeypatch.setattr(
-        parametric, "_rising", lambda powers: (*right(powers), (0,) * (len(powers) + 1) + (2,))
-    )
-    run = run_fib("reduce", family_path("box"), "I[6](1,1,1,1)", "2,1,1,1", "--route", "ibp", "--check")
+    right = Chart._terms
+
+    def in_another_dimension(chart, operator):
+        terms = right(chart, operator)
+        return {key: wire if key[1] else chart.recorder.add(wire, ONE) for key, wire in terms.items()}
+
+    monkeypatch.setattr(Chart, "_terms", in_another_dimension)
+    run = run_fib("reduce", family_path("box"), "2,1,1,1", "--route", "ibp", "--check")
     assert (run.status, run.out) == (1, "")
     assert "routes differ" in run.err
 

@@ -1,4 +1,4 @@
-"""Reductions against Feynman-parameter integrals in the Euclidean region, with U and F written out by hand."""
+"""Reductions against Feynman-parameter integrals in the Euclidean region. U and F are written out here."""
 
 from fractions import Fraction
 from math import gamma, prod
