@@ -24,9 +24,10 @@ def refuse_rapidity_divergence(family: Family, sector: Sector) -> None:
     for form in _forms_without_d(lift(family, sector)):
         lines = [line for line, weight in zip(lines_of(sector), form, strict=True) if weight]
         if min(form) < 0 < max(form) and not any(family.cuts >> line & 1 for line in lines):
+            numbers = " and ".join(str(line + 1) for line in lines)
             raise JobError(
-                f"the sector of {Integral.corner(sector, family.size)} has a rapidity divergence in the lines "
-                f"{' and '.join(str(line + 1) for line in lines)}, which eps does not regulate",
+                f"the sector of {Integral.corner(sector, family.size)} has a rapidity divergence "
+                f"in the lines {numbers}, which eps does not regulate",
                 "Use --keep-delta, which regulates every line, or tilt the lines off the light cone.",
             )
 
