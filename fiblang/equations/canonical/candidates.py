@@ -90,7 +90,7 @@ def _rounds(family: Family, lines: int, masters: int) -> Iterator[list[_Kind]]:
     first += [_Kind(dots, 0) for dots in range(1, most_dots + 1)]
     if masters > 1 and most_dots > 1:
         first += [_Kind(dots, 1) for dots in range(most_dots)]
-    if lines <= 2 * loops:
+    if masters > 1 and lines <= loops + 2:
         first += [_Kind(0, 0, 2), _Kind(0, 1, 2)]
     yield first
     if len(family.externals) >= 4:

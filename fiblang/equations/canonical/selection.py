@@ -14,7 +14,7 @@ from fiblang.equations.canonical.weight import with_factor_of_best
 def in_generators(
     recorder: Recorder, pool: Sequence[Generator], on_old_masters: Wires, solution: Solution
 ) -> tuple[list[Generator], Wires]:
-    """As many generators of the pool as there are solved masters, and the canonical basis in terms of them."""
+    """As many generators as there are solved masters, and the canonical basis in terms of them."""
     if not solution.blocks:
         return [], []
     solved = set(solution.positions)

@@ -1,0 +1,52 @@
+"""`fib deq --canonical` beyond one loop, as whole processes, beside plain `fib deq` on the same family.
+
+python benchmarks/canonical.py [NAME ...]
+"""
+
+import json
+import sys
+from pathlib import Path
+
+from processes import ProcessError, Run, measured
+
+ROOT = Path(__file__).resolve().parent.parent
+MASTERS = {
+    "sunrise_one_mass": 2,
+    "sunrise_two_masses": 3,
+    "banana": 3,
+    "double_box": 8,
+    "nonplanar_box": 12,
+    "offshell_double_box": 18,
+    "advanced/muon_electron": 20,
+    "advanced/bhabha": 23,
+    "advanced/light_by_light": 29,
+    "advanced/diboson": 31,
+    "advanced/pentabox": 61,
+    "advanced/triple_box": 26,
+}
+
+
+def deq(name: str, *options: str) -> Run:
+    arguments = ["deq", f"families/{name}.fam", "--format", "json", *options]
+    return measured([sys.executable, "-m", "fiblang", *arguments], ROOT)
+
+
+def main() -> None:
+    if unknown := set(sys.argv[1:]) - set(MASTERS):
+        raise SystemExit(f"there is no job {min(unknown)}; there are {', '.join(MASTERS)}")
+    deq("double_box", "--canonical")  # Compiles the kernels, if they are not cached.
+    print(f"{'':26}{'masters':>8}{'letters':>9}{'wall':>10}{'cpu':>10}{'memory':>10}{'cpu / plain':>13}")
+    for name in sys.argv[1:] or MASTERS:
+        plain, run = deq(name), deq(name, "--canonical")
+        result = json.loads(run.output)
+        if len(result["basis"]) != MASTERS[name] or not result["canonical"]:
+            raise ProcessError(f"{name} has no canonical basis of {MASTERS[name]} masters")
+        print(
+            f"{name:26}{MASTERS[name]:8}{len(result['letters']):9}{run.seconds:8.1f} s{run.cpu_seconds:8.1f} s"
+            f"{run.megabytes:7.0f} MB{run.cpu_seconds / plain.cpu_seconds:13.1f}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
