@@ -53,9 +53,8 @@ def main() -> None:
     for path, rank in JOBS.items():
         tape = tape_of(path, rank)
         vector, scalar = nanoseconds(replay.in_vectors, tape), nanoseconds(replay.one_at_a_time, tape)
-        print(
-            f"{path:36}{rank:5}{tape.multiply_adds:15,}{vector:10.2f} ns{scalar:10.2f} ns{scalar / vector:7.1f}"
-        )
+        costs = f"{vector:10.2f} ns{scalar:10.2f} ns{scalar / vector:7.1f}"
+        print(f"{path:36}{rank:5}{tape.multiply_adds:15,}{costs}")
 
 
 if __name__ == "__main__":
