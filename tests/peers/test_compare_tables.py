@@ -48,7 +48,8 @@ def test_rules_into_another_basis_are_counted(tmp_path, bubble):
     assert compared(bubble, saved_basis(tmp_path, rules))["not_compared"] == 1
 
 
-def test_a_missing_file_of_rules_is_an_error(tmp_path, bubble):
+def test_an_empty_or_missing_file_of_rules_is_an_error(tmp_path, bubble):
+    assert "this file of rules is empty" in run_fib("compare", bubble, saved_basis(tmp_path, rules="")).err
     (saved_basis(tmp_path) / "jRules[bub, 1, 1]").unlink()
     run = run_fib("compare", bubble, tmp_path / "bub")
     assert run.status == 2

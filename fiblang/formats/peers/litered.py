@@ -184,4 +184,8 @@ class SavedBasis:
         if path is None:
             raise self._main.error(tree, f"the file '{name}' is missing from the directory")
         document = Document.read(path)
+        if corner and not document.text.strip():
+            raise InputError(
+                "this file of rules is empty", "Save the basis again.", Location(document.source)
+            )
         return document, document.parse() if document.text.strip() else Call("List", ())
