@@ -8,7 +8,7 @@ from fiblang.algebra.radicals import Coefficient
 from fiblang.algebra.rational import Polynomial, RationalFunction
 from fiblang.algebra.recorder import ONE, Recorder
 from fiblang.equations.system import named
-from fiblang.errors import InputError, JobError
+from fiblang.errors import JobError
 from fiblang.family.integrals import Expression, Integral
 from fiblang.family.model import Family
 from fiblang.progress import stage
@@ -41,8 +41,6 @@ def intersect(family: Family, settings: Settings) -> IntersectionMatrix:
     sampling, top = settings.sampling, family.top_sector
     with stage("equations"):
         field, regulators = regulate(family, top, fixed=sampling.at)
-        if not settings.keep_delta and set(regulators) & set(sampling.at):
-            raise InputError("a regulator that goes to 0 cannot be fixed", "Add --keep-delta.")
         recorder = Recorder(field)
         shifts = shifts_of(recorder, family, top, regulators)
         system, ring = Paired(family, recorder, top, shifts), RadicalWires(recorder)
@@ -74,9 +72,11 @@ def _basis(system: Paired, ring: RadicalWires) -> list[Expression]:
     family, one = system.family, Coefficient.of(system.family.field.one)
     entries = [*family.masters, *(Expression({integral: one}) for integral in system.basis)]
     integrals = list(dict.fromkeys(integral for entry in entries for integral in entry.terms))
-    coordinates = system.coordinates([{integral: ONE} for integral in integrals])
-    rows = {i: dict(enumerate(map(rational, row))) for i, row in zip(integrals, coordinates, strict=True)}
-    span, basis = Span(ring, range(system.rank)), list[Expression]()
+    rows = {
+        integral: {master: rational(wire) for master, wire in row.items()}
+        for integral, row in zip(integrals, system.express([{i: ONE} for i in integrals]), strict=True)
+    }
+    span, basis = Span(ring, system.basis[::-1]), list[Expression]()
     for entry in entries:
         if len(basis) == system.rank:
             break

@@ -26,6 +26,24 @@ def test_the_routes_agree_on_random_graphs(sample):
     assert at_a_point(ours, targets, "ibp") == at_a_point(ours, targets, "recurrence")
 
 
+@settings(max_examples=12)
+@given(samples(max_lines=3))
+def test_the_intersection_route_agrees_on_random_graphs(sample):
+    ours, targets = sample.family, [{target: 1} for target in sample.targets]
+    assert at_a_point(ours, targets, "intersection") == at_a_point(ours, targets, "ibp")
+
+
+@pytest.mark.slow
+@settings(max_examples=60)
+@given(samples(max_lines=4))
+def test_all_three_routes_agree_on_random_graphs(sample):
+    ours, targets = sample.family, [{target: 1} for target in sample.targets]
+    first, second, third = (
+        at_a_point(ours, targets, route) for route in ("intersection", "ibp", "recurrence")
+    )
+    assert first == second == third
+
+
 @settings(max_examples=20)
 @given(st.data(), samples(), st.sampled_from(["ibp", "recurrence"]))
 def test_rerouting_and_reordering_change_nothing(data, sample, route):

@@ -1,6 +1,6 @@
 """Intersection numbers of regulated integrals, and the master decomposition formula."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from fiblang.algebra import dense
@@ -14,8 +14,11 @@ from fiblang.routes.intersection.solution import OTHER_REGULATORS, Solution, sol
 from fiblang.routes.regulated import Regulated
 
 
-class Auxiliary:
-    """The secondary equation I' R = P I for bases in which one element is replaced by another form."""
+class Block:
+    """The secondary equation I' R = P I of the lattice basis in one coset, with its solution.
+
+    A form is given by the row of the gauge transformation that brings it into the basis.
+    """
 
     def __init__(self, recorder: Recorder, solution: Solution, inputs: Sequence[Wire]) -> None:
         self._recorder = recorder
@@ -23,46 +26,49 @@ class Auxiliary:
         self._matrix, shifted = solution.matrices(recorder, inputs)
         self._left_side = dense.multiply(recorder, shifted, dual)
 
-    def new_row(self, form: Sequence[Wire]) -> list[Wire]:
-        """The row of I^aux for a form, given the row of the gauge transformation that brings it in.
+    def master_row(self, form: Sequence[Wire]) -> list[Wire]:
+        """The row of I in a basis that holds the form."""
+        return dense.multiply(self._recorder, [form], self._matrix)[0]
 
-        The form replaces the last element on which it has a component. To have 1 on the diagonal of
-        I^aux I^-1, the other rows must be those of I. In the equation of any of them that couples to the
-        form, the new row is then the only unknown.
+    def auxiliary_row(self, form: Sequence[Wire]) -> list[Wire]:
+        """The form's row of I^aux, the solution for the basis in which it replaces one element.
+
+        That is the last element on which it has a component. To have 1 on the diagonal of I^aux I^-1, the
+        other rows must be those of I. In the equation of any of them that couples to the form, the new row
+        is then the only unknown.
         """
-        recorder, size = self._recorder, len(form)
-        replaced = max((k for k in range(size) if form[k] != ZERO), default=None)
+        recorder, places = self._recorder, range(len(form))
+        replaced = max((k for k in places if form[k] != ZERO), default=None)
         if replaced is None:
-            return [ZERO] * size
-        witness = next(
-            (k for k in range(size) if k != replaced and self._pfaffian[k][replaced] != ZERO), None
-        )
-        if witness is None:
-            # At rank 1 no other row exists, and the gauge transformation alone fixes the normalisation.
-            return dense.multiply(recorder, [form], self._matrix)[0]
-        gauge = dense.identity(size)
+            return [ZERO] * len(form)
+        coupled = next((k for k in places if k != replaced and self._pfaffian[k][replaced] != ZERO), None)
+        if coupled is None:
+            # At rank 1 there is no other row, and only the gauge transformation can fix the normalisation.
+            return self.master_row(form)
+        gauge = dense.identity(len(form))
         gauge[replaced] = list(form)
-        [couplings] = dense.solve_left(recorder, gauge, [self._pfaffian[witness]])
+        [couplings] = dense.solve_left(recorder, gauge, [self._pfaffian[coupled]])
         scale = recorder.inv(couplings[replaced])
-        factors = recorder.products(couplings, [recorder.neg(scale)] * size).tolist()
+        factors = recorder.products(couplings, [recorder.neg(scale)] * len(form)).tolist()
         factors[replaced] = scale
-        rows = [*self._matrix[:replaced], self._left_side[witness], *self._matrix[replaced + 1 :]]
+        rows = [*self._matrix[:replaced], self._left_side[coupled], *self._matrix[replaced + 1 :]]
         return dense.multiply(recorder, [factors], rows)[0]
 
 
 class Paired(Regulated):
-    """Regulated integrals that are told apart by their intersection numbers with a dual basis."""
+    """Regulated integrals that are decomposed by their intersection numbers with the dual lattice basis."""
 
-    def intersections(self, combinations: Sequence[Combination]) -> Matrix:
-        """For each combination, its intersection numbers with the dual basis of lattice points."""
-        size = self.pfaffians.rank
-        return [
-            [wire for k, block in enumerate(self._blocks) for wire in block.new_row(row[k * size :][:size])]
-            for row in self.gauge(combinations, self.homes)
-        ]
+    def in_basis(self, basis: Sequence[Integral], combinations: Sequence[Combination]) -> Matrix:
+        """The master decomposition formula: c_i = sum over j of <phi, h_j> (I^-1)_ji."""
+        if not self.rank:
+            return [[] for _ in combinations]
+        matrix = self._rows([{integral: ONE} for integral in basis], Block.master_row)
+        if len(dense.independent_rows(self.recorder, matrix)) < len(basis):
+            raise ResonanceError("the intersection matrix is singular for these regulators", OTHER_REGULATORS)
+        return dense.solve_left(self.recorder, matrix, self._rows(combinations, Block.auxiliary_row))
 
     def gauge(self, combinations: Sequence[Combination], bases: Sequence[Point]) -> Matrix:
-        """The rows by which the Macaulay matrix takes the Pfaffians' basis to the combinations.
+        """The rows by which the Macaulay matrix takes the lattice basis to the combinations.
 
         That basis is taken at one point of each coset.
         """
@@ -75,22 +81,21 @@ class Paired(Regulated):
                 "the basis of the Pfaffians collapses for these regulators", OTHER_REGULATORS
             ) from None
 
-    def in_basis(self, basis: Sequence[Integral], combinations: Sequence[Combination]) -> Matrix:
-        """The master decomposition formula: c_i = sum over j of <phi, h_j> (I^-1)_ji."""
-        if not self.rank:
-            return [[] for _ in combinations]
-        matrix = self.intersections([{integral: ONE} for integral in basis])
-        if len(dense.independent_rows(self.recorder, matrix)) < len(basis):
-            raise ResonanceError("the intersection matrix is singular for these regulators", OTHER_REGULATORS)
-        return dense.solve_left(self.recorder, matrix, self.intersections(combinations))
-
-    @cached_property
-    def _blocks(self) -> list[Auxiliary]:
-        """One for each coset of the lattice. Forms of different cosets do not mix."""
-        solution = solve(self.pfaffians)
-        return [Auxiliary(self.recorder, solution, self.inputs(home)) for home in self.homes]
-
     def inputs(self, point: Point) -> list[Wire]:
         """The arguments of the Pfaffians at a lattice point."""
         variables = [self.recorder.variable(name) for name in self.pfaffians.variables]
         return lowered(self.recorder, [*variables, *self.beta], point)
+
+    def _rows(
+        self, combinations: Sequence[Combination], part: Callable[[Block, Sequence[Wire]], list[Wire]]
+    ) -> Matrix:
+        size = self.pfaffians.rank
+        return [
+            [wire for k, block in enumerate(self._blocks) for wire in part(block, row[k * size :][:size])]
+            for row in self.gauge(combinations, self.homes)
+        ]
+
+    @cached_property
+    def _blocks(self) -> list[Block]:
+        """One for each coset of the lattice. Forms of different cosets do not mix."""
+        return [Block(self.recorder, solve(self.pfaffians), self.inputs(home)) for home in self.homes]
