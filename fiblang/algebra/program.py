@@ -32,7 +32,7 @@ def spans(starts: Integers, chosen: NDArray[np.integer]) -> tuple[Integers, Inte
     return new_starts, np.repeat(starts[chosen] - new_starts[:-1], lengths) + np.arange(new_starts[-1])
 
 
-def starts_of(lengths: NDArray[np.integer] | list[int]) -> Integers:
+def starts_of(lengths: NDArray[np.integer | np.bool_] | list[int]) -> Integers:
     starts = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=starts[1:])
     return starts

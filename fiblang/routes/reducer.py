@@ -27,13 +27,13 @@ class Reducer:
         self, family: Family, recorder: Recorder, route: str = "ibp", symmetries: bool = True
     ) -> None:
         self.family, self.recorder, self.route = family, recorder, route
-        sets: dict[str, Identities] = {
-            "ibp": MomentumIdentities(family, recorder),
-            "recurrence": ParametricIdentities(family, recorder),
-        }
-        self._identities = sets.pop("ibp" if route == "ibp" else "recurrence")
+        sets: list[Identities] = [
+            MomentumIdentities(family, recorder),
+            ParametricIdentities(family, recorder),
+        ]
+        self._identities, other = sets if route == "ibp" else reversed(sets)
         self._fractions = PartialFractions(family, recorder)
-        self._table = MasterTable(family, self._identities, *sets.values(), self._fractions, symmetries)
+        self._table = MasterTable(family, self._identities, other, self._fractions, symmetries)
 
     def masters(self, tops: Iterable[Sector]) -> list[Integral]:
         """A basis of the sectors at and below the tops, simplest first."""
@@ -53,7 +53,7 @@ class Reducer:
 
     def system(self, combinations: Sequence[Combination], cut: Sector = 0) -> System:
         """The solved system that `express` records."""
-        targets = self._fractions.split(
+        targets: Sequence[Combination] = self._fractions.split(
             [self._nonzero_terms(combination, cut) for combination in combinations]
         )
         tops = {integral.sector for combination in combinations for integral in combination}
@@ -102,7 +102,8 @@ class Reducer:
         ]
 
     def _nonzero_terms(self, combination: Combination, cut: Sector) -> Combination:
-        size, terms = self._identities.family.size, {}
+        size = self._identities.family.size
+        terms: dict[Integral, Wire] = {}
         for integral, wire in combination.items():
             self._fractions.refuse_pinch(integral)
             sector = integral.sector

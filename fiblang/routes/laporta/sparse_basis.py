@@ -17,7 +17,8 @@ Key = TypeVar("Key", bound=Hashable)
 def sparsest(recorder: Recorder, vectors: Sequence[Mapping[Key, Wire]]) -> list[dict[Key, Wire]]:
     """Vectors with the same span, in which no multiple of one shortens another."""
     result = [dict(vector) for vector in vectors]
-    prime, inverses = recorder.prime, {}
+    prime = recorder.prime
+    inverses: dict[Wire, int] = {}
     shortened = True
     while shortened:
         shortened = False

@@ -1,6 +1,7 @@
 """One linear system among integrals, eliminated from the most complicated integral down."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -87,7 +88,7 @@ def _order(points: Points, sectors: Collection[Sector], preferred: int) -> np.nd
     in_pinched = sum(-row * (masks >> line & 1).astype(np.int16)[place] for line, row in enumerate(indices))
     measures = (dots[rest], dots[rest] + rank[rest], level, abs(level))
     # Keys of 16 bits are sorted by radix.
-    keys = (*-abs(indices), in_pinched, *(key.astype(np.int16) for key in measures), place)
+    keys: tuple[Any, ...] = (*-abs(indices), in_pinched, *(key.astype(np.int16) for key in measures), place)
     return np.concatenate((first, rest[np.lexsort((*keys, lines[rest].astype(np.int16)))]))
 
 
