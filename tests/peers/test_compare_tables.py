@@ -72,6 +72,13 @@ def test_fire_tables_at_the_point_of_their_configuration(tmp_path, bubble, value
     assert wrong["mismatches"][0]["coefficients_of"] == ["I(1,1)"]
 
 
+def test_a_directory_stands_for_its_one_result(tmp_path, bubble):
+    saved(tmp_path, "run/results/bub/kira_bub.m", "{bub[2,1] -> + bub[1,1]*((d-3)/s)}")
+    assert compared(bubble, tmp_path / "run")["agree"]
+    saved(tmp_path, "run/bub.tables", FIRE)
+    assert "several results" in run_fib("compare", bubble, tmp_path / "run").err
+
+
 def test_a_modular_table_without_its_configuration(tmp_path, bubble):
     path = saved(tmp_path, "bub.tables", FIRE.replace("VALUE", str(97 * pow(7, -1, 2017) % 2017)))
     assert compared(bubble, path, "--at", "d=100,s=7", "--modulus", "2017")["agree"]

@@ -23,7 +23,7 @@ RESULTS = [
     slow(f"{HQET}2", "", "jRules[HQET2, 1, 1, 1, 1, 1, 1, 1, 1, 0]"),
     slow(f"{HQET}3", "", "jRules[HQET3, 1, 1, 1, 1, 1, 1, 1, 1, 0]"),
     slow(f"{HQET}4", "", "jRules[HQET4, 1, 1, 1, 1, 1, 1, 1, 1, 0]"),
-    slow("kira_asyR1/run", f"results/{ASY_1}/kira_{ASY_1}.m.gz", ""),
+    slow("kira_asyR1", f"run/results/{ASY_1}/kira_{ASY_1}.m.gz", ""),
     slow("kira_dbox_modp", "results/DB/numerics_2147483647_0.m.gz", ""),
     ("fire_box", "box.tables", ""),
     ("fire_box", "boxs.tables", ""),

@@ -63,10 +63,7 @@ class CauseSearch:
         integrals = [integral for relation in self._result.relations for integral in relation.integrals]
         if any(len(integral.indices) != family.size for integral in integrals):
             return
-        denominators = 0
-        for integral in integrals:
-            denominators |= integral.sector
-        orders = guesses.orders(family, self._result.basis, denominators)
+        orders = guesses.orders(family, self._result)
         for first, *_ in groups[:2]:
             yield [replace(first, order=order, flipped=flip) for order in orders for flip in flips[:2]]
 

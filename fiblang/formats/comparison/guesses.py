@@ -4,16 +4,18 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations, islice, permutations, product
 
-from fiblang.family.integrals import Integral, Sector, lines_of
+from fiblang.family.integrals import Sector
 from fiblang.family.model import Family
 from fiblang.family.sectors import nonzero_sectors
 from fiblang.formats.comparison.conventions import Conventions, Meaning
 from fiblang.formats.comparison.translation import symbols, unknown_symbols
 from fiblang.formats.peers.result import PeerResult
 
+Order = tuple[int, ...]
+
 _MOST_RENAMINGS = 300
 _MOST_ORDERS = 200
-_MOST_STEPS = 50_000
+_MOST_STEPS = 200_000
 
 
 def flips(family: Family) -> list[Sector]:
@@ -35,30 +37,32 @@ def symbol_changes(result: PeerResult, family: Family, declared: Conventions) ->
             yield Conventions(renamed=renamed, at={name: Fraction(1)})
 
 
-def orders(family: Family, masters: Sequence[Integral], denominators: Sector) -> list[tuple[int, ...]]:
-    """Orders of the lines under which none of their masters vanishes, those that move few lines first."""
+def orders(family: Family, result: PeerResult) -> list[tuple[int, ...]]:
+    """Other orders of the lines in which nothing vanishes that they keep, those that move few lines first."""
+    kept = [*result.basis, *(i for relation in result.relations if relation.right for i in relation.left)]
     alive = nonzero_sectors(family, [family.top_sector])
-    sectors = {master.sector for master in masters}
+    start = {
+        sector: [image for image in alive if image.bit_count() == sector.bit_count()]
+        for sector in {integral.sector for integral in kept}
+    }
     budget = iter(range(_MOST_STEPS))
 
-    def extended(order: tuple[int, ...], images: dict[Sector, list[Sector]]) -> Iterator[tuple[int, ...]]:
+    def extended(order: Order, images: dict[Sector, list[Sector]], moves: int) -> Iterator[Order]:
+        """`images` are the sectors of ours that each of theirs can still be; `moves` lines are yet to move."""
         theirs = len(order)
         if theirs == family.size:
             yield order
-            return
-        allowed = lines_of(family.top_sector) if denominators >> theirs & 1 else range(family.size)
-        for ours in sorted(set(allowed) - set(order), key=lambda line: (line != theirs, line)):
-            if next(budget, None) is None:
-                return
-            kept = {s: [i for i in found if i >> ours & 1 == s >> theirs & 1] for s, found in images.items()}
-            if all(kept.values()):
-                yield from extended((*order, ours), kept)
+        for ours in sorted(set(range(family.size)) - set(order)):
+            left = moves - (ours != theirs)
+            if 0 <= left < family.size - theirs and next(budget, None) is not None:
+                fitting = {
+                    s: [i for i in was if i >> ours & 1 == s >> theirs & 1] for s, was in images.items()
+                }
+                if all(fitting.values()):
+                    yield from extended((*order, ours), fitting, left)
 
-    start = {
-        sector: [image for image in alive if image.bit_count() == sector.bit_count()] for sector in sectors
-    }
-    found = sorted(extended((), start), key=lambda order: sum(a != b for a, b in enumerate(order)))
-    return [order for order in found if order != tuple(range(family.size))][:_MOST_ORDERS]
+    found = (order for moves in range(2, family.size + 1) for order in extended((), start, moves))
+    return list(islice(found, _MOST_ORDERS))
 
 
 def _absent(result: PeerResult, family: Family, conventions: Conventions) -> list[str]:

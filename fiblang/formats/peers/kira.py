@@ -19,9 +19,16 @@ _NUMERIC = re.compile(r"\s*\{\s*\d+\s*,\s*\{\s*\{")
 
 
 def config_folder(path: Path) -> Path | None:
-    """The directory of the two YAML files, given it, one of them, or the directory or job file of a run."""
-    base = path if path.is_dir() else path.parent if path.suffix in (".yaml", ".yml") else None
-    return next((f for f in ((base, base / "config") if base else ()) if (f / FAMILIES).is_file()), None)
+    """The directory of the two YAML files, given one of them, a job file, or a directory close above."""
+    base = path if path.is_dir() else path.parent if path.suffix.lower() in (".yaml", ".yml") else None
+    for pattern in (FAMILIES, f"config/{FAMILIES}", f"*/config/{FAMILIES}") if base else ():
+        found = sorted(base.glob(pattern)) if base else []
+        if len(found) > 1:
+            repair = f"Name one, such as {found[0].parent}."
+            raise InputError("there are several configurations of Kira here", repair, Location(str(path)))
+        if found:
+            return found[0].parent
+    return None
 
 
 def read_config(folder: Path, wanted: str | None) -> Definition:

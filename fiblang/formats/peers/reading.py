@@ -20,11 +20,18 @@ from fiblang.formats.peers.values import spelling
 from fiblang.formats.writers.names import mathematica_names
 from fiblang.language.source import tidy
 
+_TABLES = [
+    f"{pattern}{ending}"
+    for pattern in ("*.tables", "results/*/*.m", "*/results/*/*.m")
+    for ending in ("", ".gz")
+]
+
 
 def read_result(path: str | PathLike[str], family: Family, reading: Reading) -> PeerResult:
     """The relations in a result. Our family only helps to choose among several, and to supply names."""
     path = Path(path)
     ours = (family.name, mathematica_names(family)[family.name])
+    path = _only_table(path) or path
     document = _document(path, reading.family, ours)
     with document.reading(0):
         if litered.is_basis(document):
@@ -56,6 +63,17 @@ def _definition(path: Path, wanted: str | None) -> Definition:
     if litered.is_basis(document):
         return litered.SavedBasis(document).definition()
     return read_script(document, wanted)
+
+
+def _only_table(folder: Path) -> Path | None:
+    """The result in the directory of a run of Kira or FIRE, unless a LiteRed basis is there."""
+    found = sorted(path for pattern in _TABLES for path in folder.glob(pattern)) if folder.is_dir() else []
+    if not found or litered.main_files(folder):
+        return None
+    if len(found) > 1:
+        names = ", ".join(str(path.relative_to(folder)) for path in found[:5])
+        raise InputError("this directory holds several results", f"Name one: {names}.", Location(str(folder)))
+    return found[0]
 
 
 def _document(path: Path, wanted: str | None, ours: Sequence[str]) -> Document:
