@@ -14,7 +14,7 @@ from fiblang.family.model import Family
 from fiblang.progress import stage
 from fiblang.reduction.basis import extend
 from fiblang.reduction.radical_rows import reconstruct_rows
-from fiblang.routes.intersection.form import IntersectionForm
+from fiblang.routes.intersection.form import confirm, intersection_numbers
 from fiblang.routes.intersection.pairing import Paired
 from fiblang.routes.regulated import regulate, shifts_of
 from fiblang.settings import Sampling, Settings
@@ -47,13 +47,12 @@ def intersect(family: Family, settings: Settings) -> IntersectionMatrix:
         if not system.rank:
             raise JobError(f"the regulated integrals of {family.name} all vanish: there is nothing to pair")
         basis = named(family, _basis(system, ring))
-        form = IntersectionForm(system, shifts)
         reference = Integral((0,) * family.size, 0)
-        [[value]] = form.numbers([{reference: ONE}], [{reference: ONE}])
-        recorded = [*_recorded(form, ring, basis), {0: rational(value)}]
+        [[value]] = intersection_numbers(system, [{reference: ONE}], [{reference: ONE}])
+        recorded = [*_recorded(system, ring, basis), {0: rational(value)}]
     with stage("checking"):
         for seed in range(2 if settings.check else 1):
-            form.confirm(seed)
+            confirm(system, seed)
     gradings = [(*weights, *[0] * len(regulators)) for weights in family.gradings]
     if settings.keep_delta:
         rows = reconstruct_rows(ring, recorded, sampling, gradings)
@@ -89,14 +88,12 @@ def _basis(system: Paired, ring: RadicalWires) -> list[Expression]:
     return basis
 
 
-def _recorded(
-    form: IntersectionForm, ring: RadicalWires, basis: Sequence[Expression]
-) -> list[dict[int, Surd]]:
+def _recorded(system: Paired, ring: RadicalWires, basis: Sequence[Expression]) -> list[dict[int, Surd]]:
     integrals = list(dict.fromkeys(integral for entry in basis for integral in entry.terms))
     plain = [{integral: ONE} for integral in integrals]
     numbers = {
         integral: dict(zip(integrals, map(rational, row), strict=True))
-        for integral, row in zip(integrals, form.numbers(plain, plain), strict=True)
+        for integral, row in zip(integrals, intersection_numbers(system, plain, plain), strict=True)
     }
     duals: dict[Integral, dict[int, Surd]] = {integral: {} for integral in integrals}
     for column, entry in enumerate(basis):

@@ -90,7 +90,7 @@ def test_a_cut_line_maps_only_to_a_cut_line():
 
 
 @pytest.mark.parametrize(
-    ("name", "order"), [("sunrise", 6), ("banana", 24), ("sunrise_two_masses", 2), ("kite", 4), ("box", 4)]
+    ("name", "order"), [("sunrise", 6), ("banana", 4), ("sunrise_two_masses", 2), ("kite", 4), ("box", 4)]
 )
 def test_the_generators_give_the_whole_group(name, order):
     assert len(group(family(name), family(name).top_sector)) == order

@@ -136,6 +136,10 @@ def test_a_single_scale_family(tmp_path):
     assert_secondary_equation(written(tmp_path, "m2 - l^2, m2 - (l + p)^2", head), ["m2"], 3)
 
 
+def test_equal_regulators_at_which_the_lattice_basis_is_singular():
+    assert_secondary_equation(family_path("kite"), ["s"], 3)
+
+
 def test_a_lattice_with_two_cosets(tmp_path):
     head = "externals v\ninvariants m2\nkinematics { v^2 = 1 }"
     assert_secondary_equation(written(tmp_path, "m2 - l^2, 2*l*v", head), ["m2"], 2)

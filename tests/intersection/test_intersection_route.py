@@ -12,7 +12,9 @@ from fiblang.language.loader import parse_family
 from fiblang.language.targets import parse_target
 from fiblang.reduction.job import reduce
 from fiblang.routes.intersection.pairing import Paired
+from fiblang.routes.intersection.projection import project
 from fiblang.routes.intersection.solution import Solution
+from fiblang.routes.reducer import Reducer
 from fiblang.routes.regulated import shifts_of
 from fiblang.settings import Sampling, Settings
 
@@ -146,6 +148,17 @@ def test_the_auxiliary_basis_replaces_a_master_on_which_the_target_has_a_compone
     assert system.in_basis(basis, [{lowest: ONE}, {}]) == [[ONE, 0, 0], [0, 0, 0]]
 
 
+def test_a_basis_that_collapses_with_the_regulator_is_repaired():
+    """I(1,1,0,0) is of order delta, so coefficients on it have poles."""
+    box, recorder = family("box"), Recorder(family("box").field)
+    target = {Integral((2, 1, 1, 1)): ONE}
+    poor = [Integral(indices) for indices in ((1, 1, 0, 0), (1, 0, 1, 0), (1, 1, 1, 1))]
+    [projected] = project(box, recorder, [target], poor)
+    assert poor[0] not in projected
+    ours, theirs = Reducer(box, recorder, "ibp").express([projected, target])
+    assert ours == theirs != {}
+
+
 def test_the_coefficients_come_from_the_intersection_matrix(monkeypatch):
     solved = Solution.matrices
 
@@ -159,9 +172,8 @@ def test_the_coefficients_come_from_the_intersection_matrix(monkeypatch):
         rows(family("bubble"), ["2,1"], check=True)
 
 
-@pytest.mark.parametrize("name", ["box", "bubble"])
-def test_with_delta_kept_it_agrees_with_the_recurrence_route(name):
-    target = "2,1,1,1" if name == "box" else "2,2"
+@pytest.mark.parametrize(("name", "target"), [("box", "2,1,1,1"), ("bubble", "2,2"), ("kite", "1,1,1,1,1")])
+def test_with_delta_kept_it_agrees_with_the_recurrence_route(name, target):
     assert_agreement(family(name), [target], ["recurrence"], keep_delta=True)
 
 

@@ -3,13 +3,14 @@
 import random
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
 from fiblang.algebra import dense
 from fiblang.algebra.rational import Field
 from fiblang.algebra.reconstruction import on_line, reconstruct
-from fiblang.algebra.recorder import Recorder, Wire
+from fiblang.algebra.recorder import ZERO, Recorder
 from fiblang.errors import CheckError
 from fiblang.gkz.lattice import moved
 from fiblang.routes.euler_form import Combination, collect
@@ -21,57 +22,56 @@ from fiblang.routes.intersection.solution import Solution, solve
 _LARGE = 2**31 - 1
 
 
-class IntersectionForm:
-    """The pairing, up to a factor free of the kinematics. A dual has eps, and with it the shifts, negated."""
+def intersection_numbers(
+    system: Paired, forms: Sequence[Combination], duals: Sequence[Combination]
+) -> Matrix:
+    """<form_i, dual_j>, up to one factor free of the kinematics.
 
-    def __init__(self, system: Paired, shifts: Sequence[Wire]) -> None:
-        self._recorder = recorder = system.recorder
-        self._system = system
-        negated = [recorder.neg(shift) for shift in shifts]
-        self._dual = Paired(system.family, recorder, system.sector, negated, recorder.neg(system.beta[0]))
-        solution = solve(system.pfaffians)
-        # Equal regulators get equal weights, and distinct ones weights that no sum of others has.
-        weights = [3 ** system.beta[1:].index(shift) for shift in system.beta[1:]]
-        scale = 1 / _content(solution, weights)
-        # The Gamma functions of a pair change their sign with each level by which it is moved.
-        signs = [recorder.constant(-scale if home[0] % 2 else scale) for home in system.homes]
-        self._blocks = [
-            scaled(recorder, solution.intersections(recorder, system.inputs(home)), sign)
-            for home, sign in zip(system.homes, signs, strict=True)
-        ]
+    The integrals in `duals` are those at -beta. Their coefficients are taken as they are.
+    """
+    count = len(forms)
+    numbers = system.computed(lambda near, both: _numbers(near, both[:count], both[count:]), [*forms, *duals])
+    content = _content(solve(system.pfaffians), len(set(system.beta[1:])) == 1)
+    return scaled(system.recorder, numbers, system.recorder.constant(1 / content))
 
-    def numbers(self, forms: Sequence[Combination], duals: Sequence[Combination]) -> Matrix:
-        """<form_i, dual_j>. The coefficients in `duals` are taken as they are."""
-        recorder, homes, size = self._recorder, self._system.homes, self._system.pfaffians.rank
-        left = self._system.gauge(forms, homes)
-        right = self._dual.gauge(duals, [moved(home, home, -2) for home in homes])
-        parts = [
-            dense.multiply(recorder, [row[k * size :][:size] for row in left], block)
-            for k, block in enumerate(self._blocks)
-        ]
-        rows = [[wire for part in row for wire in part] for row in zip(*parts, strict=True)]
-        return dense.multiply(recorder, rows, transposed(right))
 
-    def confirm(self, seed: int) -> None:
-        """Test dI = P I + I P_dual^T at a random point.
+def confirm(system: Paired, seed: int) -> None:
+    """Test dI = P I + I P_dual^T at a random point.
 
-        The direction is a random mixture of all invariants, and the function one of all entries.
-        """
-        recorder, draw = self._recorder, random.Random(seed).randrange
-        names = recorder.field.names
-        slopes = {name: draw(1, _LARGE) for name in self._system.family.invariants}
-        form, dual = ({i: recorder.constant(draw(1, _LARGE)) for i in self._system.basis} for _ in range(2))
-        (value, right), (left, _) = self.numbers(
-            [form, _derivative(self._system, form, slopes)], [dual, _derivative(self._dual, dual, slopes)]
+    The direction is a random mixture of all invariants, and the function one of all entries.
+    """
+    recorder, draw = system.recorder, random.Random(seed).randrange
+    names = recorder.field.names
+    slopes = {name: draw(1, _LARGE) for name in system.family.invariants}
+    form, dual = ({i: recorder.constant(draw(1, _LARGE)) for i in system.basis} for _ in range(2))
+    forms, duals = [form, _derivative(system, form, slopes)], [dual, _derivative(_dual(system), dual, slopes)]
+    (value, right), (left, _) = intersection_numbers(system, forms, duals)
+    point = [draw(PRIME) for _ in names]
+    [(above, below)] = on_line(recorder.box([value]), point, [slopes.get(name, 0) for name in names], PRIME)
+    rate, _ = recorder.box([recorder.add(left, right)]).evaluate(np.array([point]), PRIME)
+    if (above[1] * below[0] - above[0] * below[1]) / below[0] ** 2 != int(rate[0, 0]):
+        raise CheckError(
+            "the intersection matrix fails the secondary equation at a random point",
+            "This is a fault in fib. Please report it with the family.",
         )
-        point = [draw(PRIME) for _ in names]
-        [(above, below)] = on_line(recorder.box([value]), point, [slopes.get(x, 0) for x in names], PRIME)
-        [[rate]], _ = recorder.box([recorder.add(left, right)]).evaluate(np.array([point]), PRIME)
-        if (above[1] * below[0] - above[0] * below[1]) / below[0] ** 2 != int(rate):
-            raise CheckError(
-                "the intersection matrix fails the secondary equation at a random point",
-                "This is a fault in fib. Please report it with the family.",
-            )
+
+
+def _dual(system: Paired) -> Paired:
+    recorder = system.recorder
+    return Paired.at(system.family, recorder, system.sector, [recorder.neg(entry) for entry in system.beta])
+
+
+def _numbers(system: Paired, forms: Sequence[Combination], duals: Sequence[Combination]) -> Matrix:
+    recorder, size = system.recorder, system.pfaffians.rank
+    left, parts = system.gauge(forms, system.homes), []
+    for k, home in enumerate(system.homes):
+        # The Gamma functions of a pair change their sign with each level by which it is moved.
+        sign = recorder.constant(-1 if home[0] % 2 else 1)
+        block = scaled(recorder, solve(system.pfaffians).intersections(recorder, system.inputs(home)), sign)
+        parts.append(dense.multiply(recorder, [row[k * size :][:size] for row in left], block))
+    rows = [[wire for part in row for wire in part] for row in zip(*parts, strict=True)]
+    right = _dual(system).gauge(duals, [moved(home, home, -2) for home in system.homes])
+    return dense.multiply(recorder, rows, transposed(right))
 
 
 def _derivative(system: Paired, form: Combination, slopes: Mapping[str, int]) -> Combination:
@@ -86,15 +86,25 @@ def _derivative(system: Paired, form: Combination, slopes: Mapping[str, int]) ->
     return collect(recorder, terms)
 
 
-def _content(solution: Solution, weights: Sequence[int]) -> Fraction:
-    """The number that divides out of the first entry. It would betray the direction that was chosen.
+@lru_cache(maxsize=8)
+def _content(solution: Solution, equal: bool) -> Fraction:
+    """The number that divides out of the first entry, and that depends on the direction that was chosen.
 
     That entry is homogeneous in beta and free of the kinematics, so any large values serve for those.
+    Powers of one variable stand for distinct regulators.
     """
     recorder, draw = Recorder(Field(("delta",))), random.Random(0).randrange
     variables = [recorder.constant(draw(_LARGE)) for _ in solution.equation.pfaffians.variables]
-    shifts = [recorder.mul(recorder.constant(-_LARGE * w), recorder.variable("delta")) for w in weights]
-    entry = solution.intersections(recorder, [*variables, recorder.constant(_LARGE), *shifts])[0][0]
-    entry = recorder.mul(entry, recorder.constant(_LARGE ** (len(weights) + 1)))
-    [value] = reconstruct(recorder.box([entry]), recorder.field)
+    beta = [recorder.constant(_LARGE)]
+    for _ in solution.equation.direction[1:]:
+        beta.append(recorder.mul(beta[0 if equal else -1], recorder.variable("delta")))
+    try:
+        entry = solution.intersections(recorder, variables + beta)[0][0]
+    except ZeroDivisionError:
+        entry = ZERO
+    if entry == ZERO:
+        return _content(solution, False) if equal else Fraction(1)
+    [value] = reconstruct(
+        recorder.box([recorder.mul(entry, recorder.constant(_LARGE ** len(beta)))]), recorder.field
+    )
     return Fraction(int(value.numerator.content()), int(value.denominator.content()))

@@ -1,6 +1,7 @@
 """The limit delta -> 0 of functions that cannot be sampled at delta = 0."""
 
 import numpy as np
+from flint import nmod_poly
 
 from fiblang.algebra.blackbox import LANES, BlackBox, Flags, Integers
 from fiblang.algebra.reconstruction import on_line
@@ -16,12 +17,12 @@ def orders(box: BlackBox) -> list[int]:
     return [_order(above) - _order(below) if above else 1 for above, below in _in_regulator(box)]
 
 
-def _in_regulator(box: BlackBox) -> list[tuple]:
+def _in_regulator(box: BlackBox) -> list[tuple[nmod_poly, nmod_poly]]:
     base = np.random.default_rng(0).integers(1, PRIME, box.inputs).tolist()
     return on_line(box, [*base[:-1], 0], [0] * (box.inputs - 1) + [1], PRIME)
 
 
-def _order(polynomial: object) -> int:
+def _order(polynomial: nmod_poly) -> int:
     return next(power for power, coefficient in enumerate(polynomial.coeffs()) if coefficient)
 
 

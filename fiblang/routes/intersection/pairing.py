@@ -1,16 +1,23 @@
 """Intersection numbers of regulated integrals, and the master decomposition formula."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 from fiblang.algebra import dense
 from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
-from fiblang.family.integrals import Integral
+from fiblang.family.integrals import Integral, Sector, lines_of
+from fiblang.family.model import Family
 from fiblang.gkz.lattice import Point, moved
+from fiblang.gkz.lift import lift
+from fiblang.gkz.macaulay import pfaffians
 from fiblang.gkz.walk import ResonanceError
 from fiblang.routes.euler_form import Combination
-from fiblang.routes.intersection.contiguity import Matrix, lowered
-from fiblang.routes.intersection.solution import OTHER_REGULATORS, Solution, solve
+from fiblang.routes.intersection.contiguity import Matrix, flat, lowered
+from fiblang.routes.intersection.limit import Limit, PoleError
+from fiblang.routes.intersection.solution import Solution, solve
 from fiblang.routes.regulated import Regulated
 
 
@@ -62,10 +69,47 @@ class Paired(Regulated):
         """The master decomposition formula: c_i = sum over j of <phi, h_j> (I^-1)_ji."""
         if not self.rank:
             return [[] for _ in combinations]
-        matrix = self._rows([{integral: ONE} for integral in basis], Block.master_row)
-        if len(dense.independent_rows(self.recorder, matrix)) < len(basis):
-            raise ResonanceError("the intersection matrix is singular for these regulators", OTHER_REGULATORS)
-        return dense.solve_left(self.recorder, matrix, self._rows(combinations, Block.auxiliary_row))
+        return self.computed(lambda system, forms: system._decomposed(basis, forms), combinations)
+
+    def computed(
+        self, compute: Callable[[Paired, Sequence[Combination]], Matrix], forms: Sequence[Combination]
+    ) -> Matrix:
+        """compute(self, forms), or else its limit from generic regulators.
+
+        The lattice basis can be singular at regulators that are regular for the integrals, as equal ones.
+        """
+        with suppress(ZeroDivisionError):
+            return compute(self, forms)
+        recorder, names = Recorder(self.recorder.field.extended(" distance")), self.recorder.field.names
+        box = self.recorder.box([*self.beta, *(wire for form in forms for wire in form.values())])
+        wires = iter(recorder.apply(box, [recorder.variable(name) for name in names]))
+        beside = Paired.along(self.family, recorder, self.sector, [next(wires) for _ in self.beta])
+        matrix = compute(beside, [{integral: next(wires) for integral in form} for form in forms])
+        try:
+            limit = Limit(recorder.box(flat(matrix)))
+        except PoleError:
+            raise ResonanceError("an intersection number has a pole at these regulators") from None
+        values = iter(self.recorder.apply(limit, [self.recorder.variable(name) for name in names]))
+        return [[next(values) for _ in row] for row in matrix]
+
+    @classmethod
+    def along(cls, family: Family, recorder: Recorder, sector: Sector, beta: Sequence[Wire]) -> Paired:
+        """The system at beta - k v, where k is the recorder's last variable.
+
+        Each index then has its own regulator, and all k share one solution of the secondary equation.
+        """
+        system = lift(family, sector)
+        direction = solve(pfaffians(system.lattice, system.z)).equation.direction
+        distance = recorder.variable(recorder.field.names[-1])
+        steps = zip(beta, direction, strict=True)
+        return cls.at(
+            family, recorder, sector, [recorder.dot([distance], [recorder.constant(-v)], b) for b, v in steps]
+        )
+
+    @classmethod
+    def at(cls, family: Family, recorder: Recorder, sector: Sector, beta: Sequence[Wire]) -> Paired:
+        shifts = dict(zip(lines_of(sector), map(recorder.neg, beta[1:]), strict=True))
+        return cls(family, recorder, sector, [shifts.get(line, ZERO) for line in range(family.size)], beta[0])
 
     def gauge(self, combinations: Sequence[Combination], bases: Sequence[Point]) -> Matrix:
         """The rows by which the Macaulay matrix takes the lattice basis to the combinations.
@@ -73,18 +117,17 @@ class Paired(Regulated):
         That basis is taken at one point of each coset.
         """
         points = [{moved(base, point): ONE} for base in bases for point in self.pfaffians.basis]
-        try:
-            own = self._walk.coordinates(points, self._compass, self.homes)
-            return dense.solve_left(self.recorder, own, self.coordinates(combinations))
-        except ZeroDivisionError:
-            raise ResonanceError(
-                "the basis of the Pfaffians collapses for these regulators", OTHER_REGULATORS
-            ) from None
+        own = self._walk.coordinates(points, self._compass, self.homes)
+        return dense.solve_left(self.recorder, own, self.coordinates(combinations))
 
     def inputs(self, point: Point) -> list[Wire]:
         """The arguments of the Pfaffians at a lattice point."""
         variables = [self.recorder.variable(name) for name in self.pfaffians.variables]
         return lowered(self.recorder, [*variables, *self.beta], point)
+
+    def _decomposed(self, basis: Sequence[Integral], combinations: Sequence[Combination]) -> Matrix:
+        matrix = self._rows([{integral: ONE} for integral in basis], Block.master_row)
+        return dense.solve_left(self.recorder, matrix, self._rows(combinations, Block.auxiliary_row))
 
     def _rows(
         self, combinations: Sequence[Combination], part: Callable[[Block, Sequence[Wire]], list[Wire]]

@@ -1,12 +1,13 @@
 """Ordinary integrals on a basis: regulate, decompose by intersection numbers, and let delta go to 0."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
 from fiblang.algebra import dense
 from fiblang.algebra.blackbox import BlackBox
-from fiblang.algebra.recorder import ONE, Recorder, Wire
+from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
 from fiblang.errors import JobError
 from fiblang.family.integrals import Integral, Sector
 from fiblang.family.model import Family, Role
@@ -18,8 +19,7 @@ from fiblang.routes.euler_form import Combination, collect
 from fiblang.routes.intersection.contiguity import flat
 from fiblang.routes.intersection.limit import Limit, PoleError, orders
 from fiblang.routes.intersection.pairing import Paired
-from fiblang.routes.intersection.solution import solve
-from fiblang.routes.regulated import Regulated, dotted
+from fiblang.routes.regulated import dotted
 
 _MOST_DOTS = 3
 """How far from the corners a basis with finite coefficients is looked for."""
@@ -39,7 +39,7 @@ def project(
         top = max((integral.sector for integral in waiting), key=int.bit_count)
         targets = [integral for integral in waiting if not integral.sector & ~top]
         with stage("intersection numbers"):
-            basis, box = _Sector(_uncut(family), top).decompose(targets, masters)
+            basis, box = _decompose(_uncut(family), top, targets, masters)
             wires = iter(recorder.apply(box, variables))
         rows |= {target: {master: next(wires) for master in basis} for target in targets}
         waiting = [integral for integral in waiting if integral not in rows]
@@ -56,73 +56,43 @@ def _uncut(family: Family) -> Family:
     return replace(family, lines=tuple(lines)) if family.cuts else family
 
 
-class _Sector:
-    """A sector's integrals, with beta moved by delta along the line on which the secondary equation is solved.
-
-    Every index then has its own regulator, and all values of delta share one solution.
-    """
-
-    def __init__(self, family: Family, sector: Sector) -> None:
-        self._family, self._sector = family, sector
-        self._lift = system = lift(family, sector)
-        self._steps = None if system.scaleless else pfaffians(system.lattice, system.z)
-
-    def decompose(
-        self, targets: Sequence[Integral], masters: Sequence[Integral]
-    ) -> tuple[list[Integral], BlackBox]:
-        """A basis, and the coefficients of the targets at delta = 0, row by row."""
-        if not self._steps or not self._steps.rank:
-            raise JobError(
-                f"the regulated integrals of {targets[0]} all vanish, so they have no intersection numbers",
-                "Use --route recurrence or --route ibp.",
-            )
-        for basis in self._bases([master for master in masters if not master.sector & ~self._sector]):
-            try:
-                return basis, Limit(_coefficients(self._regulated(Paired), basis, targets))
-            except PoleError:
-                continue
-        raise JobError(
-            "a pole in the regulator survives in every basis that was tried",
-            "Use --route recurrence or --route ibp.",
-        )
-
-    def _regulated(self, kind: type[Regulated]) -> Regulated:
-        assert self._steps
-        recorder = Recorder(self._family.field.extended("delta"))
-        direction = solve(self._steps).equation.direction
-        level, *slopes = (recorder.mul(recorder.constant(v), recorder.variable("delta")) for v in direction)
-        shifts = dict(zip(self._lift.lines, slopes, strict=True))
-        return kind(
-            self._family,
-            recorder,
-            self._sector,
-            [shifts.get(line, 0) for line in range(self._family.size)],
-            recorder.sub(recorder.variable("eps"), level),
-        )
-
-    def _bases(self, masters: list[Integral]) -> Iterator[list[Integral]]:
-        """First the masters. Where they are dependent at delta = 0 or too few, coefficients can have poles."""
-        system = self._regulated(Regulated)
-        basis = _independent(system, masters)
-        if len(basis) < system.rank:
-            basis = _independent(system, basis + system.basis)
-        yield basis
-        sectors, near = nonzero_sectors(self._family, [self._sector]), list(masters)
-        for dots in range(_MOST_DOTS + 1):
-            near += [integral for sector in sectors for integral in dotted(sector, self._family.size, dots)]
-            yield (basis := _without_poles(system, basis, near))
+def _decompose(
+    family: Family, sector: Sector, targets: Sequence[Integral], masters: Sequence[Integral]
+) -> tuple[list[Integral], BlackBox]:
+    """A basis of the sector, and the coefficients of the targets at delta = 0, row by row."""
+    repair, lifted = "Use --route recurrence or --route ibp.", lift(family, sector)
+    if lifted.scaleless or not pfaffians(lifted.lattice, lifted.z).rank:
+        raise JobError(f"with regulators {targets[0]} vanishes, so it has no intersection numbers", repair)
+    recorder = Recorder(family.field.extended("delta"))
+    system = Paired.along(family, recorder, sector, [recorder.variable("eps"), *[ZERO] * sector.bit_count()])
+    for basis in _bases(system, [master for master in masters if not master.sector & ~sector]):
+        with suppress(PoleError):
+            return basis, Limit(_coefficients(system, basis, targets))
+    raise JobError("a pole in the regulator survives in every basis that was tried", repair)
 
 
-def _independent(system: Regulated, integrals: Sequence[Integral]) -> list[Integral]:
+def _bases(system: Paired, masters: list[Integral]) -> Iterator[list[Integral]]:
+    """First the masters. If they are too few, what fills them up can bring poles in delta."""
+    basis = _independent(system, masters)
+    if len(basis) < system.rank:
+        basis = _independent(system, basis + system.basis)
+    yield basis
+    sectors, near = nonzero_sectors(system.family, [system.sector]), list(masters)
+    for dots in range(_MOST_DOTS + 1):
+        near += [integral for sector in sectors for integral in dotted(sector, system.family.size, dots)]
+        yield (basis := _without_poles(system, basis, near))
+
+
+def _independent(system: Paired, integrals: Sequence[Integral]) -> list[Integral]:
     rows = system.coordinates([{integral: ONE} for integral in integrals])
     return [integrals[k] for k in dense.independent_rows(system.recorder, rows)]
 
 
-def _coefficients(system: Regulated, basis: Sequence[Integral], targets: Sequence[Integral]) -> BlackBox:
+def _coefficients(system: Paired, basis: Sequence[Integral], targets: Sequence[Integral]) -> BlackBox:
     return system.recorder.box(flat(system.in_basis(basis, [{target: ONE} for target in targets])))
 
 
-def _without_poles(system: Regulated, basis: Sequence[Integral], near: Sequence[Integral]) -> list[Integral]:
+def _without_poles(system: Paired, basis: Sequence[Integral], near: Sequence[Integral]) -> list[Integral]:
     """Exchange an element for the integral with the worst pole on it, until none of `near` has a pole."""
     basis = list(basis)
     while min(found := orders(_coefficients(system, basis, near))) < 0:

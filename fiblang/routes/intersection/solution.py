@@ -8,10 +8,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from fiblang.algebra import dense
-from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
+from fiblang.algebra.recorder import ONE, Recorder, Wire
 from fiblang.errors import JobError
 from fiblang.gkz.macaulay import Pfaffians
-from fiblang.gkz.walk import ResonanceError
 from fiblang.progress import note, stage
 from fiblang.routes.intersection.contiguity import Contiguity, Matrix, flat, lowered, scaled, square
 from fiblang.routes.intersection.lines import Lines
@@ -19,8 +18,6 @@ from fiblang.routes.intersection.poles import PRIME, Pole, growth, possible_pole
 
 MAX_RANK = 80
 """The work for one line grows like the sixth power of the rank."""
-
-OTHER_REGULATORS = "Give each line its own regulator, as with --keep-delta --at delta1=1."
 
 _DIRECTIONS = 12
 _MOST_CONDITIONS = 4
@@ -50,11 +47,9 @@ class Solution:
         return left, scaled(recorder, right, recorder.div(self._denominator(recorder, inputs), there))
 
     def intersections(self, recorder: Recorder, inputs: Sequence[Wire]) -> Matrix:
-        """X(beta). Raises ResonanceError where beta is too special."""
-        denominator = self._denominator(recorder, inputs)
-        if denominator == ZERO:
-            raise ResonanceError("the intersection matrix has a pole at these regulators", OTHER_REGULATORS)
-        return scaled(recorder, self.matrices(recorder, inputs)[0], recorder.inv(denominator))
+        """X(beta). Raises ZeroDivisionError where beta is too special."""
+        scale = recorder.inv(self._denominator(recorder, inputs))
+        return scaled(recorder, self.matrices(recorder, inputs)[0], scale)
 
     def _denominator(self, recorder: Recorder, inputs: Sequence[Wire]) -> Wire:
         beta, product = inputs[-len(self.equation.direction) :], ONE
@@ -64,13 +59,8 @@ class Solution:
         return product
 
     def matrices(self, recorder: Recorder, inputs: Sequence[Wire]) -> tuple[Matrix, Matrix]:
-        """Y(beta) and Y(beta - v). Raises ResonanceError where beta is too special."""
-        try:
-            wires, size = recorder.apply(self.lines, inputs), self.lines.rank
-        except ZeroDivisionError:
-            raise ResonanceError(
-                "the secondary equation has no unique solution for these regulators", OTHER_REGULATORS
-            ) from None
+        """Y(beta) and Y(beta - v). Raises ZeroDivisionError where beta is too special."""
+        wires, size = recorder.apply(self.lines, inputs), self.lines.rank
         return square(wires[: size**2], size), square(wires[size**2 :], size)
 
 
@@ -131,7 +121,7 @@ def _holds_across(solution: Solution) -> bool:
     try:
         here = solution.intersections(recorder, inputs)
         there = solution.intersections(recorder, lowered(recorder, inputs, across.direction))
-    except ResonanceError:
+    except ZeroDivisionError:
         return False
     invertible = len(dense.independent_rows(recorder, here)) == len(here)
     return invertible and dense.multiply(recorder, left, here) == dense.multiply(recorder, there, right)
