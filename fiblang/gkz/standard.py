@@ -92,4 +92,4 @@ def _spared(generators: Integers, simplex: list[int]) -> Iterator[Integers]:
     while len(layer):
         yield from layer.copy()
         above = np.unique((layer[:, None] + units).reshape(-1, len(outside)), axis=0)
-        layer = above[~(above[:, None] >= local).all(axis=2).any(axis=1)]
+        layer = above[~np.any(np.all(above[:, None] >= local, axis=2), axis=1)]

@@ -17,10 +17,12 @@ Combination = Mapping[Integral, Wire]
 
 def collect(recorder: Recorder, terms: Iterable[tuple[Integral, Wire, Wire]]) -> dict[Integral, Wire]:
     """The sum of terms that are each an integral and two factors."""
-    factors: dict[Integral, list[tuple[Wire, Wire]]] = {}
+    factors: dict[Integral, tuple[list[Wire], list[Wire]]] = {}
     for integral, left, right in terms:
-        factors.setdefault(integral, []).append((left, right))
-    sums = {integral: recorder.dot(*zip(*pairs, strict=True)) for integral, pairs in factors.items()}
+        lefts, rights = factors.setdefault(integral, ([], []))
+        lefts.append(left)
+        rights.append(right)
+    sums = {integral: recorder.dot(*sides) for integral, sides in factors.items()}
     return {integral: wire for integral, wire in sums.items() if wire != ZERO}
 
 

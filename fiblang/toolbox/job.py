@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from fiblang.algebra.rational import RationalFunction
-from fiblang.algebra.reconstruction import reconstruct
 from fiblang.errors import CheckError, InputError, JobError
 from fiblang.family.integrals import Integral
-from fiblang.gkz.lattice import Point
+from fiblang.gkz.lattice import Point, TooLargeError
 from fiblang.gkz.orders import Exponents
 from fiblang.gkz.polytope import Facet, polytope
 from fiblang.gkz.standard import standard_monomials
@@ -17,10 +16,11 @@ from fiblang.gkz.window import Matrix
 from fiblang.progress import note, stage
 from fiblang.settings import Sampling
 from fiblang.toolbox.elements import Element, Operator, read_basis, read_shift
+from fiblang.toolbox.exact import Functions, exact_matrices
 from fiblang.toolbox.module import Module
 from fiblang.toolbox.system import System, read_columns
 
-Functions = list[list[RationalFunction]]
+_SLOW_RANK = 100
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,8 @@ class Analysis:
     operators: Mapping[Integral | Point, Operator] = field(default_factory=dict)
     contiguity: Mapping[int, tuple[Functions, Functions]] = field(default_factory=dict)
     """By column: the matrices that take the standard monomials to beta - a_j and to beta + a_j."""
+    failure: JobError | None = None
+    """Why the matrices that were asked for are missing."""
 
 
 def analyse(
@@ -62,6 +64,10 @@ def analyse(
     analysis = _structure(system, sampling)
     if not (pfaffians or shifts or steps or analysis.resonance):
         return analysis
+    if len(analysis.standard) > _SLOW_RANK:
+        note(
+            f"at rank {len(analysis.standard)} the Macaulay matrix may take long; --no-pfaffians stops before it"
+        )
     with stage("equations"):
         module = Module(system, sampling.at)
         analysis = _with_module(analysis, module)
@@ -69,7 +75,12 @@ def analyse(
             elements = [Operator({monomial: system.field.one}) for monomial in analysis.standard]
         matrices = _pfaffians(module, elements, columns) + [_operators(analysis, module, shifts)]
         matrices += [matrix for j in steps for matrix in _contiguity(analysis, module, j)]
-    exact = iter(_reconstructed(module, matrices, sampling))
+    try:
+        exact = iter(
+            exact_matrices(module.recorder, matrices, replace(sampling, at={**sampling.at, **module.held}))
+        )
+    except TooLargeError as failure:
+        return replace(analysis, failure=failure)
     return replace(
         analysis,
         basis=elements if pfaffians else (),
@@ -103,7 +114,7 @@ def _structure(system: System, sampling: Sampling) -> Analysis:
         hull = polytope(system.lattice)
     _require_rank(len(standard), hull.volume)
     facet = hull.resonant_facet(_beta_at(system, sampling))
-    resonance = facet and f"beta is resonant: {_where(facet)}"
+    resonance = f"beta is resonant: {_where(facet)}" if facet else None
     return Analysis(system, sampling, toric, standard, resonance)
 
 
@@ -177,11 +188,3 @@ def _singular(analysis: Analysis, what: str) -> JobError:
         f"{what}, since {analysis.resonance or 'beta is special'}",
         "Give the entries of --beta distinct symbols.",
     )
-
-
-def _reconstructed(module: Module, matrices: Sequence[Matrix], sampling: Sampling) -> list[Functions]:
-    recorder = module.recorder
-    sampling = replace(sampling, at={**sampling.at, **module.held})
-    wires = list(dict.fromkeys(wire for matrix in matrices for row in matrix for wire in row))
-    values = dict(zip(wires, reconstruct(recorder.finish(wires), recorder.field, sampling), strict=True))
-    return [[[values[wire] for wire in row] for row in matrix] for matrix in matrices]

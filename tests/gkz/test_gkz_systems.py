@@ -158,3 +158,9 @@ def test_refusals(arguments, status, words):
     run = run_fib("gkz", *arguments)
     assert (run.status, run.out) == (status, "")
     assert words in run.err
+
+
+def test_pfaffians_out_of_reach_leave_the_rest():
+    run = run_fib("gkz", family_path("massive_box"))
+    assert run.status == 3 and "--at" in run.err
+    assert "rank = 15" in run.out and "P_" not in run.out

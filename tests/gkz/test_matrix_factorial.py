@@ -30,7 +30,7 @@ def walked_and_compared(the_family, integral):
         ("bubble", (20, 21), 4),
         ("massive_box", (4, 4, 4, 4), 4),
         ("sunrise", (5, 6, 4), 4),
-        ("sunrise", (9, 8, -14), 4),
+        ("sunrise", (9, 8, -20), 4),
         ("phase_space", (5, 5, 5), 4),
         ("kite", (3, 3, 2, 3, 3), 4),
         ("banana", (4, 4, 4, 4), 4),

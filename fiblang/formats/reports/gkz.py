@@ -31,7 +31,7 @@ def describe(analysis: Analysis) -> Report:
         _pfaffians(analysis),
     ]
     data = {key: value for _, more in parts for key, value in more.items()}
-    return Report([block for blocks, _ in parts for block in blocks], data)
+    return Report([block for blocks, _ in parts for block in blocks], data, failure=analysis.failure)
 
 
 def _system(analysis: Analysis) -> Part:
