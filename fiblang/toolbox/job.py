@@ -65,9 +65,7 @@ def analyse(
     if not (pfaffians or shifts or steps or analysis.resonance):
         return analysis
     if len(analysis.standard) > _SLOW_RANK:
-        note(
-            f"at rank {len(analysis.standard)} the Macaulay matrix may take long; --no-pfaffians stops before it"
-        )
+        note("at this rank the Macaulay matrix may take long; --no-pfaffians stops before it")
     with stage("equations"):
         module = Module(system, sampling.at)
         analysis = _with_module(analysis, module)

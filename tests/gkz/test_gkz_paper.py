@@ -5,7 +5,7 @@ from fractions import Fraction
 import mpmath
 import pytest
 from gkz_support import APPELL, CRITICAL, CURVE, GAUSS, entrywise, field_of, gkz, matrix_of
-from support import family_path, rational, run_fib
+from support import family, family_path, rational, run_fib
 
 BOX = field_of("eps delta z6 d6")
 PENTAGON = field_of("eps delta " + " ".join(f"z{j} d{j}" for j in range(7, 12)))
@@ -151,6 +151,16 @@ def test_operators_of_the_pentagon():
     found = gkz(family_path("pentagon"), "--no-pfaffians", *(f"--operator={name}" for name in expected))
     for name, text in expected.items():
         assert rational(found["operators"][name], PENTAGON) == rational(text, PENTAGON)
+
+
+def test_pentagon_in_its_thirteen_masters():
+    """At delta = 0 the six bubbles in two dimensions are the powers -1 - eps of z11, ..., z7 and z6 = 1."""
+    basis = "; ".join(str(integral) for master in family("pentagon").masters for integral in master.terms)
+    point = "delta=0,z7=2,z8=3,z9=7,z10=17,z11=29"
+    result = gkz(family_path("pentagon"), "--basis", basis, "--at", point)
+    for place, (name, value) in enumerate([("z11", 29), ("z10", 17), ("z9", 7), ("z8", 3), ("z7", 2)]):
+        expected = [[f"-(1 + eps)/{value}" if i == j == place else "0" for j in range(13)] for i in range(6)]
+        assert matrix_of(result["pfaffians"][name][:6], PENTAGON) == matrix_of(expected, PENTAGON)
 
 
 def test_hexagon_rank():
