@@ -1,4 +1,7 @@
-"""Times ratracer (github.com/magv/ratracer) on the equations that fib selected."""
+"""Times ratracer (github.com/magv/ratracer) on the equations that fib selected.
+
+That spares it the choice of seeds, the selection and the search for symmetries, which fib's time includes.
+"""
 
 import re
 from pathlib import Path

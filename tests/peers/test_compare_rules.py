@@ -183,6 +183,8 @@ def test_names_that_mathematica_reserves_are_read_back(tmp_path):
         ("{j[b,1,1,1,1] -> j[c,1,1,1,1]}", [], 3, "1 rule involving another family"),
         ("j[b,1,1,1,1]/s", [], 2, "--target"),
         (BOX_RULES[:80], [], 2, "never closed"),
+        ("{j[b,1,1,1,99999999999] -> 0}", [], 2, "past the limit"),
+        ("{j[b[5],1,1,1,1] -> j[b,1,1,1,1]}", [], 2, "is odd"),
         ("{j[b,1,1,1] -> 0}", [], 2, "3 indices, but the family box has 4"),
         ("{j[b,2,1,1,1] -> x*y*z*w*j[b,1,1,1,1]}", [], 2, "--rename w="),
         ("{j[b,2,1,1,1] -> j[b,1,1,1,1]/(s - s)}", [], 2, "divides by zero"),

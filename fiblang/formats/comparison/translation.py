@@ -13,6 +13,7 @@ from fiblang.family.integrals import Integral
 from fiblang.family.model import Family, Line
 from fiblang.formats.comparison.conventions import Conventions, Meaning
 from fiblang.formats.peers.result import PeerResult, Point, Relation
+from fiblang.language import limits
 
 
 class Term(NamedTuple):
@@ -57,6 +58,10 @@ class Translation:
             raise InputError(
                 f"this integral has {len(theirs.indices)} indices, but {lines} lines", repair, location
             )
+        limits.enforce(max(map(abs, theirs.indices)), limits.INDEX, "the size of an index", location)
+        limits.enforce(abs(theirs.dimension), limits.DIMENSION, "the size of the dimension", location)
+        if theirs.dimension % 2:
+            raise InputError(f"the dimension {theirs.dimension} is odd", "", location)
         sign, ours = self.conventions.integral(theirs, family.size)
         if above := ours.sector & ~family.top_sector:
             cause = f"{theirs} has a positive index on line {above.bit_length()}, which is a numerator here"

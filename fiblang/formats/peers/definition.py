@@ -115,7 +115,7 @@ def _block(name: str, entries: Iterable[str]) -> str:
 
 def _text(node: Node) -> str:
     if is_call(node, "Plus"):
-        first, *rest = map(_text, flattened(node, "Plus"))
+        first, *rest = map(_text, list(flattened(node, "Plus")) or [0])
         return first + "".join(f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in rest)
     if is_call(node, "Times"):
         return _product(list(flattened(node, "Times")))

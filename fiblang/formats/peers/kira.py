@@ -20,9 +20,10 @@ _NUMERIC = re.compile(r"\s*\{\s*\d+\s*,\s*\{\s*\{")
 
 def config_folder(path: Path) -> Path | None:
     """The directory of the two YAML files, given one of them, a job file, or a directory close above."""
-    base = path if path.is_dir() else path.parent if path.suffix.lower() in (".yaml", ".yml") else None
-    for pattern in (FAMILIES, f"config/{FAMILIES}", f"*/config/{FAMILIES}") if base else ():
-        found = sorted(base.glob(pattern)) if base else []
+    if not path.is_dir() and path.suffix.lower() not in (".yaml", ".yml"):
+        return None
+    for pattern in (FAMILIES, f"config/{FAMILIES}", f"*/config/{FAMILIES}"):
+        found = sorted((path if path.is_dir() else path.parent).glob(pattern))
         if len(found) > 1:
             repair = f"Name one, such as {found[0].parent}."
             raise InputError("there are several configurations of Kira here", repair, Location(str(path)))
