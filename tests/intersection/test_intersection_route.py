@@ -118,6 +118,12 @@ def test_single_scale_and_degenerate_families(lines, kinematics, targets):
     assert_agreement(one_loop(lines, "p", "m2", kinematics), targets, ["ibp"])
 
 
+def test_a_line_without_a_scale_makes_only_its_own_sectors_vanish():
+    kinematics = "p^2 = 0, q^2 = 4*m2, p*q = 0"
+    ours = one_loop("m2 - l^2, m2 - (l - q)^2, 2*l*p", "p, q", "m2", kinematics)
+    assert_agreement(ours, ["1,2,2", "1,2,0"], ["ibp"])
+
+
 def test_rank_one():
     """The tadpole is Gamma(n - d/2)/Gamma(n) m2^(d/2 - n)."""
     tadpole = one_loop("m2 - l^2", invariants="m2")

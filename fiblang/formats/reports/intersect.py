@@ -1,7 +1,7 @@
 """The report of `fib intersect`."""
 
 from fiblang.equations.intersection import IntersectionMatrix
-from fiblang.formats.report import Basis, Definition, Matrix, Note, Report
+from fiblang.formats.report import Basis, Block, Definition, Matrix, Note, Report
 from fiblang.formats.reports.sampling import sampling_data, sampling_notes
 
 
@@ -19,7 +19,13 @@ def describe(result: IntersectionMatrix) -> Report:
         "basis": {entry.name: entry for entry in result.basis},
         "matrix": matrix,
     }
-    blocks = [*_notes(result), Basis(result.basis), constant, Definition("normalisation", value), matrix]
+    blocks: list[Block] = [
+        *_notes(result),
+        Basis(result.basis),
+        constant,
+        Definition("normalisation", value),
+        matrix,
+    ]
     return Report(blocks, data, result.family)
 
 

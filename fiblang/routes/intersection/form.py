@@ -107,4 +107,5 @@ def _content(solution: Solution, equal: bool) -> Fraction:
     [value] = reconstruct(
         recorder.box([recorder.mul(entry, recorder.constant(_LARGE ** len(beta)))]), recorder.field
     )
-    return Fraction(int(value.numerator.content()), int(value.denominator.content()))
+    content = Fraction(int(value.numerator.content()), int(value.denominator.content()))
+    return content if value.numerator.leading_coefficient() > 0 else -content

@@ -113,7 +113,7 @@ class Lines:
             for left, right, is_regular in zip(lefts, rights, regular, strict=True):
                 windows = [slice(k, k + count + 1) for k in range(self.conditions if is_regular else 0)]
                 system = [sandwich(multiply(left[w], difference, prime), right[w], prime) for w in windows]
-                initial = null_space(np.vstack(system), prime) if system else []
+                initial = null_space(np.vstack(system), prime) if system else np.empty(0, np.int64)
                 solutions = np.empty((len(initial), count, size**2), np.int64)
                 for solution, value in zip(solutions, initial, strict=True):
                     middle = np.broadcast_to(value.reshape(size, size), (count, size, size))
@@ -130,4 +130,4 @@ class Lines:
         for k in nodes:
             lefts[:, k + 1] = products(steps[:, k, 0], lefts[:, k], prime)
             rights[:, k + 1] = products(rights[:, k], steps[:, k, 1], prime)
-        return lefts, rights, flags.reshape(len(starts), -1).all(axis=1)
+        return lefts, rights, np.asarray(flags.reshape(len(starts), -1).all(axis=1))

@@ -37,11 +37,16 @@ def project(
     variables = [recorder.variable(name) for name in family.field.names]
     while waiting:
         top = max((integral.sector for integral in waiting), key=int.bit_count)
-        targets = [integral for integral in waiting if not integral.sector & ~top]
+        lifted = lift(_uncut(family), top)
         with stage("intersection numbers"):
-            basis, box = _decompose(_uncut(family), top, targets, masters)
-            wires = iter(recorder.apply(box, variables))
-        rows |= {target: {master: next(wires) for master in basis} for target in targets}
+            if lifted.scaleless or not pfaffians(lifted.lattice, lifted.z).rank:
+                # Some parameter has no scale. Lower sectors may lack that parameter, so they wait their turn.
+                rows |= {integral: {} for integral in waiting if integral.sector == top}
+            else:
+                targets = [integral for integral in waiting if not integral.sector & ~top]
+                basis, box = _decompose(_uncut(family), top, targets, masters)
+                wires = iter(recorder.apply(box, variables))
+                rows |= {target: {master: next(wires) for master in basis} for target in targets}
         waiting = [integral for integral in waiting if integral not in rows]
     return [
         collect(recorder, ((m, factor, wire) for i, factor in row.items() for m, wire in rows[i].items()))
@@ -60,15 +65,15 @@ def _decompose(
     family: Family, sector: Sector, targets: Sequence[Integral], masters: Sequence[Integral]
 ) -> tuple[list[Integral], BlackBox]:
     """A basis of the sector, and the coefficients of the targets at delta = 0, row by row."""
-    repair, lifted = "Use --route recurrence or --route ibp.", lift(family, sector)
-    if lifted.scaleless or not pfaffians(lifted.lattice, lifted.z).rank:
-        raise JobError(f"with regulators {targets[0]} vanishes, so it has no intersection numbers", repair)
     recorder = Recorder(family.field.extended("delta"))
     system = Paired.along(family, recorder, sector, [recorder.variable("eps"), *[ZERO] * sector.bit_count()])
     for basis in _bases(system, [master for master in masters if not master.sector & ~sector]):
         with suppress(PoleError):
             return basis, Limit(_coefficients(system, basis, targets))
-    raise JobError("a pole in the regulator survives in every basis that was tried", repair)
+    raise JobError(
+        "a pole in the regulator survives in every basis that was tried",
+        "Use --route recurrence or --route ibp.",
+    )
 
 
 def _bases(system: Paired, masters: list[Integral]) -> Iterator[list[Integral]]:
