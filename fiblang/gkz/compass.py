@@ -12,6 +12,8 @@ from fiblang.gkz.lattice import Lattice, Point, Step, moved
 _GRID = 4
 """Paths first make for the points this far apart, so that those from neighbouring starts soon merge."""
 
+_SWAPS = 16
+
 
 class Compass:
     """Leads to `home`, or in another coset of the lattice to the nearest point above it.
@@ -73,15 +75,23 @@ class Compass:
         gap = moved(home, point, -1)
         strides = [abs(length) // stride for length, stride in zip(gap, self._strides, strict=True)]
         for axis in sorted(np.flatnonzero(strides).tolist(), key=lambda axis: strides[axis] % _GRID == 0):
-            yield from self._routes(
-                point, self._along(axis, self._strides[axis] * (1 if gap[axis] > 0 else -1))
-            )
+            shift = self._along(axis, self._strides[axis] * (1 if gap[axis] > 0 else -1))
+            yield from self._both_ways(point, self._lattice.route(shift))
         if any(gap) and not any(strides):
-            yield from self._routes(point, gap)
+            yield from self._both_ways(point, self._lattice.route(gap))
+        if any(gap):
+            yield from self._swaps(point, home)
 
-    def _routes(self, point: Point, shift: Point) -> Iterator[list[Step]]:
+    def _swaps(self, point: Point, home: Point) -> Iterator[list[Step]]:
+        """A last resort: one column up and any other down."""
+        array = self._lattice.array
+        ends = (np.array(point) + array[:, None] - array).reshape(-1, len(point))
+        gains = np.where(self._allowed(ends), self.distance(point) - self._distances(ends, home), 0)
+        for index in np.argsort(-gains, kind="stable")[: min(np.count_nonzero(gains > 0.1), _SWAPS)].tolist():
+            yield from self._both_ways(point, [(index // len(array), 1), (index % len(array), -1)])
+
+    def _both_ways(self, point: Point, steps: list[Step]) -> Iterator[list[Step]]:
         """Rising first, which keeps clear of a wall below; then falling first, for a wall above."""
-        steps = self._lattice.route(shift)
         yield steps
         falls = [column for column, sign in steps if sign < 0]
         lowest = np.array(point) - self._lattice.array[falls].sum(axis=0)

@@ -7,6 +7,7 @@ is not made, and another way is tried.
 
 import heapq
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 from fiblang.algebra import dense
 from fiblang.algebra.recorder import ZERO, Recorder, Wire
@@ -56,13 +57,12 @@ class Walk:
         self, combinations: Sequence[Mapping[Point, Wire]], compass: Compass, homes: Sequence[Point]
     ) -> Matrix:
         """Rows over bases at the homes, one for each coset. Raises ResonanceError if a step is missing."""
-        reach = set(map(tuple, self._pfaffians.reach.tolist()))
         loads: dict[Point, Load] = {}
         far: list[dict[Point, Wire]] = [{} for _ in combinations]
         for number, combination in enumerate(combinations):
             for point, wire in combination.items():
                 home = compass.home(point)
-                near = moved(point, home, -1) in reach
+                near = self._window.reaches(home, point)
                 (loads.setdefault(home, {}).setdefault(number, {}) if near else far[number])[point] = wire
         for base, load in self.gather(far, compass).items():
             self._merge(loads.setdefault(base, {}), load)
@@ -108,16 +108,19 @@ class Walk:
 
     def _rise(self, base: Point, points: list[Point], end: Point) -> tuple[list[Point], Matrix]:
         """The inverse of a Pfaffian."""
-        recorder, above = self._recorder, self._window.generic_basis(end)
-        _, rows = self._window.coordinates(base, above + points)
-        try:
+        recorder, window = self._recorder, self._window
+        above = window.generic_basis(end)
+        _, rows = window.coordinates(base, above + points)
+        with suppress(ZeroDivisionError):
             return above, dense.solve_left(recorder, rows[: len(above)], rows[len(above) :])
-        except ZeroDivisionError:
-            above = self._window.low_points(end)
-        _, rows = self._window.exact_coordinates(base, above + points)
-        kept = dense.independent_rows(recorder, rows[: len(above)])
-        inverse = dense.solve_left(recorder, [rows[k] for k in kept], rows[len(above) :])
-        return [above[k] for k in kept], inverse
+        for extra in window.extras:
+            above = window.low_points(end, extra)
+            _, rows = window.exact_coordinates(base, above + points)
+            kept = dense.independent_rows(recorder, rows[: len(above)])
+            with suppress(ZeroDivisionError):
+                inverse = dense.solve_left(recorder, [rows[k] for k in kept], rows[len(above) :])
+                return [above[k] for k in kept], inverse
+        raise ZeroDivisionError("a Pfaffian has no inverse")
 
     def _start(self, combinations: Sequence[Mapping[Point, Wire]], compass: Compass) -> dict[Point, Load]:
         """Each f(u) in the load of the best base that has u among its low points."""

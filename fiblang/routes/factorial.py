@@ -5,6 +5,7 @@ delta = 0. On a numerator it has a simple pole, whose residue obeys the same row
 wall. So a step that is finite at delta = 0 relates ordinary integrals.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from math import comb
 
@@ -34,6 +35,9 @@ _HOME_DIMENSION = 2
 _LAPORTA_SEEDS = 3000
 """About as many momentum-space seeds cost as much as the cheapest walk."""
 
+_SEEDS_A_TARGET = 15
+"""Seeds serve all targets at once, but each further walk costs about as much as this many."""
+
 
 def walk_in(family: Family, recorder: Recorder, combinations: Sequence[Combination]) -> list[Combination]:
     """Equal combinations whose integrals are all near the corners of their sectors."""
@@ -60,18 +64,21 @@ def prefers_walk(family: Family, integrals: Sequence[Integral]) -> bool:
     if any(any(integral.indices[family.size :]) for integral in integrals):
         return False
     live = [integral for integral in integrals if not is_zero(family, integral.sector)]
-    costly = [(one.sector, seeds) for one in live if (seeds := _momentum_seeds(family, one)) > _LAPORTA_SEEDS]
-    if not costly or not all(
-        one.rank <= max(2, one.dots // 2) or _walked_numerators(family, one) for one in live
-    ):
+    seeds: Counter[Sector] = Counter()
+    for integral in live:
+        seeds[integral.sector] = max(seeds[integral.sector], _momentum_seeds(family, integral))
+    least = _LAPORTA_SEEDS + _SEEDS_A_TARGET * len(live)
+    costly = [sector for sector, count in seeds.items() if count > least]
+    if not costly or not all(_numerators_are_cheap(family, integral) for integral in live):
         return False
+    steps = {sector: found for sector in costly if (found := _steps(family, sector, QUICK_COLUMNS))}
     # Near the corner a walk eliminates its Macaulay matrix some dozens of times.
-    widths = [
-        (steps.shape[1], seeds)
-        for sector, seeds in costly
-        if (steps := _steps(family, sector, QUICK_COLUMNS))
-    ]
-    return len(widths) == len(costly) and any(seeds > 2 * width for width, seeds in widths)
+    return len(steps) == len(costly) and any(seeds[sector] > 2 * steps[sector].shape[1] for sector in costly)
+
+
+def _numerators_are_cheap(family: Family, integral: Integral) -> bool:
+    """Those that are not walked along are traded for dots, which multiplies the starting points."""
+    return integral.rank <= max(2, integral.dots // 4) or bool(_walked_numerators(family, integral))
 
 
 def _momentum_seeds(family: Family, integral: Integral) -> int:

@@ -29,6 +29,8 @@ def walked_and_compared(the_family, integral):
         ("box", (9, -6, 7, -8), 4),
         ("bubble", (20, 21), 4),
         ("massive_box", (4, 4, 4, 4), 4),
+        ("massive_box", (8, 1, 1, 6), 4),
+        ("massive_box", (9, 1, 4, 2), 4),
         ("sunrise", (5, 6, 4), 4),
         ("sunrise", (9, 8, -20), 4),
         ("phase_space", (5, 5, 5), 4),
