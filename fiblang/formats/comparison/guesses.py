@@ -48,7 +48,7 @@ def orders(family: Family, result: PeerResult) -> list[tuple[int, ...]]:
     budget = iter(range(_MOST_STEPS))
 
     def extended(order: Order, images: dict[Sector, list[Sector]], moves: int) -> Iterator[Order]:
-        """`images` are the sectors of ours that each of theirs can still be; `moves` lines are yet to move."""
+        """`images` are our sectors that each of theirs can still be; `moves` lines are yet to move."""
         theirs = len(order)
         if theirs == family.size:
             yield order
