@@ -42,8 +42,8 @@ def main() -> None:
         if len(result["basis"]) != MASTERS[name] or not result["canonical"]:
             raise ProcessError(f"{name} has no canonical basis of {MASTERS[name]} masters")
         print(
-            f"{name:26}{MASTERS[name]:8}{len(result['letters']):9}{run.seconds:8.1f} s{run.cpu_seconds:8.1f} s"
-            f"{run.megabytes:7.0f} MB{run.cpu_seconds / plain.cpu_seconds:13.1f}",
+            f"{name:26}{MASTERS[name]:8}{len(result['letters']):9}{run.seconds:8.1f} s"
+            f"{run.cpu_seconds:8.1f} s{run.megabytes:7.0f} MB{run.cpu_seconds / plain.cpu_seconds:13.1f}",
             flush=True,
         )
 

@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 
 from fiblang.algebra.rational import Field
 from fiblang.equations.canonical import matrices as mx
-from fiblang.equations.canonical.diagonal import eps_form_on_cut, twisted
+from fiblang.equations.canonical.diagonal import Ramified, eps_form_on_cut, twisted
 from fiblang.equations.canonical.failure import Blocked
 from fiblang.equations.canonical.places import Infinity, Zeros
 from fiblang.equations.canonical.radicands import as_products, with_rational_residues
+from fiblang.equations.canonical.substitutions import diagnosed
 from fiblang.equations.canonical.triangular import to_eps_form
 
 FIELD = Field(("eps", "x", "y"))
@@ -119,18 +120,28 @@ def hypergeometric(a, b, c):
 
 
 @pytest.mark.parametrize(
+    ("a", "b"),
+    [(one / 2, one / 2), (one / 3, 2 * one / 3)],
+    ids=["the complete integral K", "Ramanujan's theory of signature 3"],
+)
+def test_periods_of_elliptic_curves_are_recognised(a, b):
+    with pytest.raises(Blocked, match="it is elliptic"):
+        eps_form_on_cut(hypergeometric(a + eps, b + 2 * eps, 1 + 7 * eps))
+
+
+@pytest.mark.parametrize(
     ("a", "b", "c", "verdict"),
     [
-        (one / 2, one / 2, one, "it is elliptic"),  # the complete integral K
-        (one / 3, 2 * one / 3, one, "it is elliptic"),  # Ramanujan's theory of signature 3
-        (one / 4, -one / 4, one / 2, "it needs the change of variable"),  # sqrt(1 + sqrt(1 - x))
-        (zero, one / 3, one / 3, "y^3"),
+        (one / 4, -one / 4, one / 2, "needs the change of variable x = yy^2 "),  # sqrt(1 + sqrt(1 - x))
+        (zero, one / 3, one / 3, "needs the change of variable x = yy^3 "),
+        (one / 4, -one / 12, one / 2, "not found"),  # algebraic, with the group of the tetrahedron
     ],
 )
-def test_failures_are_told_apart(a, b, c, verdict):
-    with pytest.raises(Blocked) as blocked:
-        eps_form_on_cut(hypergeometric(a + eps, b + 2 * eps, c + 7 * eps))
-    assert verdict in blocked.value.reason
+def test_other_roots_get_a_substitution_only_if_it_works(a, b, c, verdict):
+    connections = hypergeometric(a + eps, b + 2 * eps, c + 7 * eps)
+    with pytest.raises(Ramified) as blocked:
+        eps_form_on_cut(connections)
+    assert verdict in diagnosed(connections, blocked.value).reason
 
 
 @pytest.mark.parametrize(("a", "b", "c"), [(3, -1, 2), (zero, one / 2, 3 * one / 2), (one / 2, 1, one / 2)])

@@ -20,7 +20,7 @@ from fiblang.equations.canonical.candidates import (
     combined,
     purities,
 )
-from fiblang.equations.canonical.diagonal import eps_form_on_cut
+from fiblang.equations.canonical.diagonal import Ramified, eps_form_on_cut
 from fiblang.equations.canonical.failure import Blocked
 from fiblang.equations.canonical.matrices import Dense, Row
 from fiblang.equations.canonical.recorded import (
@@ -31,6 +31,7 @@ from fiblang.equations.canonical.recorded import (
     record_matrix,
     replayer,
 )
+from fiblang.equations.canonical.substitutions import diagnosed
 from fiblang.equations.engines import Ordinary
 from fiblang.family.integrals import Integral
 from fiblang.family.model import Family
@@ -62,7 +63,10 @@ def solve_cut(
     values, *slopes = _jets(family, engine, masters, generators)
     wires = dense.solve_left(engine.recorder, values, [row for rows in slopes for row in rows])
     connections = by_variable(family, reconstruct_matrix(engine.recorder, wires, family.gradings))
-    change, roots = eps_form_on_cut(connections)
+    try:
+        change, roots = eps_form_on_cut(connections)
+    except Ramified as failure:
+        raise diagnosed(connections, failure) from None
     start = [combined(row, generators) for row in change]
     return Cut(masters, start, roots, [one for one in _distinct(promising) if not one.declared])
 

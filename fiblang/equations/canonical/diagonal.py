@@ -8,25 +8,35 @@ of Lee and Pomeransky, arXiv:1707.07856). Several variables are treated one afte
 """
 
 import itertools
-import operator
-from collections.abc import Collection, Mapping, Sequence
+import math
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from fiblang.algebra.rational import RationalFunction
 from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.factorise import factorising
-from fiblang.equations.canonical.failure import Blocked, elliptic, needs_variable, not_found
-from fiblang.equations.canonical.local import Frame, Residue, normalise
+from fiblang.equations.canonical.failure import Blocked, elliptic, not_found
 from fiblang.equations.canonical.matrices import Dense, Row
-from fiblang.equations.canonical.places import Infinity, Place, easiest_first, poles
+from fiblang.equations.canonical.places import Place, easiest_first, poles
+from fiblang.equations.canonical.sections import Bundle
 from fiblang.language.spelling import spell
 
-_MOST_TWISTS = 512
+_MOST_TWISTS = 4096
 _GENERIC = (1009, 2503, 4001, 5507, 7001, 8501)
 """Values for the variables that are done with, far from the special points of any physical letter."""
 
-Twist = dict[Place, Fraction]
-"""The factor prod parameter^power in front of a master."""
+
+class Ramified(Blocked):
+    """No square root of a rational function normalises the masters, which branch at `places`."""
+
+    def __init__(self, exponents: Mapping[Place, Sequence[Fraction]]) -> None:
+        self.places = list(exponents)
+        self.order = math.lcm(*(value.denominator for values in exponents.values() for value in values))
+        kind = "a root inside a root" if self.order == 2 else f"roots of order {self.order}"
+        self.cause = f"its masters would hold {kind}"
+        zeros = ", ".join(spell(place.parameter) for place in self.places)
+        failure = not_found(f"{self.cause}, which branches at the zeros of {zeros}")
+        super().__init__(failure.reason, failure.repair)
 
 
 def eps_form_on_cut(connections: Mapping[str, Dense]) -> tuple[Dense, Row]:
@@ -61,8 +71,8 @@ def _normal_everywhere(connections: Mapping[str, Dense]) -> tuple[Dense, Row]:
         # What is left to do is free of the settled variables, so it cannot mix different roots of them.
         for root, members in by_root(roots).items():
             block = mx.part(connection, members, members)
-            places = poles(block, name, settled)
-            for extra, sections in _all_sections(mx.evaluated(block, point), places, name):
+            bundle = Bundle(mx.evaluated(block, point), poles(block, name, settled), name)
+            for extra, sections in _all_sections(bundle, len(members), name):
                 rows += mx.multiply(sections, [change[a] for a in members])
                 new_roots += [root * extra] * len(sections)
         change, roots = rows, new_roots
@@ -82,145 +92,18 @@ def by_root(roots: Row) -> dict[RationalFunction, list[int]]:
     return members
 
 
-def _all_sections(
-    connection: Dense, places: Sequence[Place], name: str
-) -> list[tuple[RationalFunction, Dense]]:
+def _all_sections(bundle: Bundle, size: int, name: str) -> list[tuple[RationalFunction, Dense]]:
     """A full set of normal combinations in one variable, as (radicand, rows)."""
-    field, size = connection[0][0].field, len(connection)
-    frame, exponents = Frame.start(connection), {}
-    for place in places:
-        frame, residue = normalise(frame, place)
-        if any(residue.factors):
-            exponents[place] = sorted(residue.factors)
-    _, far = normalise(Frame.start(frame.connection), Infinity(field.variable(name), name))
-    found: list[tuple[Twist, Dense]] = []
-    for twist in _twists(connection, exponents, far.factors):
-        if sections := _sections(frame, twist, list(exponents), name):
-            found.append((twist, mx.simplest_span(sections, [name])))
-        if sum(len(rows) for _, rows in found) >= size:
-            break
-    else:
-        raise _missing_sections(exponents)
-    if len(mx.echelon([row for _, rows in found for row in rows])) < size:
-        raise not_found("the combinations without poles are dependent")
-    radicands = []
-    for twist, rows in found:
-        radicand = field.one
-        for place, power in twist.items():
-            if power.denominator > 2:
-                raise _higher_root(place, power)
-            radicand *= place.parameter
-        radicands.append((radicand, rows))
-    return radicands
-
-
-def _twists(
-    connection: Dense, exponents: Mapping[Place, list[Fraction]], at_infinity: Collection[Fraction]
-) -> list[Twist]:
-    """The factors that make at least one exponent whole at every finite place.
-
-    Those that would normalise each master by itself come first: for pure masters they are the right ones.
-    Those that fail to do so at infinity come last: they can only show that there is no eps-form.
-    """
-    own = [tuple(_own_exponent(row[a], place) for place in exponents) for a, row in enumerate(connection)]
-    likely = [
-        choice for choice in dict.fromkeys(own) if all(map(operator.contains, exponents.values(), choice))
-    ]
-    others = (choice for choice in itertools.product(*exponents.values()) if choice not in likely)
-    twists = [
-        {place: 1 - exponent for place, exponent in zip(exponents, choice, strict=True) if exponent}
-        for choice in itertools.islice(itertools.chain(likely, others), _MOST_TWISTS)
-    ]
-
-    def growth(twist: Twist) -> Fraction:
-        return Fraction(
-            sum(place.degree(place.parameter.numerator) * power for place, power in twist.items())
-        )
-
-    return sorted(twists, key=lambda twist: growth(twist) % 1 not in at_infinity)
-
-
-def _own_exponent(entry: RationalFunction, place: Place) -> Fraction:
-    """The fractional part, at eps = 0, of the residue of a diagonal entry; 0 if it has no such number."""
-    local = entry * place.euler
-    if not local or place.order(local) < 0:
-        return Fraction(0)
-    try:
-        [[limit]] = mx.evaluated([[place.reduce(local)]], {entry.field.names[0]: 0})
-    except ZeroDivisionError:
-        return Fraction(0)
-    return (limit.as_fraction() or Fraction(0)) % 1
-
-
-def _sections(frame: Frame, twist: Twist, branches: Sequence[Place], name: str) -> Dense:
-    """The rows that, times the twist, have no pole anywhere. The frame is normal at the finite places."""
-    field, size = frame.change[0][0].field, len(frame.change)
-    shift = sum((place.euler.inverse() * power for place, power in twist.items()), field.zero)
-    frame = Frame(mx.add(frame.connection, mx.diagonal([shift] * size)), frame.change)
-    for place in twist:
-        frame, _ = normalise(frame, place)
-    infinity = Infinity(field.variable(name), name)
-    far, far_residue = normalise(Frame.start(frame.connection), infinity)
-    sections = []
-    for row, far_row in _reduced_rows(mx.invert(far.change), infinity):
-        if infinity.lowest_order([far_row]) < 0:
-            continue
-        if _vanishes(far_row, far_residue) or any(
-            _vanishes(row, Residue(frame.connection, place)) for place in branches
-        ):
+    found: list[tuple[RationalFunction, Dense]] = []
+    for twist in itertools.islice(bundle.twists(), _MOST_TWISTS):
+        if bundle.has_zero(twist):
             raise elliptic(size)
-        sections.append(row)
-    return mx.multiply(sections, frame.change)
-
-
-def _reduced_rows(matrix: Dense, infinity: Infinity) -> list[tuple[Row, Row]]:
-    """Pairs (u, u * matrix) for a unimodular polynomial u that makes the degrees of the rows least."""
-    size = len(matrix)
-    rows, change = list(matrix), mx.identity(infinity.field, size)
-    while True:
-        orders = [infinity.lowest_order([row]) for row in rows]
-        leading = [
-            [infinity.reduce(entry / infinity.parameter**order) for entry in row]
-            for row, order in zip(rows, orders, strict=True)
-        ]
-        relations = mx.left_kernel(leading)
-        if not relations:
-            return list(zip(change, rows, strict=True))
-        relation = relations[0]
-        worst = min((i for i in range(size) if relation[i]), key=orders.__getitem__)
-        step = [
-            [
-                relation[i] / relation[worst] * infinity.parameter ** (orders[worst] - orders[i])
-                for i in range(size)
-            ]
-        ]
-        [rows[worst]], [change[worst]] = mx.multiply(step, rows), mx.multiply(step, change)
-
-
-def _vanishes(row: Row, residue: Residue) -> bool:
-    """Whether a combination of a normal basis has no part with the exponent 0."""
-    reduce = residue.place.reduce
-    annihilator = residue.annihilator([exponent for exponent in residue.factors if exponent])
-    return not any(mx.mapped(reduce, mx.multiply(mx.mapped(reduce, [row]), annihilator))[0])
-
-
-def _higher_root(place: Place, power: Fraction) -> Blocked:
-    return needs_variable(
-        f"{spell(place.parameter)} = y^{power.denominator}",
-        f"an exponent there has the denominator {power.denominator}",
-    )
-
-
-def _missing_sections(exponents: Mapping[Place, list[Fraction]]) -> Blocked:
-    """Masters that no single root normalises may hold a root inside a root."""
-    for place, powers in exponents.items():
-        for power in powers:
-            if power.denominator > 2:
-                return _higher_root(place, power)
-    mixed = [place for place, powers in exponents.items() if len(powers) > 1]
-    if not mixed:
-        return not_found("too few combinations of the masters are free of poles")
-    return needs_variable(
-        " or ".join(f"{spell(place.parameter)} = y^2" for place in mixed),
-        "no plain square root normalises its masters, so they would hold a root inside a root",
-    )
+        if all(exponent.denominator == 2 for exponent in twist.values()) and (rows := bundle.sections(twist)):
+            radicand = math.prod((place.parameter for place in twist), start=rows[0][0].field.one)
+            found.append((radicand, mx.simplest_span(mx.scaled(radicand.inverse(), rows), [name])))
+            together = [row for _, rows in found for row in rows]
+            if len(together) == size == len(mx.echelon(together)):
+                return found
+    if not bundle.exponents:
+        raise not_found("too few combinations of the masters are free of poles")
+    raise Ramified(bundle.exponents)

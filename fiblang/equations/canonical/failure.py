@@ -33,10 +33,10 @@ def elliptic(masters: int) -> Blocked:
     )
 
 
-def needs_variable(substitution: str, cause: str) -> Blocked:
+def needs_variable(old: str, value: str, new: str, cause: str) -> Blocked:
     return Blocked(
-        f"it needs the change of variable {substitution} ({cause})",
-        "Write the kinematics in terms of y and run again.",
+        f"it needs the change of variable {old} = {value} (as it is, {cause})",
+        f"Declare {new} as an invariant in place of {old}, write {value} for {old}, and run again.",
     )
 
 

@@ -7,6 +7,7 @@ The steps are the halves of Lee's balances (arXiv:1411.0911) that act at a singl
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -44,7 +45,7 @@ class Residue:
         self.factors = self._factor(self._characteristic())
         """Each exponent, with the coefficients (highest first) of the polynomials whose roots tend to it."""
 
-    def annihilator(self, exponents: list[Fraction]) -> Dense:
+    def annihilator(self, exponents: Sequence[Fraction]) -> Dense:
         """A matrix whose left kernel is the generalised eigenspace of these exponents."""
         total = mx.identity(self.place.field, len(self.matrix))
         for exponent in exponents:
