@@ -17,6 +17,11 @@ def tape_of(functions, field):
     return recorder.finish([recorder.rational(field.zero + function) for function in functions])
 
 
+def congruent(found, expected, prime):
+    difference = found.numerator * expected.denominator - found.denominator * expected.numerator
+    return all(int(c) % prime == 0 for c in difference.coeffs())
+
+
 class Counting:
     """Counts the points asked for, and fails wherever `hole` vanishes, as a pivot would."""
 

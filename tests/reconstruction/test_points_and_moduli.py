@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import pytest
-from boxes import Counting, sample_functions, tape_of, variables
+from boxes import Counting, congruent, sample_functions, tape_of, variables
 from support import family, family_path, rational, run_fib
 
 from fiblang.algebra.primes import residue
@@ -12,11 +12,6 @@ from fiblang.errors import JobError
 from fiblang.settings import Sampling
 
 PRIMES = [2, 3, 101, 65537, 2**31 - 1, 2**61 - 1, 2**63 - 25, 2**64 - 59, 2**127 - 1]
-
-
-def congruent(found, expected, prime):
-    difference = found.numerator * expected.denominator - found.denominator * expected.numerator
-    return all(int(c) % prime == 0 for c in difference.coeffs())
 
 
 @pytest.mark.parametrize("prime", PRIMES)
@@ -36,6 +31,17 @@ def test_a_point_modulo_a_prime(prime):
     at = {"eps": Fraction(1), "s": Fraction(6 * 10**30), "t": Fraction(-5, 7)}
     expected = [residue(function.substitute(at).as_fraction(), prime) for function in functions]
     assert reconstruct(tape_of(functions, field), field, Sampling(at, prime)) == expected
+
+
+@pytest.mark.parametrize("fixed", ["z", "yz"])
+def test_denominators_with_large_coefficients(fixed):
+    field, x, y, z = variables("x y z")
+    functions = [1 / ((x + y * z) * (x - y * z**2)), x / (x + y * z) ** 2]
+    at, prime = dict.fromkeys(fixed, Fraction(98765432101, 13)), 2**61 - 1
+    expected = [function.substitute(at) for function in functions]
+    assert reconstruct(tape_of(functions, field), field, Sampling(at)) == expected
+    found = reconstruct(tape_of(functions, field), field, Sampling(at, prime))
+    assert all(congruent(*pair, prime) for pair in zip(found, expected, strict=True))
 
 
 def test_a_point_modulo_a_prime_takes_one_sample():

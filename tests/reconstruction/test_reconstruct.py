@@ -5,7 +5,7 @@ from math import comb
 
 import numpy as np
 import pytest
-from boxes import Counting, sample_functions, tape_of, variables
+from boxes import Counting, congruent, sample_functions, tape_of, variables
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -67,6 +67,14 @@ def test_a_series_differs_from_its_function_only_at_higher_order(drawn, order):
         assert not series - function or valuation(series - function) > order
         assert len({powers[0] for powers in series.denominator.monoms()}) == 1
         assert not series or series.numerator.degrees()[0] - series.denominator.degrees()[0] <= order
+
+
+@settings(max_examples=20)
+@given(function_lists())
+def test_sampling_modulo_a_prime_gives_the_exact_result_reduced(drawn):
+    field, functions = drawn
+    found = reconstruct(tape_of(functions, field), field, Sampling(modulus=2**61 - 1))
+    assert all(congruent(*pair, 2**61 - 1) for pair in zip(found, functions, strict=True))
 
 
 def valuation(function):

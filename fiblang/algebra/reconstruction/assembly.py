@@ -77,11 +77,7 @@ class Assembly:
         return Polynomials(polynomials.starts, exponents, polynomials.coefficients), shifts
 
     def _polynomial(self, polynomials: Polynomials, index: int) -> Any:
-        span = polynomials.span(index)
-        monomials = zip(*polynomials.exponents[span].T.tolist(), strict=True)
-        return self._context.from_dict(
-            dict(zip(monomials, polynomials.coefficients[span].tolist(), strict=True))
-        )
+        return self._context.from_dict(polynomials.terms(index))
 
     def _product(self, powers: Integers) -> Any:
         """Of the factors with a positive power."""

@@ -13,8 +13,7 @@ import numpy as np
 from flint import nmod_poly
 
 from fiblang import progress
-from fiblang.algebra.blackbox import Integers
-from fiblang.algebra.rational import factored
+from fiblang.algebra.blackbox import Flags, Integers
 from fiblang.algebra.reconstruction.lines import (
     Quotients,
     along_line,
@@ -24,13 +23,11 @@ from fiblang.algebra.reconstruction.lines import (
     through,
 )
 from fiblang.algebra.reconstruction.modular import invert, multiply, residues, subtract
-from fiblang.algebra.reconstruction.polynomials import Polynomials
+from fiblang.algebra.reconstruction.polynomials import Polynomials, Terms
 from fiblang.algebra.reconstruction.rings import Ring
 from fiblang.algebra.reconstruction.sources import Restricted, Source, in_portions
 from fiblang.algebra.reconstruction.zippel import Bounds
 from fiblang.algebra.sampling.sampler import Unlucky
-
-Terms = dict[tuple[int, ...], int]
 
 
 def denominator_factors(source: Source, own_degrees: Integers, ring: Ring) -> tuple[list[Terms], Integers]:
@@ -44,18 +41,9 @@ def denominator_factors(source: Source, own_degrees: Integers, ring: Ring) -> tu
     highest = np.minimum(own_degrees[chosen][:, involved], totals[:, None])
     bounds = Bounds(highest, totals, involved[involved], np.ones(restricted.inputs, np.int64))
     with progress.stage("denominators"):
-        parts, _ = ring.polynomials(
-            _NewParts(restricted, chosen, base[involved], nodes), bounds, up_to_scale=True
-        )
-    exponents = np.zeros((len(parts.exponents), source.inputs), np.int32)
-    exponents[:, involved] = parts.exponents
-    factors = _irreducible(
-        Polynomials(parts.starts, exponents, parts.coefficients), ring.context(source.inputs)
-    )
-    pool = Polynomials.of(factors, source.inputs)
-    on_line = through(
-        pool.at(line_points(base, direction * involved, nodes, ring.prime), ring.prime), nodes, ring.prime
-    )
+        factors = _irreducible(_NewParts(restricted, chosen, base[involved], nodes), bounds, involved, ring)
+    points = line_points(base, direction * involved, nodes, ring.prime)
+    on_line = through(Polynomials.of(factors, source.inputs).at(points, ring.prime), nodes, ring.prime)
     powers = [line.divide_out(_monic(row, ring.prime)) for row in on_line.numerators]
     if degrees(line.denominators).any():
         raise Unlucky
@@ -69,14 +57,16 @@ def _monic(coefficients: Integers, prime: int) -> Integers:
     return multiply(trimmed, invert(trimmed[-1:], prime), prime)
 
 
-def _irreducible(parts: Polynomials, context: Any) -> list[Terms]:
-    factors = []
-    for span in map(parts.span, range(len(parts))):
-        terms = dict(
-            zip(map(tuple, parts.exponents[span].tolist()), parts.coefficients[span].tolist(), strict=True)
-        )
-        factors += [factor.to_dict() for factor, _ in factored(context.from_dict(terms))[1]]
-    return factors
+def _irreducible(parts: Source, bounds: Bounds, involved: Flags, ring: Ring) -> list[Terms]:
+    """The factors of the parts, in all variables."""
+    ring = ring.for_factoring(parts.inputs)
+    found, _ = ring.polynomials(parts, bounds, up_to_scale=True)
+    factors = [factor for index in range(len(found)) for factor in ring.factors(found.terms(index))]
+    places = np.cumsum(involved) - 1
+    return [
+        {tuple(np.array(powers, int)[places] * involved): c for powers, c in terms.items()}
+        for terms in factors
+    ]
 
 
 def _covering_outputs(line: Quotients) -> tuple[Integers, Integers]:

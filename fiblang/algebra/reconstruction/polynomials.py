@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,8 @@ from fiblang.algebra.reconstruction import loops
 from fiblang.algebra.reconstruction.modular import residues
 
 Exponents = NDArray[np.int32]
+Terms = dict[tuple[int, ...], int]
+"""One polynomial, as the coefficient of each monomial."""
 
 
 def starts_of(counts: Any) -> Integers:
@@ -42,7 +44,7 @@ class Polynomials:
     coefficients: NDArray[Any]
 
     @staticmethod
-    def of(polynomials: Sequence[Mapping[tuple[int, ...], Any]], variables: int) -> Polynomials:
+    def of(polynomials: Sequence[Terms], variables: int) -> Polynomials:
         monomials = [[int(power) for power in monomial] for terms in polynomials for monomial in terms]
         return Polynomials(
             starts_of([len(terms) for terms in polynomials]),
@@ -69,6 +71,11 @@ class Polynomials:
 
     def span(self, index: int) -> slice:
         return slice(self.starts[index], self.starts[index + 1])
+
+    def terms(self, index: int) -> Terms:
+        span = self.span(index)
+        monomials = zip(*self.exponents[span].T.tolist(), strict=True)
+        return dict(zip(monomials, self.coefficients[span].tolist(), strict=True))
 
     def terms_of(self, chosen: Integers) -> Integers:
         return ranges(self.starts[chosen], self.counts[chosen])

@@ -4,14 +4,14 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import fmpz_mod_mpoly_ctx, fmpz_mpoly_ctx, nmod_mpoly_ctx
+from flint import fmpz_mod_mpoly_ctx, fmpz_mpoly_ctx, nmod_mpoly_ctx, nmod_poly
 
 from fiblang.algebra.blackbox import WORD_PRIME_BOUND
 from fiblang.algebra.primes import SCALAR_START, VECTOR_START, primes_below, residue
-from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.algebra.rational import Field, RationalFunction, factored
 from fiblang.algebra.reconstruction.lifting import Numbers, first_image, lift_constants, lift_polynomials
 from fiblang.algebra.reconstruction.limits import Singular
-from fiblang.algebra.reconstruction.polynomials import Polynomials
+from fiblang.algebra.reconstruction.polynomials import Polynomials, Terms
 from fiblang.algebra.reconstruction.sources import Source
 from fiblang.algebra.reconstruction.zippel import Bounds
 
@@ -36,6 +36,13 @@ class Rationals:
         """The outputs as integer polynomials, and a denominator for each."""
         return lift_polynomials(source, bounds, self.prime, self._primes, self.random, up_to_scale)
 
+    def for_factoring(self, variables: int) -> "Ring":
+        return self
+
+    def factors(self, terms: Terms) -> list[Terms]:
+        polynomial = self.context(len(next(iter(terms)))).from_dict(terms)
+        return [factor.to_dict() for factor, _ in factored(polynomial)[1]]
+
     def constants(self, source: Source) -> list[Fraction]:
         return lift_constants(source, primes_below(SCALAR_START - self._offset))
 
@@ -55,7 +62,7 @@ class Residues:
     """Coefficients from 0 to prime - 1, and monic denominators."""
 
     def __init__(self, prime: int, attempt: int = 0) -> None:
-        self.prime = prime
+        self.prime, self._attempt = prime, attempt
         self.random = np.random.default_rng(attempt)
 
     def context(self, variables: int) -> Any:
@@ -67,6 +74,17 @@ class Residues:
         return first_image(source, bounds, self.prime, self.random, up_to_scale), np.ones(
             source.outputs, object
         )
+
+    def for_factoring(self, variables: int) -> "Ring":
+        """python-flint 0.9 overflows as it factors in several variables modulo a prime above 2^31."""
+        return self if variables == 1 else Rationals(self._attempt)
+
+    def factors(self, terms: Terms) -> list[Terms]:
+        """In one variable."""
+        polynomial = nmod_poly([terms.get((power,), 0) for power in range(max(terms)[0] + 1)], self.prime)
+        return [
+            {(k,): int(c) for k, c in enumerate(base.coeffs()) if c} for base, _ in polynomial.factor()[1]
+        ]
 
     def constants(self, source: Source) -> list[Fraction]:
         return [Fraction(x) for x in source.all_values(np.empty((1, 0), np.int64), self.prime)[:, 0].tolist()]
