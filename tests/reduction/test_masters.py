@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from reduction_support import both_routes, reduced
+from reduction_support import assert_terms, both_routes, reduced, small_family
 from support import case, case_family, family, family_path
 
 from fiblang.errors import InputError
@@ -70,3 +70,13 @@ def test_a_missing_sector_is_named_only_if_the_job_needs_it(route):
     assert list(reduced(box, ["I(1,1,2,0)"], route)[0]) == ["a"]
     with pytest.raises(InputError, match=re.escape("sector of I(0,1,0,1)")):
         reduced(box, ["I(2,1,1,1)"], route)
+
+
+def test_a_relation_that_needs_the_euler_rows_of_a_higher_level():
+    """A two-loop family of classical gravity. Its top sector has one critical point."""
+    lines = ["k*u", "-k*v", "-l*u", "l*v", "cut k^2", "cut l^2", "cut (k + l - q)^2"]
+    kinematics = "u^2 = v^2 = 1, u*v = y, u*q = v*q = 0, q^2 = -1"
+    gravity = small_family(lines, "k, l", "u, v, q", "y", kinematics)
+    first, second = (reduced(gravity, ["I(1,1,1,1,2,1,1)"], route)[0] for route in ("ibp", "recurrence"))
+    assert_terms(gravity, first, second)
+    assert [master for master in first if "0" not in master] == ["I(1,1,1,1,1,1,1)"]

@@ -37,13 +37,17 @@ class ParametricIdentities:
     ) -> Seeded:
         """The rows of one level relate the integrals of that level, given a dot more than is wanted.
 
-        Numerators need a second dot, and keep their rank in all subsectors.
+        Numerators need a second dot, and keep their rank in all subsectors. Slack adds dots and levels in
+        turn: some relations, as in the potential region of gravity, follow only from higher levels.
         """
         demand, seeds = Seeds(), Seeds()
         for level, sector, dots, rank in sorted(set(map(extent, wanted))):
             demand.cover(level, sector, dots + 1 + (rank > 0), rank)
         for level, sector, profile in demand.with_subsectors(sectors, fall=0):
-            seeds.include(level, sector, profile[:1] * slack.get(sector, 0) + profile)
+            extra = slack.get(sector, 0)
+            for up in range(extra // 2 + 1):
+                dots = (extra + 1) // 2 + len(self.family.loops) * up
+                seeds.include(level + up, sector, profile[:1] * dots + profile)
         patterns = {(one.sector, used_lines(one) & ~one.sector) for one in wanted if one.rank}
         numerators = {
             sector: reduce(or_, (lines for above, lines in patterns if not sector & ~above), 0)
