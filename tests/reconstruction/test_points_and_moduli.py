@@ -100,7 +100,13 @@ def test_the_options_of_the_command():
     assert box_terms("--at", "t=-3/7") == rational("7*(1 + 2*eps)/(3*eps*s^2)", field)
     assert box_terms("--at", "s=-2,t=5,eps=1/3") == Fraction(-1, 4)
     assert box_terms("--at", "s=-2,t=5,eps=1/3", "--modulus", "101") == 25
+    assert box_terms("--at", "s=-2,t=5,eps=1/3", "--modulus", 2**64 - 59) == (2**64 - 60) // 4
     assert box_terms("--expand", "-1") == rational("-1/(eps*s^2*t)", field)
+
+
+def test_a_series_is_printed_order_by_order():
+    run = run_fib("reduce", family_path("box"), "(-s)^eps*I(2,1,1,1)", "--at", "s=-1,t=-1", "--expand", "0")
+    assert "(1/eps + 2)*e3" in run.out
 
 
 def test_the_command_at_a_singular_point():

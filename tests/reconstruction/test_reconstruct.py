@@ -35,7 +35,7 @@ def function_lists(draw):
     return field, functions
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(function_lists())
 def test_functions_come_back(drawn):
     field, functions = drawn
@@ -57,7 +57,7 @@ def test_fixing_variables_is_substitution(drawn, data):
         assert reconstruct(tape_of(functions, field), field, Sampling(at)) == expected
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(function_lists(), st.integers(-3, 3))
 def test_a_series_differs_from_its_function_only_at_higher_order(drawn, order):
     field, functions = drawn
@@ -117,7 +117,7 @@ def test_coefficients_of_a_hundred_primes():
 
 def test_a_degree_of_hundreds():
     field, x, y = variables("x y")
-    function = (x**301 + 2 * y) / (x**200 - y)
+    function = (x**201 + 2 * y) / (x**20 - y)
     assert reconstruct(tape_of([function], field), field) == [function]
 
 

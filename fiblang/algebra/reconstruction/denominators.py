@@ -32,7 +32,7 @@ from fiblang.algebra.sampling.sampler import Unlucky
 
 def denominator_factors(source: Source, own_degrees: Integers, ring: Ring) -> tuple[list[Terms], Integers]:
     """The irreducible factors, and their powers [output, factor], given the denominators' degrees."""
-    involved = own_degrees.any(axis=0)
+    involved = own_degrees.max(axis=0) > 0
     base, direction = ring.random.integers(1, ring.prime, (2, source.inputs))
     restricted = Restricted(source, {int(index): int(base[index]) for index in np.flatnonzero(~involved)})
     line = along_line(source, base, direction * involved, ring.prime, ring.random)

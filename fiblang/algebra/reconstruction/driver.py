@@ -185,7 +185,8 @@ class _Job:
 def _distinct_outputs(source: Source, ring: Ring) -> tuple[Integers, Integers]:
     """One output for each function other than 0; and for every output its place among those, or -1."""
     values = source.all_values(ring.random.integers(1, ring.prime, (2, source.inputs)), ring.prime)
-    places, firsts = {(0, 0): -1}, []
+    places = {(0, 0): -1}
+    firsts: list[int] = []
     keys = list(zip(*values.T.tolist(), strict=True))
     for output, key in enumerate(keys):
         if key not in places:

@@ -11,19 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fiblang.algebra.blackbox import Integers
+from fiblang.algebra.program import starts_of
 from fiblang.algebra.reconstruction import loops
 from fiblang.algebra.reconstruction.modular import residues
 
 Exponents = NDArray[np.int32]
 Terms = dict[tuple[int, ...], int]
 """One polynomial, as the coefficient of each monomial."""
-
-
-def starts_of(counts: Any) -> Integers:
-    """Where each group begins in a flat array, and where the last one ends."""
-    starts = np.zeros(len(counts) + 1, np.int64)
-    np.cumsum(counts, out=starts[1:])
-    return starts
 
 
 def ranges(firsts: Integers, counts: Integers) -> Integers:

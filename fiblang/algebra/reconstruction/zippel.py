@@ -15,9 +15,10 @@ import numpy as np
 
 from fiblang.algebra import memory
 from fiblang.algebra.blackbox import Flags, Integers
+from fiblang.algebra.program import starts_of
 from fiblang.algebra.reconstruction import loops, vandermonde
 from fiblang.algebra.reconstruction.modular import Random, invert, powers, subtract
-from fiblang.algebra.reconstruction.polynomials import Polynomials, ranges, starts_of
+from fiblang.algebra.reconstruction.polynomials import Polynomials, ranges
 from fiblang.algebra.reconstruction.sources import Source, points_at_once
 
 _SAMPLES_AT_ONCE = 96
@@ -65,7 +66,7 @@ def refit(source: Source, support: Polynomials, bounds: Bounds, prime: int, rand
     """The coefficients modulo another prime, for terms in the order in which `discover` gives them."""
     order = bounds.order()
     stride = int(bounds.strides[order[-1]])
-    last = support.exponents[:, order[-1]] // stride
+    last = support.exponents[:, order[-1]].astype(np.int64) // stride
     rest = support.exponents.copy()
     rest[:, order[-1]] = 0
     closes = np.ones(len(rest), np.bool_)
