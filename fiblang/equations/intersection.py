@@ -16,7 +16,7 @@ from fiblang.reduction.basis import extend
 from fiblang.reduction.radical_rows import reconstruct_rows
 from fiblang.routes.intersection.form import confirm, intersection_numbers
 from fiblang.routes.intersection.pairing import Paired
-from fiblang.routes.regulated import regulate, shifts_of
+from fiblang.routes.regulated import Regulated, regulate, shifts_of
 from fiblang.settings import Sampling, Settings
 
 Rows = Sequence[Mapping[int, Coefficient]]
@@ -46,7 +46,7 @@ def intersect(family: Family, settings: Settings) -> IntersectionMatrix:
         system, ring = Paired(family, recorder, top, shifts), RadicalWires(recorder)
         if not system.rank:
             raise JobError(f"the regulated integrals of {family.name} all vanish: there is nothing to pair")
-        basis = named(family, _basis(system, ring))
+        basis = named(family, _basis(Regulated(family, recorder, top, shifts), ring))
         reference = Integral((0,) * family.size, 0)
         [[value]] = intersection_numbers(system, [{reference: ONE}], [{reference: ONE}])
         recorded = [*_recorded(system, ring, basis), {0: rational(value)}]
@@ -66,7 +66,7 @@ def intersect(family: Family, settings: Settings) -> IntersectionMatrix:
     return IntersectionMatrix(family, tuple(basis), rows, regulators, leading, stated, sampling)
 
 
-def _basis(system: Paired, ring: RadicalWires) -> list[Expression]:
+def _basis(system: Regulated, ring: RadicalWires) -> list[Expression]:
     """The declared masters, filled up to the rank."""
     family, one = system.family, Coefficient.of(system.family.field.one)
     entries = [*family.masters, *(Expression({integral: one}) for integral in system.basis)]

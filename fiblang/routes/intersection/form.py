@@ -45,7 +45,9 @@ def confirm(system: Paired, seed: int) -> None:
     slopes = {name: draw(1, _LARGE) for name in system.family.invariants}
     form, dual = ({i: recorder.constant(draw(1, _LARGE)) for i in system.basis} for _ in range(2))
     forms, duals = [form, _derivative(system, form, slopes)], [dual, _derivative(_dual(system), dual, slopes)]
-    (value, right), (left, _) = intersection_numbers(system, forms, duals)
+    # The value is sampled all along a line, so it is recorded apart from the costlier derivatives.
+    [[value]] = intersection_numbers(system, [form], [dual])
+    (_, right), (left, _) = intersection_numbers(system, forms, duals)
     point = [draw(PRIME) for _ in names]
     [(above, below)] = on_line(recorder.box([value]), point, [slopes.get(name, 0) for name in names], PRIME)
     rate, _ = recorder.box([recorder.add(left, right)]).evaluate(np.array([point]), PRIME)
