@@ -183,3 +183,44 @@ def test_a_family_with_nothing_but_an_elliptic_sector(tmp_path):
 def test_the_sunrise_at_its_pseudo_threshold_is_not_elliptic(tmp_path):
     text = family_path("sunrise").read_text().replace("p^2 = s", "p^2 = m2").replace("s, m2", "m2")
     assert canonical(written(tmp_path, text)).json["letters"] == ["m2"]
+
+
+VERTEX = """
+family vertex
+loops k1, k2
+externals p1, p2
+invariants s, m2
+kinematics {
+    p1^2 = p2^2 = m2
+    (p1 + p2)^2 = s
+}
+propagators {
+    -(k1 + p1)^2
+    -(k1 - p2)^2
+    m2 - k2^2
+    m2 - (k1 - k2)^2
+}
+"""
+
+
+def test_the_change_of_variable_that_is_named_works(tmp_path):
+    run = canonical(written(tmp_path, VERTEX))
+    assert run.status == 3
+    [value] = re.findall(r"I\(1,1,1,1\): it needs the change of variable s = (.*) \(as it is", run.err)
+    path = written(tmp_path, VERTEX.replace("invariants s", "invariants y").replace("= s", f"= {value}"))
+    result = canonical(path).json
+    assert_eps_form(result, path)
+    assert result["letters"]
+
+
+def test_sixth_roots_of_unity_leave_the_constants_rational():
+    # The equal-mass vacuum is Clausen's function at pi/3 over sqrt(3).
+    result = canonical(family_path("advanced/boson_self_energy")).json
+    constants = {value for matrix in result["constants"] for row in matrix for value in row}
+    assert all(re.fullmatch(r"-?\d+(/\d+)?", str(value)) for value in constants)
+    assert any("sqrt(-3)" in entry for entry in result["basis"].values())
+
+
+def test_a_family_without_numerators_gets_the_same_alphabet(tmp_path):
+    path = written(tmp_path, re.sub(r".*numerator.*\n", "", family_path("double_box").read_text()))
+    assert canonical(path).json["letters"] == ["s", "t", "s + t"]

@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 
 from fiblang.algebra.rational import Field
 from fiblang.equations.canonical import matrices as mx
+from fiblang.equations.canonical.constants import with_rational_residues
 from fiblang.equations.canonical.diagonal import Ramified, eps_form_on_cut, twisted
 from fiblang.equations.canonical.failure import Blocked
 from fiblang.equations.canonical.places import Infinity, Zeros
-from fiblang.equations.canonical.radicands import as_products, with_rational_residues
+from fiblang.equations.canonical.radicands import as_products
 from fiblang.equations.canonical.substitutions import diagnosed
 from fiblang.equations.canonical.triangular import to_eps_form
 
@@ -104,9 +105,20 @@ def test_a_hidden_root_and_coupling_are_found(seed):
 
 def test_the_sign_under_a_root_makes_residues_real():
     # The form dx/sqrt(4 - x^2) has the residue i at infinity.
-    connections = {"x": [[zero, zero], [eps / (4 - x * x), zero]]}
-    assert with_rational_residues(connections, [one, 4 - x * x]) == [one, x * x - 4]
-    assert with_rational_residues(connections, [one, 2 * x * x - 8]) == [one, 4 * x * x - 16]
+    connections = {"x": [[zero, zero], [1 / (4 - x * x), zero]]}
+    assert with_rational_residues(connections, [one, 4 - x * x], [1, 2])[1] == [one, x * x - 4]
+    assert with_rational_residues(connections, [one, 2 * x * x - 8], [1, 2])[1] == [one, 4 * x * x - 16]
+
+
+def test_masters_are_mixed_to_keep_a_number_under_its_root():
+    # The third master needs first + second with dlog(x), and the second with the residues 1/sqrt(-3).
+    last = [1 / x, 1 / x + 1 / (x * x + 3), zero]
+    rotation, radicands = with_rational_residues({"x": [[zero] * 3, [zero] * 3, last]}, [one] * 3, [0, 1, 2])
+    [row] = mx.multiply(mx.multiply([rotation[2]], [[zero] * 3, [zero] * 3, last]), mx.invert(rotation))
+    for entry, radicand in zip(row[:2], radicands[:2], strict=True):
+        form = 1 / x if radicand == radicands[2] else 1 / (x * x + 3)
+        assert (entry / form).as_fraction()
+    assert {radicand / radicands[0] for radicand in radicands} == {one, -3 * one}
 
 
 def test_dependent_roots_are_written_as_products():

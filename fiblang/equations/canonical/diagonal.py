@@ -45,13 +45,13 @@ def eps_form_on_cut(connections: Mapping[str, Dense]) -> tuple[Dense, Row]:
     if len(change) == 1:
         return change, roots
     inverse, classes = mx.invert(change), by_root(roots).values()
-    similarity = factorising(
+    factor = factorising(
         {x: twisted(mx.gauged(old, x, change, inverse), roots, x) for x, old in connections.items()},
         [(a, b) for members in classes for a in members for b in members],
     )
-    if similarity is None:
+    if factor is None:
         raise not_found("eps does not factor out on the maximal cut")
-    change = mx.multiply(mx.invert(similarity), change)
+    change = mx.multiply(mx.invert(factor), change)
     for members in classes:
         tidy = mx.simplest_span([change[a] for a in members], roots[0].field.names)
         mx.put(change, members, range(len(change)), tidy)

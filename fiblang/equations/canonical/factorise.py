@@ -20,20 +20,29 @@ from fiblang.equations.canonical.recorded import (
     replayer,
 )
 
-_MU = 101
+MU = 101
 """Far from the values of eps, small fractions all, at which masters degenerate."""
 
 Position = tuple[int, int]
 
 
 def factorising(connections: Mapping[str, Dense], *patterns: Sequence[Position]) -> Dense | None:
-    """S(eps) such that old = S * new gives an eps-form; None if there is none.
+    """S(eps) such that old = S * new has the matrices eps * M(MU)/MU; None if there is none.
 
     S is zero outside the first of the patterns that allows a solution.
     """
     field = next(iter(connections.values()))[0][0].field
     recorder = Recorder(Field(field.names[:1]))
-    samples = list(_samples(connections, recorder))
+    return similarity(recorder, list(_samples(connections, recorder)), patterns, field)
+
+
+def similarity(
+    recorder: Recorder,
+    samples: Sequence[tuple[Wires, Wires]],
+    patterns: Sequence[Sequence[Position]],
+    field: Field,
+) -> Dense | None:
+    """An invertible S with left * S = S * right for each sample, zero outside the first pattern that has one."""
     for pattern in patterns:
         wires = _solved(recorder, samples, pattern)
         if len(dense.independent_rows(recorder, wires)) == len(wires):
@@ -44,7 +53,7 @@ def factorising(connections: Mapping[str, Dense], *patterns: Sequence[Position])
 def _solved(recorder: Recorder, samples: Sequence[tuple[Wires, Wires]], pattern: Sequence[Position]) -> Wires:
     # The diagonal has the lowest columns, so it is what stays free, if it can.
     unknowns = sorted(pattern, key=lambda position: (position[0] != position[1], position))
-    equations = [equation for sample in samples for equation in _similarity(recorder, *sample, unknowns)]
+    equations = [equation for sample in samples for equation in _commutator(recorder, *sample, unknowns)]
     elimination = Elimination(recorder, Rows.of(sorted(equations, key=len)), len(unknowns))
     solved = elimination.express(Rows.of([{column: ONE} for column in range(len(unknowns))]))
     size = 1 + max(i for i, _ in pattern)
@@ -70,10 +79,10 @@ def _samples(connections: Mapping[str, Dense], recorder: Recorder) -> Iterator[t
         seen.append([wire for row in moving for wire in row])
         if len(dense.independent_rows(recorder, seen)) < len(seen):
             return
-        yield moving, at([recorder.constant(_MU), *point])
+        yield moving, at([recorder.constant(MU), *point])
 
 
-def _similarity(
+def _commutator(
     recorder: Recorder, moving: Wires, fixed: Wires, unknowns: Sequence[Position]
 ) -> list[dict[int, Wire]]:
     """The entries of moving * S - S * fixed."""

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.rational import RationalFunction, factored
 from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.failure import limit_growth, not_found
 from fiblang.equations.canonical.matrices import Dense, Row
@@ -78,7 +78,7 @@ class Residue:
         for coefficient in coefficients:
             polynomial = polynomial * unknown + coefficient
         grouped: dict[Fraction, list[Row]] = {}
-        for factor, multiplicity in polynomial.numerator.factor()[1]:
+        for factor, multiplicity in factored(polynomial.numerator)[1]:
             terms = [field.quotient(term) for term in reversed(self.place.coefficients(factor))]
             exponent = self._limit(field.quotient(factor), len(terms) - 1)
             grouped.setdefault(exponent, []).extend([terms] * multiplicity)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 
-from fiblang.algebra.rational import Polynomial, RationalFunction
+from fiblang.algebra.rational import Polynomial, RationalFunction, factored
 from fiblang.equations.canonical.matrices import Dense, length
 from fiblang.equations.residues import poles_of
 
@@ -109,7 +109,7 @@ class Zeros(Place):
 
 def factors(value: RationalFunction) -> list[RationalFunction]:
     """The irreducible factors of the numerator."""
-    return [value.field.quotient(factor) for factor, _ in value.numerator.factor()[1]]
+    return [value.field.quotient(factor) for factor, _ in factored(value.numerator)[1]]
 
 
 def poles(matrix: Dense, name: str, settled: Sequence[str] = ()) -> list[Zeros]:

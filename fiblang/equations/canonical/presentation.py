@@ -2,16 +2,17 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from fiblang.algebra.radicals import RATIONAL, Coefficient, Radical
-from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.rational import RationalFunction, factored
 from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.candidates import Generator, Terms, combined
+from fiblang.equations.canonical.constants import with_rational_residues
 from fiblang.equations.canonical.diagonal import by_root
 from fiblang.equations.canonical.matrices import Dense, Row
-from fiblang.equations.canonical.radicands import as_products, with_rational_residues
+from fiblang.equations.canonical.radicands import as_products
 from fiblang.equations.canonical.triangular import Solution
 from fiblang.equations.canonical.weight import eps_content
 from fiblang.family.integrals import Expression, Integral
@@ -41,15 +42,8 @@ def presented(
     """The basis whose rows over the generators are given, with its roots, as it is shown to the user."""
     if not rows:
         return []
-    groups, radicands = _components(solution.connections), list(solution.roots)
-    for group in groups:
-        within = {name: mx.part(matrix, group, group) for name, matrix in solution.connections.items()}
-        for a, radicand in zip(
-            group, with_rational_residues(within, [radicands[a] for a in group]), strict=True
-        ):
-            radicands[a] = radicand
-    masters = _shortened(rows, radicands, groups, generators)
-    their_roots, their_power = _declared_radicals(declared, radicands[0].field.one)
+    masters = _shortened(solution, rows, generators)
+    their_roots, their_power = _declared_radicals(declared, solution.roots[0].field.one)
     roots = as_products([master.root for master in masters], their_roots)
     basis = [
         Expression(_written_out(master, root, their_power, generators), name=generators[master.own].name)
@@ -93,31 +87,29 @@ def _components(connections: Mapping[str, Dense]) -> list[list[int]]:
     return sorted(sorted(group) for group in networkx.connected_components(graph))
 
 
-def _shortened(
-    rows: Dense, roots: Row, groups: Sequence[Sequence[int]], generators: Sequence[Generator]
-) -> list[Master]:
+def _shortened(solution: Solution, rows: Dense, generators: Sequence[Generator]) -> list[Master]:
     """The same canonical basis in its simplest form, in the order of the generators that own the masters.
 
     The generators are in rising order of sector, and the purest first within a sector.
     """
-    names = roots[0].field.names
-    found: list[tuple[RationalFunction, Row]] = []
-    numbers = []
-    for number, group in enumerate(groups):
-        for root, members in by_root([roots[a] for a in group]).items():
-            backwards = mx.simplest_span([rows[group[k]][::-1] for k in members], names)
-            found += [(root, row[::-1]) for row in backwards]
-            numbers += [number] * len(members)
-    masters = [
-        Master(root, row, own)
-        for (root, row), own in zip(found, _owners([row for _, row in found]), strict=True)
-    ]
-    result = []
-    for number in range(len(groups)):
-        members = [master for master, k in zip(masters, numbers, strict=True) if k == number]
-        factor = _customary_factor(members, generators)
-        result += [Master(master.root, mx.scaled(factor, [master.row])[0], master.own) for master in members]
-    return sorted(result, key=lambda master: master.own)
+    groups, rows, roots = _components(solution.connections), list(rows), list(solution.roots)
+    levels = [level for level, block in enumerate(solution.blocks) for _ in block]
+    for group in groups:
+        within = {name: mx.part(matrix, group, group) for name, matrix in solution.connections.items()}
+        rotation, radicands = with_rational_residues(
+            within, [roots[a] for a in group], [levels[a] for a in group]
+        )
+        rotated = mx.multiply(rotation, [rows[a] for a in group])
+        for root, places in by_root(radicands).items():
+            backwards = mx.simplest_span([rotated[k][::-1] for k in places], root.field.names)
+            for k, row in zip(places, backwards, strict=True):
+                rows[group[k]], roots[group[k]] = row[::-1], root
+    masters = list(map(Master, roots, rows, _owners(rows)))
+    scaled = []
+    for group in groups:
+        factor = _customary_factor([masters[a] for a in group], generators)
+        scaled += [replace(masters[a], row=[factor * entry for entry in rows[a]]) for a in group]
+    return sorted(scaled, key=lambda master: master.own)
 
 
 def _owners(rows: Dense) -> list[int]:
@@ -150,7 +142,7 @@ def _written_out(
     """The master's terms, scaled so that its own generator has no numerical factor."""
     [(radical, outside)] = root.parts.items()
     leading = master.row[master.own] * outside
-    number = Fraction(int(leading.numerator.factor()[0]), int(leading.denominator.factor()[0]))
+    number = Fraction(int(factored(leading.numerator)[0]), int(factored(leading.denominator)[0]))
     order = sorted(range(len(generators)), key=lambda k: (k != master.own, -k))
     [row] = mx.scaled(outside / number, mx.part([master.row], [0], order))
     terms = combined(row, [generators[k] for k in order])

@@ -7,7 +7,7 @@ from fiblang import progress
 from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.couplings import Pair, logarithmic_shift
 from fiblang.equations.canonical.diagonal import twisted
-from fiblang.equations.canonical.factorise import Position, factorising
+from fiblang.equations.canonical.factorise import MU, Position, factorising
 from fiblang.equations.canonical.failure import Blocked, not_found
 from fiblang.equations.canonical.matrices import Dense, Row
 from fiblang.equations.canonical.places import easiest_first
@@ -28,7 +28,7 @@ class Solution:
     old_in_new: Dense
     roots: Row
     connections: Mapping[str, Dense]
-    """Those of K, but for a change that holds only eps and keeps the roots apart."""
+    """Those of K, at one value of eps."""
     failures: Mapping[Block, Blocked]
 
 
@@ -88,7 +88,10 @@ class _State:
             [range(kept.index(block[0]), kept.index(block[-1]) + 1) for block in blocks],
             mx.multiply(mx.part(self.old_in_new, kept, kept), similarity),
             [self.roots[a] for a in kept],
-            {name: mx.part(new, kept, kept) for name, new in self.new.items()},
+            {
+                x: mx.part(mx.evaluated(new, {self.field.names[0]: MU}), kept, kept)
+                for x, new in self.new.items()
+            },
             self.failures,
         )
 
