@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from fiblang.algebra.rational import RationalFunction
+from fiblang.family.integrals import Sector, lines_of
 from fiblang.family.model import Family, Line, Product, Role
 
 CONSTANT = -1
@@ -54,6 +55,15 @@ class LineSpan:
                 for index, value in lines.items():
                     form[index] = factor * value + form.get(index, 0)
         return {p: c for p, c in rest.items() if c}, {i: c for i, c in form.items() if c}
+
+
+def first_relation(family: Family, sector: Sector) -> LinearForm | None:
+    """A form in the sector's lines that vanishes, with -1 for its last line."""
+    span = LineSpan(family)
+    for line in lines_of(sector):
+        if not span.add(line):
+            return {**(span.express(family.lines[line]) or {}), line: -family.field.one}
+    return None
 
 
 def loop_products(family: Family) -> list[Product]:

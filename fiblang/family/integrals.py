@@ -1,11 +1,11 @@
 """Integrals, their sectors, and linear combinations of them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from fiblang.algebra.radicals import Coefficient, Radical
-from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.rational import Field, RationalFunction
 from fiblang.errors import Location
 
 Sector = int
@@ -62,6 +62,10 @@ class Expression:
     name: str | None = None
     location: Location | None = None
 
+    @staticmethod
+    def of(integral: Integral, field: Field) -> "Expression":
+        return Expression({integral: Coefficient.of(field.one)})
+
     def by_radical(self) -> dict[Radical, dict[Integral, RationalFunction]]:
         """The expression as a sum of radicals, each times a combination with rational coefficients."""
         parts: dict[Radical, dict[Integral, RationalFunction]] = {}
@@ -69,3 +73,8 @@ class Expression:
             for radical, value in coefficient.parts.items():
                 parts.setdefault(radical, {})[integral] = value
         return parts
+
+
+def distinct_integrals(expressions: Iterable[Expression]) -> list[Integral]:
+    """In the order in which they first occur."""
+    return list(dict.fromkeys(integral for expression in expressions for integral in expression.terms))

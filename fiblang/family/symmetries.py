@@ -183,7 +183,7 @@ def _match(source: _Shape, ours: Colours, target: _Shape, theirs: Colours) -> Re
 
 
 def _generators(shape: _Shape, colours: Colours) -> list[Renaming]:
-    """Generators of the renamings that fix one line, then enough more to move that line wherever it can go."""
+    """Generators of the renamings that fix one line, then enough more to move it wherever it can go."""
     cell = _undecided(colours)
     if not cell:
         return []

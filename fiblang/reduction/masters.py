@@ -6,9 +6,12 @@ from fiblang.algebra.recorder import Recorder
 from fiblang.errors import CheckError, JobError
 from fiblang.family.integrals import Integral, Sector, subsectors
 from fiblang.family.model import Family
+from fiblang.family.pinches import is_pinched
 from fiblang.family.sectors import nonzero_sectors
 from fiblang.family.symmetries import SectorMap, find_symmetries
+from fiblang.progress import note
 from fiblang.reduction.basis import complexity
+from fiblang.reduction.check import second_route
 from fiblang.routes.reducer import Reducer
 from fiblang.settings import Settings
 
@@ -38,12 +41,13 @@ def list_masters(family: Family, settings: Settings) -> MasterList:
         )
     route = "ibp" if settings.route == "auto" else settings.route
     masters = _masters(family, route, settings.symmetries)
-    if settings.check and masters != _masters(
-        family, "recurrence" if route == "ibp" else "ibp", settings.symmetries
-    ):
+    if settings.check and masters != _masters(family, second_route(route), settings.symmetries):
         raise CheckError("the ibp and recurrence routes find different masters")
     nonzero = nonzero_sectors(family, [family.top_sector])
     zero = sorted(set(subsectors(family.top_sector)) - set(nonzero))
+    if pinched := {sector for sector in nonzero if is_pinched(family, sector)}:
+        note(f"pinched sectors, such as {Integral.corner(min(pinched), family.size)}, are left out")
+        nonzero = [sector for sector in nonzero if sector not in pinched]
     maps = find_symmetries(family, nonzero) if settings.symmetries else []
     return MasterList(family, masters, tuple(zero), tuple(nonzero), tuple(maps))
 

@@ -6,6 +6,7 @@ from functools import cache, partial
 from fiblang.algebra.recorder import ZERO, Recorder, Wire
 from fiblang.family.integrals import Integral, Sector
 from fiblang.family.model import Family
+from fiblang.family.pinches import refuse_pinch
 from fiblang.family.sectors import is_zero
 from fiblang.progress import stage
 from fiblang.routes.factorial import walk_in
@@ -105,7 +106,7 @@ class Reducer:
         size = self._identities.family.size
         terms: dict[Integral, Wire] = {}
         for integral, wire in combination.items():
-            self._fractions.refuse_pinch(integral)
+            refuse_pinch(self.family, integral)
             sector = integral.sector
             if wire != ZERO and not cut & ~sector and not is_zero(self.family, sector):
                 if any(integral.indices[size:]):

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from fiblang.algebra.recorder import ONE, Wire
 from fiblang.family.integrals import Integral, Sector
 from fiblang.family.model import Family
+from fiblang.family.pinches import is_pinched
 from fiblang.family.sectors import nonzero_sectors
 from fiblang.family.symmetries import SectorMap, find_symmetries
 from fiblang.routes.laporta.identities import Identities
@@ -40,7 +41,7 @@ class MasterTable:
 
     def include(self, tops: Iterable[Sector]) -> list[Sector]:
         """Take in the sectors at and below the tops; returns those of them that can hold masters."""
-        sectors = nonzero_sectors(self._family, tops)
+        sectors = [one for one in nonzero_sectors(self._family, tops) if not is_pinched(self._family, one)]
         if not self._nonzero.issuperset(sectors):
             self._nonzero.update(sectors)
             self._rebuild()

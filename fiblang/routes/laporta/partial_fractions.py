@@ -1,12 +1,10 @@
 """Partial fractions for lines that are linearly dependent."""
 
 from collections.abc import Collection, Sequence
-from functools import cache
-from itertools import combinations as subsets
+from functools import cache, partial
 
 from fiblang.algebra.recorder import Recorder, Wire
-from fiblang.errors import JobError
-from fiblang.family.completion import CONSTANT, LinearForm, LineSpan
+from fiblang.family.completion import CONSTANT, first_relation
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
 from fiblang.family.sectors import is_zero
@@ -17,7 +15,7 @@ from fiblang.routes.laporta.system import Combination
 class PartialFractions:
     def __init__(self, family: Family, recorder: Recorder) -> None:
         self._family, self._recorder = family, recorder
-        self._relation = cache(self._first_relation)
+        self._relation = cache(partial(first_relation, family))
         self._needed = self._relation(family.top_sector) is not None
 
     def is_independent(self, sector: Sector) -> bool:
@@ -43,30 +41,6 @@ class PartialFractions:
                     {shifted(integral, [line], [i]): self._recorder.rational(c) for i, c in form.items()}
                 )
         return self.split(found)
-
-    def refuse_pinch(self, integral: Integral) -> None:
-        """Linear lines share one i0, so a vanishing sum of them with positive weights traps the contour."""
-        if self.is_independent(integral.sector):
-            return
-        loops, lines = len(self._family.loops), self._family.lines
-        linear = [i for i in lines_of(integral.sector) if all(j >= loops for _, j in lines[i].products)]
-        for chosen in (chosen for size in range(2, len(linear) + 1) for chosen in subsets(linear, size)):
-            form = self._relation(sum(1 << line for line in chosen))
-            if form and CONSTANT not in form and all((c.as_fraction() or 0) < 0 for c in form.values()):
-                names = " and ".join(f"{line + 1} ({lines[line].text})" for line in sorted(form))
-                target = Integral(integral.indices[: len(lines)], integral.dimension)
-                raise JobError(
-                    f"{target} is pinched: the linear lines {names} lie on opposite sides of the contour",
-                    "Such an integral has no value. Give one of these lines an offset, or mark it `cut`.",
-                )
-
-    def _first_relation(self, sector: Sector) -> LinearForm | None:
-        """A form in the sector's lines that vanishes, with -1 for its last line."""
-        span = LineSpan(self._family)
-        for line in lines_of(sector):
-            if not span.add(line):
-                return {**(span.express(self._family.lines[line]) or {}), line: -self._family.field.one}
-        return None
 
     def _step(self, integral: Integral) -> list[tuple[Integral, Wire]] | None:
         """Multiply by 1, written as a sum of lines over the constant, or else over the last line."""
