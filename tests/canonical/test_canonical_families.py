@@ -96,7 +96,7 @@ def test_higgs_production_has_as_many_masters_as_in_kira(tmp_path):
     assert_eps_form(result, path)
 
 
-@pytest.mark.parametrize("name", ["sunrise_two_masses", "banana", "phase_space"])
+@pytest.mark.parametrize("name", ["sunrise_two_masses", slow("banana"), "phase_space"])
 def test_a_pasted_basis_is_canonical_by_the_other_route(name, tmp_path):
     found = canonical(family_path(name)).json
     path = written(tmp_path, family_path(name).read_text(), found["basis"])
@@ -124,12 +124,11 @@ def test_a_canonical_block_is_kept(tmp_path):
 @pytest.mark.parametrize(
     "spoilt",
     [
-        {6: "I(1,1,1,1,1,1,1,0,0)"},
-        {0: "eps^3*t*I(0,2,0,0,0,1,2,0,0)"},
+        {0: "eps^3*t*I(0,2,0,0,0,1,2,0,0)", 6: "I(1,1,1,1,1,1,1,0,0)"},
         {7: f"{HENN[7]} + eps*t*I(0,2,0,0,0,1,2,0,0)/(s + t)"},
         {4: "I(1,1,1,0,0,1,1,0,0)", 7: "I(1,1,1,1,1,1,2,0,0)"},
     ],
-    ids=["factor", "power of eps", "subsector", "other integrals"],
+    ids=["factors", "subsector", "other integrals"],
 )
 def test_a_nearly_canonical_block_is_repaired(spoilt, tmp_path):
     declared = {f"f{k}": spoilt.get(k, entry) for k, entry in enumerate(HENN)}

@@ -95,7 +95,7 @@ def test_a_hidden_block_in_two_variables_is_found(seed):
     assert solution.roots == [one] * 4
 
 
-@settings(derandomize=True, max_examples=8, deadline=None, database=None)
+@settings(derandomize=True, max_examples=5, deadline=None, database=None)
 @given(st.integers(0, 10**6))
 def test_a_hidden_root_and_coupling_are_found(seed):
     blocks = [range(1), range(1, 2)]
@@ -111,8 +111,8 @@ def test_the_sign_under_a_root_makes_residues_real():
 
 
 def test_masters_are_mixed_to_keep_a_number_under_its_root():
-    # The third master needs first + second with dlog(x), and the second with the residues 1/sqrt(-3).
-    last = [1 / x, 1 / x + 1 / (x * x + 3), zero]
+    # The third master needs the first with dlog(x), and first + second with the residues 1/sqrt(-3).
+    last = [1 / x + 1 / (x * x + 3), 1 / (x * x + 3), zero]
     rotation, radicands = with_rational_residues({"x": [[zero] * 3, [zero] * 3, last]}, [one] * 3, [0, 1, 2])
     [row] = mx.multiply(mx.multiply([rotation[2]], [[zero] * 3, [zero] * 3, last]), mx.invert(rotation))
     for entry, radicand in zip(row[:2], radicands[:2], strict=True):

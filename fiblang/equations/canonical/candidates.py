@@ -117,11 +117,12 @@ def purities(recorder: Recorder, coordinates: Wires) -> list[Purity]:
         values, regular = tape.evaluate(points, recorder.prime)
         if regular.all():
             samples = values.reshape(3, len(coordinates), -1).transpose(1, 0, 2).tolist()
-            return [_purity(*sample, recorder.prime) for sample in samples]
+            return [_purity(sample, recorder.prime) for sample in samples]
     raise JobError("the reduction is singular at every point that was tried")
 
 
-def _purity(first: list[int], at_other_kinematics: list[int], at_other_eps: list[int], prime: int) -> Purity:
+def _purity(sample: list[list[int]], prime: int) -> Purity:
+    first, at_other_kinematics, at_other_eps = sample
     pivot = next((c for c, value in enumerate(first) if value), None)
 
     def parallel(other: list[int]) -> bool:

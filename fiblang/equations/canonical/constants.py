@@ -65,7 +65,7 @@ def _grading(
 
 
 def _eigenspaces(matrix: Dense) -> list[tuple[bool, Row]]:
-    """A basis of rows, each with whether its eigenvalue is negative, in rising order of their last entries."""
+    """A basis of rows, each with whether its eigenvalue is negative, ordered by their last entries."""
     field, size = matrix[0][0].field, len(matrix)
     numbers = [
         [fmpq(*(entry.as_fraction() or Fraction(0)).as_integer_ratio()) for entry in row] for row in matrix
@@ -104,7 +104,7 @@ def _residues(connections: Mapping[str, Dense], roots: Row) -> list[tuple[Primes
 def _entry_residues(
     form: Form, radicand: RationalFunction, line: Line, moduli: Sequence[fmpq_poly]
 ) -> Iterator[tuple[int, Fraction, Fraction]]:
-    """(pole, D, c) for each part c * sqrt(D) of a residue of sqrt(radicand) * form. Infinity is the pole -1."""
+    """(pole, D, c) for each part c * sqrt(D) of a residue of sqrt(radicand) * form; -1 is infinity."""
     outside, inside = split_square(radicand)
     above, below = line.form({name: value * outside for name, value in form.items()})
     square = line.polynomial(inside.numerator)

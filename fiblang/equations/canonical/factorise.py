@@ -42,7 +42,7 @@ def similarity(
     patterns: Sequence[Sequence[Position]],
     field: Field,
 ) -> Dense | None:
-    """An invertible S with left * S = S * right for each sample, zero outside the first pattern that has one."""
+    """An invertible S with left * S = S * right for each sample, in the first pattern that has one."""
     for pattern in patterns:
         wires = _solved(recorder, samples, pattern)
         if len(dense.independent_rows(recorder, wires)) == len(wires):
