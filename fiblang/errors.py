@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+REPORT_FAULT = "This is a fault in fib. Please report it with the command and its input files."
+"""The repair for a failure that is not the user's doing."""
+
 
 @dataclass(frozen=True)
 class Location:

@@ -9,14 +9,12 @@ from fiblang.algebra.rational import RationalFunction
 from fiblang.algebra.reconstruction import on_line
 from fiblang.algebra.recorder import Recorder, Wire
 from fiblang.equations.connection import Connection, Row
-from fiblang.errors import CheckError
+from fiblang.errors import REPORT_FAULT, CheckError
 from fiblang.family.integrals import Integral
 from fiblang.family.model import Family, Line
 
 Values = dict[tuple[int, int, int], int]
 """Row, column and the number of a radical, to a wire or a residue."""
-
-DEFECT = "This is a defect of fib; please report it with the .fam file."
 
 
 def confirm_conditions(connection: Connection) -> tuple[str, ...]:
@@ -25,11 +23,11 @@ def confirm_conditions(connection: Connection) -> tuple[str, ...]:
     if len(family.invariants) > 1:
         tests.append("integrability")
         if not is_integrable(connection):
-            raise CheckError("the differential equations are not integrable", DEFECT)
+            raise CheckError("the differential equations are not integrable", REPORT_FAULT)
     if family.gradings:
         tests.append("scaling")
         if not scales(connection):
-            raise CheckError("the differential equations contradict the mass dimensions", DEFECT)
+            raise CheckError("the differential equations contradict the mass dimensions", REPORT_FAULT)
     return tuple(tests)
 
 

@@ -3,13 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 from fiblang.algebra.radical_wires import RadicalWires, Span, Surd, rational_rows
-from fiblang.algebra.radicals import Coefficient
 from fiblang.algebra.recorder import ONE
 from fiblang.equations.engines import Engine
 from fiblang.errors import InputError
-from fiblang.family.integrals import Expression, Integral
+from fiblang.family.integrals import Expression, Integral, distinct_integrals
 from fiblang.family.model import Family
-from fiblang.reduction.basis import complexity, extend
+from fiblang.reduction.basis import complexity, extend, in_masters, reduce_each
 
 Row = Mapping[int, Surd]
 
@@ -23,28 +22,26 @@ class Connection:
         self.recorder = engine.recorder
         self.basis = basis
         self.ring = RadicalWires(engine.recorder)
-        integrals = list(dict.fromkeys(integral for entry in basis for integral in entry.terms))
+        integrals = distinct_integrals(basis)
         slopes = [(integral, name) for integral in integrals for name in family.invariants]
         wanted = [
             *({integral: ONE} for integral in integrals),
             *(engine.derivative(*pair) for pair in slopes),
         ]
         reduced = rational_rows(engine.express(wanted))
-        self._reduced = dict(zip(integrals, reduced, strict=False))
+        self._reduced: dict[Integral, Mapping[Integral, Surd]] = dict(zip(integrals, reduced, strict=False))
         self._slopes = dict(zip(slopes, reduced[len(integrals) :], strict=True))
         masters = {master for row in reduced for master in row}
         self._span = Span(self.ring, sorted(masters, key=complexity, reverse=True))
         for entry in basis:
-            extend(self._span, entry, self.ring.combine(self._products(entry.terms)))
+            extend(self._span, entry, in_masters(self.ring, entry, self._reduced))
         self.matrices = {
             name: [self._derivative(entry, name) for entry in basis] for name in family.invariants
         }
 
     def rewrite(self, expressions: Sequence[Expression]) -> list[Row | None]:
         """Any combinations in terms of the basis; None for one that lies outside its span."""
-        integrals = list(dict.fromkeys(integral for entry in expressions for integral in entry.terms))
-        rows = rational_rows(self.engine.express([{integral: ONE} for integral in integrals]))
-        self._reduced |= zip(integrals, rows, strict=True)
+        self._reduced |= reduce_each(self.engine.express, distinct_integrals(expressions))
         return [
             self.coordinates({i: self.ring.of(c) for i, c in entry.terms.items()}) for entry in expressions
         ]
@@ -54,14 +51,9 @@ class Connection:
         row, rest = self._span.coordinates(self.ring.combine((c, self._reduced[i]) for i, c in terms.items()))
         return None if rest else row
 
-    def _products(self, terms: Mapping[Integral, Coefficient]) -> list[tuple[Surd, Mapping[Integral, Surd]]]:
-        return [(self.ring.of(value), self._reduced[integral]) for integral, value in terms.items()]
-
     def _derivative(self, entry: Expression, name: str) -> Row:
-        terms = self._products({integral: value.derivative(name) for integral, value in entry.terms.items()})
-        terms += [
-            (self.ring.of(value), self._slopes[integral, name]) for integral, value in entry.terms.items()
-        ]
+        terms = [(self.ring.of(c.derivative(name)), self._reduced[i]) for i, c in entry.terms.items()]
+        terms += [(self.ring.of(c), self._slopes[i, name]) for i, c in entry.terms.items()]
         row, rest = self._span.coordinates(self.ring.combine(terms))
         if rest:
             missing = max(rest, key=complexity)

@@ -6,7 +6,6 @@ from typing import Protocol
 
 from fiblang.algebra.recorder import ZERO, Recorder, Wire
 from fiblang.equations.derivatives import MomentumDerivative
-from fiblang.errors import JobError
 from fiblang.family.integrals import Integral, Sector
 from fiblang.family.model import Family
 from fiblang.family.symanzik import symanzik
@@ -39,12 +38,6 @@ def engine_for(family: Family, settings: Settings, seed: int = 0) -> Engine:
     return Ordinary(family, Recorder(family.field, seed), settings)
 
 
-def second_route(first: str, settings: Settings) -> str:
-    if settings.keep_delta:
-        return "recurrence" if first == "intersection" else "intersection"
-    return "recurrence" if first == "ibp" else "ibp"
-
-
 class Ordinary:
     """The integrals at delta = 0. The ibp route differentiates in momentum space, the others U + F."""
 
@@ -74,19 +67,14 @@ class _Generalized:
     """The paper's generalized integrals. The regulators leave only one sector."""
 
     def __init__(self, family: Family, settings: Settings, seed: int) -> None:
-        from fiblang.routes.intersection.pairing import Paired
-        from fiblang.routes.regulated import Regulated, regulate, shifts_of
+        from fiblang.reduction.keep_delta import regulated_route, regulated_system
+        from fiblang.routes.regulated import regulate, shifts_of
 
-        if settings.route == "ibp":
-            raise JobError(
-                "the ibp route has no regulator to keep", "Use --route recurrence with --keep-delta."
-            )
+        self.route = regulated_route(settings)
         field, self.regulators = regulate(family, family.top_sector, fixed=settings.sampling.at)
         self.recorder = Recorder(field, seed)
-        self.route = "recurrence" if settings.route == "auto" else settings.route
         self.shifts: Sequence[Wire] = shifts_of(self.recorder, family, family.top_sector, self.regulators)
-        kind = Paired if self.route == "intersection" else Regulated
-        self._system = kind(family, self.recorder, family.top_sector, self.shifts)
+        self._system = regulated_system(family, self.recorder, self.shifts, self.route)
 
     def masters(self, tops: Sequence[Sector] = ()) -> list[Integral]:
         return self._system.basis

@@ -4,18 +4,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
-from fiblang.algebra.radical_wires import RadicalWires, Span, rational, rational_rows
+from fiblang.algebra.radical_wires import RadicalWires
 from fiblang.algebra.radicals import Coefficient
-from fiblang.algebra.recorder import ONE
-from fiblang.equations.conditions import DEFECT, agree, confirm_conditions, is_eps_form
+from fiblang.equations.conditions import agree, confirm_conditions, is_eps_form
 from fiblang.equations.connection import Connection
-from fiblang.equations.engines import Engine, engine_for, second_route
+from fiblang.equations.engines import Engine, engine_for
 from fiblang.equations.result import System
-from fiblang.errors import CheckError, InputError, JobError
-from fiblang.family.integrals import Expression
+from fiblang.errors import REPORT_FAULT, CheckError, InputError, JobError
+from fiblang.family.integrals import Expression, distinct_integrals
 from fiblang.family.model import Family
-from fiblang.progress import note, stage
-from fiblang.reduction.basis import extend
+from fiblang.progress import stage
+from fiblang.reduction.basis import filled_up, reduce_each
+from fiblang.reduction.check import second_route
 from fiblang.reduction.radical_rows import reconstruct_rows
 from fiblang.settings import Settings
 
@@ -33,9 +33,8 @@ def differential_equations(
     with stage("testing"):
         tests = confirm_conditions(connection)
         checked_by = _check(connection, settings) if settings.check else None
-    gradings = [(*weights, *[0] * len(engine.regulators)) for weights in family.gradings]
     recorded = [row for name in names for row in connection.matrices[name]]
-    rows = reconstruct_rows(connection.ring, recorded, sampling, gradings)
+    rows = reconstruct_rows(connection.ring, recorded, sampling, family.gradings)
     matrices = {name: tuple(rows[k * size : (k + 1) * size]) for k, name in enumerate(names)}
     canonical = is_eps_form(connection, names) if "eps" in sampling.at else all(map(_in_eps_form, rows))
     return System(
@@ -67,24 +66,17 @@ def connect(
         engine = engine_for(family, settings, seed)
         given = family.masters if basis is None else basis
         if basis is None and (engine.regulators or not given):
-            given = _filled_up(family, engine)
+            given = _default_basis(family, engine)
         return Connection(family, engine, named(family, given))
 
 
-def _filled_up(family: Family, engine: Engine) -> list[Expression]:
+def _default_basis(family: Family, engine: Engine) -> list[Expression]:
     """The declared masters, and then those of the engine that they do not span."""
-    masters, one = engine.masters(), Coefficient.of(family.field.one)
+    masters = engine.masters()
     if not family.masters:
-        return [Expression({master: one}) for master in masters]
-    ring = RadicalWires(engine.recorder)
-    span = Span(ring, masters[::-1])
-    for entry in family.masters:
-        rows = rational_rows(engine.express([{integral: ONE} for integral in entry.terms]))
-        extend(span, entry, ring.combine(zip(map(ring.of, entry.terms.values()), rows, strict=True)))
-    added = [Expression({master: one}) for master in masters if span.add({master: rational(ONE)})]
-    if added:
-        note(f"with regulators there are {len(masters)} masters; the declared ones are filled up to that")
-    return [*family.masters, *added]
+        return [Expression.of(master, family.field) for master in masters]
+    reduced = reduce_each(engine.express, distinct_integrals(family.masters))
+    return filled_up(family, RadicalWires(engine.recorder), masters, reduced)[0]
 
 
 def named(family: Family, basis: Sequence[Expression]) -> list[Expression]:
@@ -104,11 +96,12 @@ def named(family: Family, basis: Sequence[Expression]) -> list[Expression]:
 
 def _check(connection: Connection, settings: Settings) -> str:
     first = connection.engine.route
-    second = second_route(first, settings)
-    if not agree(
-        connection, connect(connection.family, replace(settings, route=second), connection.basis, seed=1)
-    ):
-        raise CheckError(f"the {first} and {second} routes give different differential equations", DEFECT)
+    second = second_route(first, settings.keep_delta)
+    again = connect(connection.family, replace(settings, route=second), connection.basis, seed=1)
+    if not agree(connection, again):
+        raise CheckError(
+            f"the {first} and {second} routes give different differential equations", REPORT_FAULT
+        )
     return second
 
 

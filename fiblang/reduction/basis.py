@@ -1,15 +1,18 @@
 """From the masters that a reducer picks to the ones that the user declared."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from fiblang.algebra.radical_wires import RadicalWires, Span, Surd, rational
-from fiblang.algebra.radicals import Coefficient
-from fiblang.algebra.recorder import ONE
+from fiblang.algebra.radical_wires import RadicalWires, Span, Surd, rational, rational_rows
+from fiblang.algebra.recorder import ONE, Wire
 from fiblang.errors import InputError, JobError
-from fiblang.family.integrals import Expression, Integral, Sector
+from fiblang.family.integrals import Expression, Integral, Sector, distinct_integrals
+from fiblang.family.model import Family
+from fiblang.progress import note
 from fiblang.routes.reducer import Reducer
 
 Row = Mapping[Integral, Surd]
+Express = Callable[[list[dict[Integral, Wire]]], list[dict[Integral, Wire]]]
+"""Writes combinations of integrals in terms of masters."""
 
 
 class Basis:
@@ -30,8 +33,7 @@ class Basis:
         picked = sorted({master for row in rows for master in row}, key=complexity)
         if not self._declared:
             numbers = {master: number for number, master in enumerate(picked)}
-            one = Coefficient.of(self._reducer.family.field.one)
-            masters = tuple(Expression({master: one}) for master in picked)
+            masters = tuple(Expression.of(master, self._reducer.family.field) for master in picked)
             return masters, [{numbers[master]: value for master, value in row.items()} for row in rows]
         everything = list(range(len(self._declared)))
         inside = [
@@ -55,24 +57,40 @@ class Basis:
     ) -> tuple[list[dict[int, Surd]], set[Integral]]:
         """The rows over the chosen entries, and the picked masters that remain beside those."""
         ring, entries = self.ring, [self._declared[number] for number in numbers]
-        integrals = list(
-            dict.fromkeys([*picked, *(integral for entry in entries for integral in entry.terms)])
-        )
-        reduced = {
-            integral: {master: rational(wire) for master, wire in row.items()}
-            for integral, row in zip(
-                integrals, self._reducer.express([{i: ONE} for i in integrals]), strict=True
-            )
-        }
+        reduced = reduce_each(self._reducer.express, [*picked, *distinct_integrals(entries)])
         span = Span(ring, sorted({m for row in reduced.values() for m in row}, key=complexity, reverse=True))
         for entry in entries:
-            extend(span, entry, ring.combine((ring.of(c), reduced[i]) for i, c in entry.terms.items()))
+            extend(span, entry, in_masters(ring, entry, reduced))
         parts = {master: span.coordinates(reduced[master]) for master in picked}
         missing = {
             m for row in rows for m in ring.combine((c, parts[master][1]) for master, c in row.items())
         }
         combined = (ring.combine((c, parts[master][0]) for master, c in row.items()) for row in rows)
         return [{numbers[k]: value for k, value in row.items()} for row in combined], missing
+
+
+def reduce_each(express: Express, integrals: Iterable[Integral]) -> dict[Integral, Row]:
+    distinct = list(dict.fromkeys(integrals))
+    rows = rational_rows(express([{integral: ONE} for integral in distinct]))
+    return dict(zip(distinct, rows, strict=True))
+
+
+def in_masters(ring: RadicalWires, expression: Expression, reduced: Mapping[Integral, Row]) -> Row:
+    """An expression, from the reductions of its integrals."""
+    return ring.combine((ring.of(factor), reduced[integral]) for integral, factor in expression.terms.items())
+
+
+def filled_up(
+    family: Family, ring: RadicalWires, masters: Sequence[Integral], reduced: Mapping[Integral, Row]
+) -> tuple[list[Expression], Span[Integral]]:
+    """The declared masters, then those of the regulated `masters` that they lack; and the span of all."""
+    span = Span(ring, masters[::-1])
+    for entry in family.masters:
+        extend(span, entry, in_masters(ring, entry, reduced))
+    added = [Expression.of(master, family.field) for master in masters if span.add({master: rational(ONE)})]
+    if family.masters and added:
+        note(f"with regulators there are {len(masters)} masters; the declared ones are filled up to that")
+    return [*family.masters, *added], span
 
 
 def extend(span: Span[Integral], entry: Expression, reduced: Row) -> None:

@@ -3,19 +3,24 @@
 from collections.abc import Mapping, Sequence
 
 from fiblang.algebra.recorder import ZERO, Recorder, Wire
-from fiblang.errors import CheckError
+from fiblang.errors import REPORT_FAULT, CheckError
 from fiblang.family.integrals import Integral
 from fiblang.progress import stage
 from fiblang.routes.reducer import Reducer
 
 Combinations = Sequence[Mapping[Integral, Wire]]
 
-_SECOND_ROUTE = {"ibp": "recurrence", "recurrence": "ibp", "intersection": "ibp"}
+
+def second_route(first: str, keep_delta: bool = False) -> str:
+    """The route that confirms another. That by ibp knows no regulators."""
+    if keep_delta:
+        return "recurrence" if first == "intersection" else "intersection"
+    return "recurrence" if first == "ibp" else "ibp"
 
 
 def confirm(reducer: Reducer, targets: Combinations, results: Combinations, symmetries: bool) -> str:
     """Reduce each target minus its result to zero. Returns the route that did."""
-    family, route = reducer.family, _SECOND_ROUTE[reducer.route]
+    family, route = reducer.family, second_route(reducer.route)
     with stage("checking"):
         fresh = Recorder(family.field, seed=1)
         box = reducer.recorder.box([wire for row in (*targets, *results) for wire in row.values()])
@@ -33,6 +38,6 @@ def confirm(reducer: Reducer, targets: Combinations, results: Combinations, symm
                 raise CheckError(
                     f"the {reducer.route} and {route} routes differ on {label}, "
                     f"in the coefficient of {max(left)}",
-                    "This is a fault in fib. Please report it with the family and the target.",
+                    REPORT_FAULT,
                 )
     return route

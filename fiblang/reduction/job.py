@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from fiblang.algebra.recorder import Recorder, Wire
-from fiblang.errors import JobError
 from fiblang.family.integrals import Expression, Integral
 from fiblang.family.model import Family
 from fiblang.reduction.basis import Basis
@@ -17,13 +16,10 @@ from fiblang.settings import Settings
 
 
 def reduce(family: Family, targets: Sequence[Expression], settings: Settings) -> Reduction:
+    """The targets in terms of the declared masters, or else of picked ones."""
     if settings.keep_delta:
         from fiblang.reduction.keep_delta import reduce_keeping_delta
 
-        if settings.route == "ibp":
-            raise JobError(
-                "the ibp route has no regulator to keep", "Use --route recurrence with --keep-delta."
-            )
         return reduce_keeping_delta(family, targets, settings)
     integrals = {integral for target in targets for integral in target.terms}
     route = fastest_route(family, integrals) if settings.route == "auto" else settings.route

@@ -19,8 +19,12 @@ def reconstruct_rows(
     sampling: Sampling,
     gradings: Sequence[Sequence[int]] = (),
 ) -> list[dict[int, Coefficient]]:
-    """Reconstruct the rational factors, and put the radicals back with the fixed variables filled in."""
+    """Reconstruct the rational factors, and put the radicals back with the fixed variables filled in.
+
+    A grading may end before the regulators, which then have the weight 0.
+    """
     field = ring.recorder.field
+    gradings = [(*weights, *[0] * (len(field.names) - len(weights))) for weights in gradings]
     if sampling.at:
         rows = _fix_radicals(ring, rows, sampling)
     wires = list(dict.fromkeys(wire for row in rows for entry in row.values() for wire in entry.values()))

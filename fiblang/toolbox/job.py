@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from fiblang.algebra.rational import RationalFunction
-from fiblang.errors import CheckError, InputError, JobError
+from fiblang.errors import REPORT_FAULT, CheckError, InputError, JobError
 from fiblang.family.integrals import Integral
 from fiblang.gkz.lattice import Point, TooLargeError
 from fiblang.gkz.orders import Exponents
@@ -120,7 +120,7 @@ def _require_rank(found: int, volume: int) -> None:
     if found != volume:
         raise CheckError(
             f"a basis of the GKZ system has {found} elements, but the volume of A is {volume}",
-            "This is a fault in fib. Please report it with the command.",
+            REPORT_FAULT,
         )
 
 

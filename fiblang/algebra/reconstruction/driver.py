@@ -18,7 +18,7 @@ from fiblang.algebra.reconstruction.scaling import find_scaling
 from fiblang.algebra.reconstruction.series import by_orders, lowest_orders, sampled_series
 from fiblang.algebra.reconstruction.sources import Restricted, Sampled, Selected, Source, Stripped
 from fiblang.algebra.sampling.sampler import DividedByZero, Unlucky, open_sampler
-from fiblang.errors import CheckError, JobError
+from fiblang.errors import REPORT_FAULT, CheckError, JobError
 from fiblang.settings import Sampling
 
 SERIES_VARIABLE = "eps"
@@ -56,7 +56,7 @@ def reconstruct(
         except Unlucky:
             raise CheckError(
                 f"the coefficients failed their test at a fresh point, in {_ATTEMPTS} independent attempts",
-                "This is a fault in fib. Please report it with the family and the command.",
+                REPORT_FAULT,
             ) from None
         except MemoryError:
             raise JobError(

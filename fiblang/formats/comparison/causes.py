@@ -10,7 +10,7 @@ from fiblang.family.model import Family
 from fiblang.formats.comparison import guesses
 from fiblang.formats.comparison.conventions import Conventions
 from fiblang.formats.comparison.judge import Judge, integrals_in
-from fiblang.formats.comparison.reductions import Engine, Reductions
+from fiblang.formats.comparison.reductions import Reducers, Reductions
 from fiblang.formats.comparison.result import Cause
 from fiblang.formats.comparison.translation import Translation
 from fiblang.formats.peers.result import PeerResult, Relation
@@ -23,8 +23,8 @@ _MOST_POINTS = 6
 
 
 class CauseSearch:
-    def __init__(self, result: PeerResult, family: Family, declared: Conventions, engine: Engine) -> None:
-        self._result, self._family, self._declared, self._engine = result, family, declared, engine
+    def __init__(self, result: PeerResult, family: Family, declared: Conventions, reducers: Reducers) -> None:
+        self._result, self._family, self._declared, self._reducers = result, family, declared, reducers
 
     def best(self, relations: Sequence[Relation], failing: Sequence[Relation]) -> Cause | None:
         """The guess under which most relations agree, if it mends most of those that fail."""
@@ -74,7 +74,7 @@ class CauseSearch:
         theirs = list(dict.fromkeys(integral for relation in relations for integral in relation.integrals))
         try:
             ours = [integral for translation in usable for integral in _images(translation, theirs)]
-            reductions = self._engine.reduce(usable[0].family, ours) if ours else None
+            reductions = self._reducers.reduce(usable[0].family, ours) if ours else None
         except JobError:
             reductions = None
         return [_score(t, reductions, relations, least) if t and reductions else 0 for t in translations]

@@ -11,7 +11,7 @@ from fiblang.formats.comparison import blame
 from fiblang.formats.comparison.causes import CauseSearch
 from fiblang.formats.comparison.conventions import declared
 from fiblang.formats.comparison.judge import Failure, Judge, integrals_in
-from fiblang.formats.comparison.reductions import Engine
+from fiblang.formats.comparison.reductions import Reducers
 from fiblang.formats.comparison.result import Comparison, Mismatch
 from fiblang.formats.comparison.translation import Translation
 from fiblang.formats.peers.reading import read_result
@@ -65,9 +65,9 @@ def _with_singular(comparison: Comparison) -> Comparison:
 
 def _explained(comparison: Comparison, relations: Sequence[Relation], settings: Settings) -> Comparison:
     theirs, family, conventions = comparison.result, comparison.family, comparison.conventions
-    search = CauseSearch(theirs, family, conventions, Engine(replace(settings, check=False)))
+    search = CauseSearch(theirs, family, conventions, Reducers(replace(settings, check=False)))
     try:
-        comparison, failing = _judged(comparison, relations, Engine(settings))
+        comparison, failing = _judged(comparison, relations, Reducers(settings))
     except InputError:
         # Symbols or lines do not fit, so that no relation can even be stated as it stands.
         with stage("looking for a cause"):
@@ -89,14 +89,14 @@ def _with_modulus(result: PeerResult, modulus: int | None) -> PeerResult:
 
 
 def _judged(
-    comparison: Comparison, relations: Sequence[Relation], engine: Engine
+    comparison: Comparison, relations: Sequence[Relation], reducers: Reducers
 ) -> tuple[Comparison, list[Relation]]:
     theirs = comparison.result
     with stage("translating"):
         translation = Translation(theirs, comparison.family, comparison.conventions)
         rows = [translation.terms(relation) for relation in relations]
         masters = [translation.integral(master, Location(theirs.source))[1] for master in theirs.basis]
-    reductions = engine.reduce(translation.family, [*integrals_in(rows), *masters])
+    reductions = reducers.reduce(translation.family, [*integrals_in(rows), *masters])
     judge = Judge(translation, reductions)
     with stage("comparing"):
         failures = [failure for failure in map(judge.failure, relations, rows) if failure]

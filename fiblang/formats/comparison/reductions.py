@@ -1,21 +1,19 @@
 """Our reductions of many integrals, as residues at points and as functions on request."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from fiblang.algebra.blackbox import WORD_PRIME_BOUND
 from fiblang.algebra.primes import residue
-from fiblang.algebra.radicals import RATIONAL, Coefficient
 from fiblang.algebra.rational import RationalFunction
 from fiblang.algebra.reconstruction import reconstruct
 from fiblang.algebra.recorder import ONE, Recorder, Wire
-from fiblang.family.integrals import Expression, Integral
+from fiblang.family.integrals import Integral
 from fiblang.family.model import Family
 from fiblang.reduction.check import confirm
-from fiblang.reduction.job import fastest_route, reduce
+from fiblang.reduction.job import fastest_route
 from fiblang.routes.reducer import Reducer
 from fiblang.settings import Sampling, Settings
 
@@ -25,41 +23,28 @@ Vector = dict[Integral, int]
 Vectors = Mapping[Integral, Vector]
 
 
-class Engine:
+class Reducers:
     """Reduces by the route of the settings, and finds each family's masters only once."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self._reducers: dict[tuple[Family, str], Reducer] = {}
+        self._by_family: dict[tuple[Family, str], Reducer] = {}
 
     def reduce(self, family: Family, integrals: Iterable[Integral]) -> "Reductions":
         wanted = list(dict.fromkeys(integrals))
         route = fastest_route(family, wanted) if self.settings.route == "auto" else self.settings.route
-        if route == "intersection":
-            return self._by_intersection(family, wanted)
-        if (family, route) not in self._reducers:
-            self._reducers[family, route] = Reducer(family, Recorder(family.field), route)
-        reducer = self._reducers[family, route]
+        if (family, route) not in self._by_family:
+            self._by_family[family, route] = Reducer(family, Recorder(family.field), route)
+        reducer = self._by_family[family, route]
         targets = [{integral: ONE} for integral in wanted]
         rows = reducer.express(targets)
         second = confirm(reducer, targets, rows, symmetries=True) if self.settings.check else None
         return Reductions(reducer.recorder, dict(zip(wanted, rows, strict=True)), route, second)
 
-    def _by_intersection(self, family: Family, wanted: Sequence[Integral]) -> "Reductions":
-        targets = [Expression({integral: Coefficient.of(family.field.one)}) for integral in wanted]
-        found = reduce(
-            family, targets, replace(self.settings, sampling=Sampling(jobs=self.settings.sampling.jobs))
-        )
-        recorder = Recorder(family.field)
-        masters = [next(iter(master.terms)) for master in found.masters]
-        rows = [
-            {masters[k]: recorder.rational(c.parts[RATIONAL]) for k, c in row.items() if c}
-            for row in found.rows
-        ]
-        return Reductions(recorder, dict(zip(wanted, rows, strict=True)), found.route, found.checked_by)
-
 
 class Reductions:
+    """Recorded reductions, by one route."""
+
     def __init__(
         self,
         recorder: Recorder,
@@ -68,7 +53,7 @@ class Reductions:
         checked_by: str | None,
     ) -> None:
         self.recorder, self.rows, self.route, self.checked_by = recorder, rows, route, checked_by
-        self._tape = recorder.finish([wire for row in rows.values() for wire in row.values()])
+        self._box = recorder.box([wire for row in rows.values() for wire in row.values()])
         self._known: dict[tuple[tuple[Fraction, ...], int], Vectors] = {}
 
     def at(self, point: tuple[Fraction, ...], prime: int) -> Vectors:
@@ -82,14 +67,14 @@ class Reductions:
         return self._known[point, prime]
 
     def functions(self, wires: Sequence[Wire], sampling: Sampling) -> list[RationalFunction]:
-        return reconstruct(self.recorder.finish(wires), self.recorder.field, sampling)
+        return reconstruct(self.recorder.box(wires), self.recorder.field, sampling)
 
     def _residues(self, point: tuple[Fraction, ...], prime: int) -> list[int]:
-        if prime < WORD_PRIME_BOUND and self._tape.outputs:
-            values, healthy = self._tape.evaluate(np.array([[residue(x, prime) for x in point]]), prime)
+        if prime < WORD_PRIME_BOUND and self._box.outputs:
+            values, healthy = self._box.evaluate(np.array([[residue(x, prime) for x in point]]), prime)
             if healthy[0]:
                 return values[0].tolist()
         # The prime is too long for a word, or a step divides by zero where the result may not.
         at = dict(zip(self.recorder.field.names, point, strict=True))
-        exact = reconstruct(self._tape, self.recorder.field, Sampling(at))
+        exact = reconstruct(self._box, self.recorder.field, Sampling(at))
         return [residue(value.as_fraction() or 0, prime) for value in exact]

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from fiblang.algebra.radicals import Coefficient
 from fiblang.errors import JobError
 from fiblang.family.integrals import Expression
 from fiblang.family.model import Family
@@ -31,5 +30,4 @@ def _masters(family: Family, settings: Settings) -> Sequence[Expression]:
         masters = list_masters(family, settings).masters
     except JobError as error:
         raise JobError(error.cause, "To draw the graph without masters, use --no-masters.") from error
-    one = Coefficient.of(family.field.one)
-    return [Expression({master: one}, str(master)) for master in masters]
+    return [Expression.of(master, family.field) for master in masters]

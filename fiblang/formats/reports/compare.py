@@ -10,7 +10,7 @@ from fiblang.formats.comparison.job import DETAILED
 from fiblang.formats.comparison.result import Comparison, Mismatch
 from fiblang.formats.comparison.translation import symbols
 from fiblang.formats.report import Block, Combination, Note, Report, Text
-from fiblang.formats.reports.wording import counted
+from fiblang.formats.reports.wording import by_routes, counted
 from fiblang.language.spelling import spell
 
 _LONGEST = 200
@@ -25,9 +25,8 @@ def describe(comparison: Comparison) -> Report:
 
 def _notes(comparison: Comparison) -> Iterator[str]:
     result = comparison.result
-    summary = f"{result.source} is {result.kind}"
-    summary += f", judged by the {comparison.route} route" if comparison.route else ""
-    yield summary + (f", confirmed by the {comparison.checked_by} route" if comparison.checked_by else "")
+    judged = f", judged {by_routes(comparison.route, comparison.checked_by)}" if comparison.route else ""
+    yield f"{result.source} is {result.kind}{judged}"
     if len(result.points) > 1:
         yield f"at {len(result.points)} points"
     elif point := {**result.points[0], **comparison.conventions.at}:

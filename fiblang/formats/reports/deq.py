@@ -6,6 +6,7 @@ from fiblang.equations.result import DlogForm, Letter, System
 from fiblang.family.integrals import Integral
 from fiblang.formats.report import Basis, Block, Listing, Matrix, Note, Report, Value
 from fiblang.formats.reports.sampling import sampling_data, sampling_notes
+from fiblang.formats.reports.wording import by_routes, shifted_by
 from fiblang.language.spelling import Quotient
 
 
@@ -23,17 +24,10 @@ def describe(system: System) -> Report:
         "matrices": matrices,
     }
     if system.dlog is not None:
-        letters, constants = (
-            [_letter(letter) for letter in system.dlog.letters],
-            _constants(system, system.dlog),
-        )
-        blocks += [
-            Note(
-                "d(masters) = eps * sum over k of C_k * dlog(letter k) * masters"
-                + _scope(system, system.dlog)
-            )
-        ]
-        blocks += [Listing("letters", letters), *constants]
+        letters = [_letter(letter) for letter in system.dlog.letters]
+        constants = _constants(system, system.dlog)
+        meaning = "d(masters) = eps * sum over k of C_k * dlog(letter k) * masters"
+        blocks += [Note(meaning + _scope(system, system.dlog)), Listing("letters", letters), *constants]
         data |= {"letters": letters, "constants": constants}
     blocks += [Note("d(masters)/dx = A_x * masters"), *matrices.values()]
     if not system.obstacles:
@@ -73,14 +67,10 @@ def _letter(letter: Letter) -> Value:
 
 
 def _notes(system: System) -> list[Note]:
-    summary = f"{system.family.name}, by the {system.route} route"
-    if system.checked_by:
-        summary += f", confirmed by the {system.checked_by} route"
+    summary = f"{system.family.name}, {by_routes(system.route, system.checked_by)}"
     notes = [Note(summary), *sampling_notes(system.sampling)]
     if system.regulators:
-        notes.append(
-            Note("the indices are shifted by " + ", ".join(f"eps*{name}" for name in system.regulators))
-        )
+        notes.append(Note(shifted_by(system.regulators)))
     if system.tests:
         notes.append(Note(f"{' and '.join(system.tests)} confirmed at a random point"))
     if system.obstacles:

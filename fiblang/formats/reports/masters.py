@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 
-from fiblang.algebra.radicals import Coefficient
 from fiblang.family.integrals import Expression, Integral, Sector, lines_of
 from fiblang.family.symmetries import SectorMap
 from fiblang.formats.report import Basis, Block, Listing, Note, Report, Text
@@ -21,13 +20,12 @@ def describe(found: MasterList) -> Report:
     indices = numbered(family, "nab", family.size)
     maps = sorted(found.symmetries, key=lambda symmetry: _by_size(symmetry.source))
     identities = [_identity(symmetry, indices) for symmetry in maps]
-    one = Coefficient.of(family.field.one)
     blocks: list[Block] = [
         Note(_summary(found)),
         Note("these sectors vanish, and so do all below them"),
         Listing("zero_sectors", corners(_largest(found))),
         Text("\n    ".join(["symmetries:", *identities]) if identities else "symmetries: none"),
-        Basis([Expression({master: one}) for master in found.masters]),
+        Basis([Expression.of(master, family.field) for master in found.masters]),
     ]
     data = {
         "family": family.name,

@@ -2,6 +2,7 @@
 
 from fiblang.formats.report import Basis, Block, Combination, Note, Report, Rules, Terms
 from fiblang.formats.reports.sampling import sampling_data, sampling_notes
+from fiblang.formats.reports.wording import by_routes, shifted_by
 from fiblang.reduction.result import Reduction
 
 
@@ -25,13 +26,10 @@ def describe(reduction: Reduction) -> Report:
 
 
 def _notes(reduction: Reduction) -> list[Note]:
-    summary = f"{reduction.family.name}, by the {reduction.route} route"
-    if reduction.checked_by:
-        summary += f", confirmed by the {reduction.checked_by} route"
+    summary = f"{reduction.family.name}, {by_routes(reduction.route, reduction.checked_by)}"
     notes = [Note(summary), *sampling_notes(reduction.sampling)]
     if reduction.regulators == ("delta",):
         notes.append(Note("every index is shifted by eps*delta"))
     elif reduction.regulators:
-        shifts = ", ".join(f"eps*{name}" for name in reduction.regulators)
-        notes.append(Note(f"the indices are shifted by {shifts}"))
+        notes.append(Note(shifted_by(reduction.regulators)))
     return notes
