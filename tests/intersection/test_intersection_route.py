@@ -121,7 +121,11 @@ def test_single_scale_and_degenerate_families(lines, kinematics, targets):
 def test_a_line_without_a_scale_makes_only_its_own_sectors_vanish():
     kinematics = "p^2 = 0, q^2 = 4*m2, p*q = 0"
     ours = one_loop("m2 - l^2, m2 - (l - q)^2, 2*l*p", "p, q", "m2", kinematics)
-    assert_agreement(ours, ["1,2,2", "1,2,0"], ["ibp"])
+    recorder, bubble = Recorder(ours.field), {Integral((1, 2, 0)): ONE}
+    top, lower = project(ours, recorder, [{Integral((1, 2, 2)): ONE}, bubble], [])
+    found, expected = Reducer(ours, recorder, "ibp").express([lower, bubble])
+    assert top == {}
+    assert found == expected != {}
 
 
 def test_rank_one():
