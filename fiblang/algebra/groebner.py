@@ -41,7 +41,7 @@ def count_solutions(polynomials: Sequence[Polynomial], variables: int) -> int | 
     while len(layer):
         count += len(layer)
         above = (layer[:, None] + np.eye(variables, dtype=np.int64)).reshape(-1, variables)
-        standard = above[~(above[:, None] >= leads).all(axis=2).any(axis=1)]
+        standard = above[~np.any((above[:, None] >= leads).all(axis=2), axis=1)]
         layer = np.array(list(set(map(tuple, standard.tolist()))))
     return count
 
@@ -193,7 +193,7 @@ def _complete(
             dense[place] = 0
             if value == 0:
                 continue
-            i = np.int64(reducers[place, 0])
+            i = int(reducers[place, 0])
             if not alive[i]:
                 _unrank(place, binomials, monomial)
                 for k in range(variables):

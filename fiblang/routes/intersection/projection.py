@@ -30,7 +30,8 @@ def project(
 ) -> list[Combination]:
     """Equal combinations of a few integrals: as far as the ranks allow, of the given masters.
 
-    The masters must know nothing of symmetries. All integrals below one sector share its intersection matrix.
+    Regulators break symmetries, so the masters should span without them. A sector shares its intersection
+    matrix with all integrals below it.
     """
     rows: dict[Integral, dict[Integral, Wire]] = {master: {master: ONE} for master in masters}
     waiting = sorted({integral for combination in combinations for integral in combination} - set(rows))
