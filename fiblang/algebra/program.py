@@ -28,8 +28,13 @@ class Program(NamedTuple):
 def spans(starts: Integers, chosen: NDArray[np.integer]) -> tuple[Integers, Integers]:
     """For chosen rows of a compressed table: their new starts, and the positions of their entries."""
     lengths = starts[chosen + 1] - starts[chosen]
-    new_starts = starts_of(lengths)
-    return new_starts, np.repeat(starts[chosen] - new_starts[:-1], lengths) + np.arange(new_starts[-1])
+    return starts_of(lengths), ranges(starts[chosen], lengths)
+
+
+def ranges(firsts: Integers, counts: Integers) -> Integers:
+    """The ranges of `count` integers from `first`, one after the other."""
+    starts = starts_of(counts)
+    return np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], counts)
 
 
 def starts_of(lengths: NDArray[np.integer | np.bool_] | list[int]) -> Integers:

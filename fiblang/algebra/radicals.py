@@ -10,6 +10,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
+from flint import fmpz
+
 from fiblang.algebra.rational import Field, RationalFunction
 
 Power = tuple[RationalFunction, RationalFunction]
@@ -103,3 +105,11 @@ class Coefficient:
             for radical, value in self.parts.items()
         }
         return Coefficient(self.field, {radical: value for radical, value in parts.items() if value})
+
+
+def exact_root(value: Fraction | None, degree: int = 2) -> Fraction | None:
+    """The positive root of a number, if that is rational."""
+    if value is None or value < 0:
+        return None
+    root = Fraction(*(int(fmpz(part).root(degree)) for part in value.as_integer_ratio()))
+    return root if root**degree == value else None

@@ -1,15 +1,10 @@
 """A recorded computation that can be sampled at any points modulo any prime."""
 
-from __future__ import annotations
-
 import hashlib
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fiblang.algebra import replay
 from fiblang.algebra.blackbox import Flags, Integers
@@ -41,20 +36,10 @@ class Tape:
 
     def fingerprint(self) -> str:
         digest = hashlib.sha256()
-        for name, array in self.arrays().items():
+        named = {"inputs": np.array([self.inputs]), "integers": self.integers, "results": self.results}
+        for name, array in (named | self.program._asdict()).items():
             digest.update(f"{name} {array.size}".encode() + array.tobytes())
         return digest.hexdigest()
-
-    def arrays(self) -> dict[str, NDArray[Any]]:
-        """The tape as plain data."""
-        named = {"inputs": np.array([self.inputs]), "integers": self.integers, "results": self.results}
-        return named | self.program._asdict()
-
-    @staticmethod
-    def from_arrays(arrays: Mapping[str, NDArray[Any]]) -> Tape:
-        own = {name: np.array(array) for name, array in arrays.items()}
-        program = Program(own["kinds"], own["starts"], own["operands"])
-        return Tape(int(own["inputs"][0]), own["integers"], program, own["results"])
 
     @cached_property
     def schedule(self) -> Schedule:

@@ -5,7 +5,7 @@ from typing import Unpack
 
 from fiblang.api.calls import Log, Options, Target, Words, joined, settings, target_texts, words
 from fiblang.api.gkz import GkzOptions, analysed
-from fiblang.api.result import Path, Picture, Reductions, Result
+from fiblang.api.result import FilePath, Picture, Reductions, Result
 from fiblang.errors import InputError
 from fiblang.family import model
 from fiblang.family.integrals import Expression
@@ -16,7 +16,7 @@ from fiblang.progress import listening
 from fiblang.settings import Settings
 
 
-def load(path: Path) -> "Family":
+def load(path: FilePath) -> "Family":
     """The family of a .fam file."""
     return Family(loader.load(path))
 
@@ -27,7 +27,7 @@ def parse(text: str) -> "Family":
 
 
 @listening(Log())
-def import_family(source: Path, *, name: str | None = None, kinematics: Words = ()) -> str:
+def import_family(source: FilePath, *, name: str | None = None, kinematics: Words = ()) -> str:
     """The .fam text of a LiteRed basis or a Kira configuration, to be saved or given to `parse`."""
     from fiblang.formats.peers import reading
 
@@ -66,7 +66,11 @@ class Family:
 
     @listening(Log())
     def reduce(
-        self, *targets: Target, file: Path | None = None, canonical: bool = False, **options: Unpack[Options]
+        self,
+        *targets: Target,
+        file: FilePath | None = None,
+        canonical: bool = False,
+        **options: Unpack[Options],
     ) -> Reductions:
         """The targets, and then those listed in `file`, in terms of masters."""
         from fiblang.equations.job import reduce_to_canonical
@@ -105,7 +109,7 @@ class Family:
     @listening(Log())
     def compare(
         self,
-        result: Path,
+        result: FilePath,
         *,
         flip: Words = None,
         order: Words = None,

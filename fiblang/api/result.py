@@ -12,7 +12,7 @@ from fiblang.formats.report import Basis, Report, Rules
 from fiblang.formats.writers import render
 from fiblang.formats.writers.json import plain_data
 
-Path = str | os.PathLike[str]
+FilePath = str | os.PathLike[str]
 
 
 class Result(Mapping[str, Any]):
@@ -36,7 +36,7 @@ class Result(Mapping[str, Any]):
         """What `--format` prints: text, json, mathematica, form, latex, or for equations matrix."""
         return render(self._report, format)
 
-    def write(self, path: Path, format: str = "text") -> None:
+    def write(self, path: FilePath, format: str = "text") -> None:
         """Write the file whole, or leave it as it was."""
         _write(path, self.format(format))
 
@@ -77,7 +77,7 @@ class Picture:
     def __init__(self, svg: str) -> None:
         self._svg = svg
 
-    def write(self, path: Path) -> None:
+    def write(self, path: FilePath) -> None:
         _write(path, self._svg)
 
     def __str__(self) -> str:
@@ -87,6 +87,6 @@ class Picture:
         return self._svg
 
 
-def _write(path: Path, text: str) -> None:
+def _write(path: FilePath, text: str) -> None:
     check_writable(os.fspath(path))
     write_atomically(os.fspath(path), text)

@@ -37,21 +37,16 @@ def check_destination(arguments: Namespace) -> None:
     likely = _FORMAT_OF_SUFFIX.get(os.path.splitext(path)[1])
     if likely and getattr(arguments, "format", "") is None:
         note(f"{path} will hold plain text; for {likely}, add --format {likely}")
-    for source in [
-        *(getattr(arguments, name, None) for name in _INPUTS),
-        *getattr(arguments, "target_lists", ()),
-    ]:
+    inputs = [getattr(arguments, name, None) for name in _INPUTS] + getattr(arguments, "target_lists", [])
+    for source in inputs:
         if source and os.path.isfile(source) and os.path.isfile(path) and os.path.samefile(source, path):
             raise InputError(f"-o would overwrite the input {source}", "Choose another name for the result.")
 
 
 def deliver(result: Report | str, arguments: Namespace, monitor: Monitor) -> None:
+    format = getattr(arguments, "format", None) or "text"
     with stage("writing"):
-        text = (
-            result
-            if isinstance(result, str)
-            else render(result, getattr(arguments, "format", None) or "text")
-        )
+        text = result if isinstance(result, str) else render(result, format)
     monitor.hide_bar()
     if arguments.output in (None, "-"):
         sys.stdout.write(text)

@@ -50,10 +50,8 @@ def _forms_by_radical(
         for row, entries in enumerate(matrix):
             for column, entry in entries.items():
                 for radical, value in entry.parts.items():
-                    of_radical = forms.setdefault(radical, {})
-                    of_radical.setdefault((row, column), dict.fromkeys(matrices, eps.field.zero))[name] = (
-                        value / eps
-                    )
+                    blank = dict.fromkeys(matrices, eps.field.zero)
+                    forms.setdefault(radical, {}).setdefault((row, column), blank)[name] = value / eps
     return forms
 
 

@@ -1,6 +1,5 @@
 """Poles and residues of one-forms w/sqrt(R), read off on a line through kinematic space."""
 
-import math
 import random
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
@@ -8,6 +7,7 @@ from typing import Any
 
 from flint import fmpq_poly, fmpz_mpoly_ctx
 
+from fiblang.algebra.radicals import exact_root
 from fiblang.algebra.rational import Field, Polynomial, RationalFunction, factored
 
 Form = dict[str, RationalFunction]
@@ -91,9 +91,8 @@ def _constants(
     first = next((pair for pair in quotients if pair), None)
     if first is None:
         return [Fraction(0)] * len(quotients)
-    squared = _ratio(first[0] ** 2, first[1] ** 2 * radicand, modulus)
-    root = Fraction(math.isqrt(abs(squared.numerator)), math.isqrt(squared.denominator))
-    if root**2 != squared:
+    root = exact_root(_ratio(first[0] ** 2, first[1] ** 2 * radicand, modulus))
+    if root is None:
         raise NotLogarithmic
     return [
         root * _ratio(pair[0] * first[1], pair[1] * first[0], modulus) if pair else Fraction(0)

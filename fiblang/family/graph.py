@@ -138,7 +138,7 @@ def _recover(family: Family, sector: Sector) -> Graph | None:
         graph = block if graph is None else _joined(family, graph, block)
     if graph is None or graph.loops != len(family.loops):
         return None
-    return _tidied(family, graph)
+    return _tidied(graph)
 
 
 def _block(family: Family, flows: Mapping[int, Flow], cuts: Sequence[Cut]) -> Graph | None:
@@ -195,7 +195,7 @@ def _joined(family: Family, graph: Graph, block: Graph) -> Graph:
     return Graph((*graph.edges, *edges), tuple(map(Leg._make, legs.items())))
 
 
-def _tidied(family: Family, graph: Graph) -> Graph:
+def _tidied(graph: Graph) -> Graph:
     """Most legs incoming, edges in the order of the lines, and vertices in the order of their legs."""
     leading = [next(filter(None, leg.inflow)) for leg in graph.legs if any(leg.inflow)]
     if 2 * sum(part.numerator.leading_coefficient() < 0 for part in leading) > len(leading):

@@ -1,1 +1,1 @@
-"""Writers of results, and readers of what other programs wrote."""
+"""Reports and their writers, drawings, and readers and judges of what other programs wrote."""

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from fiblang.errors import InputError, JobError
 
+_PROCESS_TAG = os.urandom(6).hex()
 _unfinished: set[str] = set()
 
 
@@ -65,9 +66,6 @@ def _replace(path: str, text: str) -> None:
         with suppress(OSError):
             os.remove(temporary)
         _unfinished.discard(temporary)
-
-
-_PROCESS_TAG = os.urandom(6).hex()
 
 
 def _temporary(path: str) -> str:

@@ -6,23 +6,7 @@ from dataclasses import dataclass
 from fiblang.errors import FibError
 from fiblang.family.integrals import Expression
 from fiblang.family.model import Family
-from fiblang.language.spelling import Combination, Monomial, Value
-
-__all__ = [
-    "Basis",
-    "Block",
-    "Combination",
-    "Definition",
-    "Listing",
-    "Matrix",
-    "Monomial",
-    "Note",
-    "Report",
-    "Rules",
-    "Terms",
-    "Text",
-    "Value",
-]
+from fiblang.language.spelling import Combination, Value
 
 
 @dataclass(frozen=True)

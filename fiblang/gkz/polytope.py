@@ -70,11 +70,11 @@ def polytope(lattice: Lattice, limit: int = MAX_SIMPLICES) -> Polytope:
                 if on not in facets:
                     form = (Fraction(int(entry), gcd(*row)) for entry in adjugate.tolist()[leaving])
                     facets[on] = Facet(tuple(form), on)
-            elif (
-                other := tuple(sorted((*simplex[:leaving], *simplex[leaving + 1 :], entering)))
-            ) not in seen:
-                seen.add(other)
-                waiting.append(other)
+                continue
+            neighbour = tuple(sorted((*simplex[:leaving], *simplex[leaving + 1 :], entering)))
+            if neighbour not in seen:
+                seen.add(neighbour)
+                waiting.append(neighbour)
         if len(seen) > limit:
             raise TooLargeError(f"the GKZ system with {count} variables has a rank above {limit}")
     return Polytope(volume // lattice.index, tuple(facets[on] for on in sorted(facets)))

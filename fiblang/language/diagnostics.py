@@ -11,6 +11,7 @@ from fiblang.language.document import Document, suggestion
 BLOCKS = ("kinematics", "propagators", "graph", "masters")
 STATEMENTS = ("family", "metric", "loops", "externals", "invariants", *BLOCKS)
 KEYWORDS = (*STATEMENTS, "cut", "numerator")
+CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 _EXAMPLES = {
     "family": "family box",
@@ -56,8 +57,7 @@ def unclosed(document: Document, bracket: Token) -> InputError:
 
 
 def _unclosed(bracket: Token) -> Wording:
-    closer = {"(": ")", "[": "]", "{": "}"}[bracket]
-    return bracket, f"this {bracket} is never closed", f"Add the missing {closer}."
+    return bracket, f"this {bracket} is never closed", f"Add the missing {CLOSERS[bracket]}."
 
 
 def misplaced_token(

@@ -11,6 +11,8 @@ from fiblang.language.document import Document, Node, kind, suggestion
 Form = dict[tuple[int, ...], RationalFunction]
 """Non-zero coefficients of 1, momenta and scalar products: keys (), (i,) and (i, j) with i <= j."""
 
+_RATIONAL_ONLY = "Kinematics are rational: make the root an invariant, and write its square."
+
 
 def collect(terms: Iterable[tuple[tuple[int, ...], RationalFunction]]) -> Form:
     total: Form = {}
@@ -158,6 +160,3 @@ class MomentumReader:
         if head in ("sqrt", "Sqrt"):
             raise self.document.error(head, "a root can stand only in masters or in a target", _RATIONAL_ONLY)
         raise self.document.error(head, f"there is no function {head}", "A scalar product is p*q or p.q.")
-
-
-_RATIONAL_ONLY = "Kinematics are rational: make the root an invariant, and write its square."

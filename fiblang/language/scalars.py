@@ -3,11 +3,10 @@
 import math
 import re
 from collections.abc import Collection
-from fractions import Fraction
 
 from lark import Token
 
-from fiblang.algebra.radicals import Coefficient
+from fiblang.algebra.radicals import Coefficient, exact_root
 from fiblang.algebra.rational import Field, RationalFunction
 from fiblang.errors import InputError
 from fiblang.language import arithmetic, limits
@@ -96,7 +95,7 @@ class Scalars:
             if constant is not None and constant > 0:
                 return base
             raise self.document.error(node, "0 cannot be raised to this power")
-        if constant is not None and constant.denominator == 2 and (root := _exact_root(base)):
+        if constant is not None and constant.denominator == 2 and (root := exact_root(base.as_fraction())):
             return self._whole_power(node, self.field.constant(root), constant.numerator)
         at_zero = exponent.substitute(dict.fromkeys(exponent.variables(), 0)).as_fraction()
         whole = math.floor(at_zero or 0)
@@ -122,11 +121,3 @@ class Scalars:
         return self.document.error(
             node, "an exponent must be a number or a polynomial in eps, such as 1 + 2*eps"
         )
-
-
-def _exact_root(value: RationalFunction) -> Fraction | None:
-    number = value.as_fraction()
-    if number is None or number < 0:
-        return None
-    root = Fraction(math.isqrt(number.numerator), math.isqrt(number.denominator))
-    return root if root**2 == number else None

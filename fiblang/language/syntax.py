@@ -9,12 +9,18 @@ from lark import Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from fiblang.errors import InputError, Location
 from fiblang.language import limits
-from fiblang.language.diagnostics import BLOCKS, STATEMENTS, misplaced_token, stray_character, unclosed
+from fiblang.language.diagnostics import (
+    BLOCKS,
+    CLOSERS,
+    STATEMENTS,
+    misplaced_token,
+    stray_character,
+    unclosed,
+)
 from fiblang.language.document import Document, Node, first_token
 from fiblang.language.grammars import parser
 
 _STARTS = ("file", "targets", "coefficient")
-_CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _NODES = (Token, Tree)
 _PREFERRED = {"**": "^", "==": "="}
 _CONTINUING = {"SIGN", "TIMES", "POWER", "DOT", "EQUALS", "ARROW", "COLON", "_NEWLINE"}
@@ -61,7 +67,7 @@ class _Stream:
             elif "\n" in value and token.type == "NUMBER":
                 token = token.update(value=token.replace("\\\n", ""))
             yield token
-            if value in _CLOSERS:
+            if value in CLOSERS:
                 self._enter(token)
             elif value in (")", "]", "}"):
                 self.open.pop()

@@ -1,12 +1,9 @@
 """From sparse rows of recorded surds to exact coefficients."""
 
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
-
-from flint import fmpz
 
 from fiblang.algebra.radical_wires import RadicalWires, Surd, rational
-from fiblang.algebra.radicals import Coefficient, Power, Radical
+from fiblang.algebra.radicals import Coefficient, Power, Radical, exact_root
 from fiblang.algebra.rational import Field, RationalFunction
 from fiblang.algebra.reconstruction import reconstruct
 from fiblang.errors import JobError
@@ -82,14 +79,9 @@ def _as_residue(base: RationalFunction, exponent: RationalFunction, modulus: int
     return base.field.constant(residue % modulus), base.field.one
 
 
-def _without_exact_root(
-    base: RationalFunction, exponent: RationalFunction
-) -> tuple[RationalFunction, RationalFunction]:
+def _without_exact_root(base: RationalFunction, exponent: RationalFunction) -> Power:
     """(4/9)^(1/2) becomes (2/3)^1."""
-    value, power = base.as_fraction(), exponent.as_fraction()
-    if value is None or power is None or value < 0 or power.denominator > 64:
-        return base, exponent
-    root = Fraction(*(int(fmpz(part).root(power.denominator)) for part in value.as_integer_ratio()))
-    if root**power.denominator != value:
-        return base, exponent
-    return base.field.constant(root), exponent * power.denominator
+    power = exponent.as_fraction()
+    if power and power.denominator <= 64 and (root := exact_root(base.as_fraction(), power.denominator)):
+        return base.field.constant(root), exponent * power.denominator
+    return base, exponent

@@ -15,7 +15,7 @@ from fiblang.gkz.orders import Exponents
 from fiblang.language.document import Document, Node
 from fiblang.language.syntax import parse
 from fiblang.language.targets import parse_target
-from fiblang.toolbox.system import MAX_ENTRY, System, rational_function, read_integers
+from fiblang.toolbox.system import MAX_ENTRY, GkzSystem, rational_function, read_integers
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Operator:
 Element = Operator | Expression
 
 
-def read_basis(system: System, text: str) -> list[Element]:
+def read_basis(system: GkzSystem, text: str) -> list[Element]:
     """Operators, or else combinations of a family's integrals, with semicolons or commas between them."""
     parts = [part for part in re.split(r"[;\n]|,(?![^()\[\]]*[)\]])", text) if part.strip()]
     if system.family and re.search(r"\bI *[(\[]", text):
@@ -36,7 +36,7 @@ def read_basis(system: System, text: str) -> list[Element]:
     return [_read_operator(system, part) for part in parts]
 
 
-def read_shift(system: System, text: str) -> Integral | Point:
+def read_shift(system: GkzSystem, text: str) -> Integral | Point:
     """One integral of the family; for a bare matrix, the point u of f(beta - u)."""
     if system.family is None:
         point = tuple(read_integers(text, "--operator"))
@@ -52,7 +52,7 @@ def read_shift(system: System, text: str) -> Integral | Point:
     return integral
 
 
-def point_of(system: System, integral: Integral) -> Point:
+def point_of(system: GkzSystem, integral: Integral) -> Point:
     assert system.family is not None
     lifted = lift(system.family)
     point = lifted.point(integral)
@@ -64,13 +64,13 @@ def point_of(system: System, integral: Integral) -> Point:
     return _checked(system, point, str(integral))
 
 
-def _checked(system: System, point: Point, label: str) -> Point:
+def _checked(system: GkzSystem, point: Point, label: str) -> Point:
     if any(system.lattice.coset(point)):
         raise JobError(f"no operator leads to {label}: it is not a whole combination of the columns of A")
     return point
 
 
-def _read_integrals(system: System, text: str) -> Expression:
+def _read_integrals(system: GkzSystem, text: str) -> Expression:
     assert system.family is not None
     expression = parse_target(text, replace(system.family, field=system.field, weights=None, masters=()))
     if not expression.terms:
@@ -82,7 +82,7 @@ def _read_integrals(system: System, text: str) -> Expression:
     return expression
 
 
-def _read_operator(system: System, text: str) -> Operator:
+def _read_operator(system: GkzSystem, text: str) -> Operator:
     field, split = system.field, len(system.field.names)
     ring = field.extended(*system.derivatives)
     value = rational_function(text, ring)
@@ -98,7 +98,7 @@ def _read_operator(system: System, text: str) -> Operator:
     return Operator(terms)
 
 
-def _refuse_unordered(system: System, text: str) -> None:
+def _refuse_unordered(system: GkzSystem, text: str) -> None:
     """The text is read as if all symbols commuted, which is right only if no d_j stands left of its z_j."""
     partners = dict(zip(system.derivatives, system.variables, strict=True))
     for node in parse(Document(text, "--basis", numbered=False), "coefficient").iter_subtrees():

@@ -18,14 +18,14 @@ from fiblang.settings import Sampling
 from fiblang.toolbox.elements import Element, Operator, read_basis, read_shift
 from fiblang.toolbox.exact import Functions, exact_matrices
 from fiblang.toolbox.module import Module
-from fiblang.toolbox.system import System, read_columns
+from fiblang.toolbox.system import GkzSystem, read_columns
 
 _SLOW_RANK = 100
 
 
 @dataclass(frozen=True)
 class Analysis:
-    system: System
+    system: GkzSystem
     sampling: Sampling
     toric: Sequence[Point]
     """The reduced Gröbner basis of the toric ideal; the positive part of each relation leads."""
@@ -44,7 +44,7 @@ class Analysis:
 
 
 def analyse(
-    system: System,
+    system: GkzSystem,
     sampling: Sampling,
     pfaffians: bool = True,
     variables: Sequence[str] = (),
@@ -91,21 +91,21 @@ def analyse(
     )
 
 
-def _directions(system: System, variables: Sequence[str]) -> list[int]:
+def _directions(system: GkzSystem, variables: Sequence[str]) -> list[int]:
     size = len(system.variables)
     if not variables:
         return [j for j in range(size) if j not in system.fixed]
     return read_columns(",".join(variables), "--variable", size)
 
 
-def _steps(system: System, text: str | None) -> Sequence[int]:
+def _steps(system: GkzSystem, text: str | None) -> Sequence[int]:
     size = len(system.variables)
     if text is None:
         return []
     return range(size) if text == "all" else read_columns(text, "--contiguity", size)
 
 
-def _structure(system: System, sampling: Sampling) -> Analysis:
+def _structure(system: GkzSystem, sampling: Sampling) -> Analysis:
     with stage("standard monomials"):
         toric = toric_basis(system.lattice, system.order)
         standard = standard_monomials(system.lattice, [leading(relation) for relation in toric], system.order)
@@ -124,7 +124,7 @@ def _require_rank(found: int, volume: int) -> None:
         )
 
 
-def _beta_at(system: System, sampling: Sampling) -> list[RationalFunction]:
+def _beta_at(system: GkzSystem, sampling: Sampling) -> list[RationalFunction]:
     try:
         return [entry.substitute(sampling.at) for entry in system.beta]
     except ZeroDivisionError:

@@ -16,7 +16,7 @@ from fiblang.gkz.walk import Walk
 from fiblang.gkz.window import Matrix, Window
 from fiblang.routes.euler_form import EulerForm
 from fiblang.toolbox.elements import Element, Operator, point_of
-from fiblang.toolbox.system import System
+from fiblang.toolbox.system import GkzSystem
 
 Vector = Mapping[Point, Wire]
 """A sum of coefficient * f(beta - u)."""
@@ -25,7 +25,7 @@ Vector = Mapping[Point, Wire]
 class Module:
     """The fixed variables are 1, unless `at` gives them other values."""
 
-    def __init__(self, system: System, at: Mapping[str, Fraction]) -> None:
+    def __init__(self, system: GkzSystem, at: Mapping[str, Fraction]) -> None:
         self._system, self._lattice = system, system.lattice
         field = system.field
         self.held = {system.variables[j]: at.get(system.variables[j], Fraction(1)) for j in system.fixed}

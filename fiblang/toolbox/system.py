@@ -24,7 +24,7 @@ _EXAMPLE = "Write its rows like this: '[[1,1,1,1],[0,1,3,4]]'"
 
 
 @dataclass(frozen=True)
-class System:
+class GkzSystem:
     lattice: Lattice
     field: Field
     """Q(the symbols in beta, z1, z2, ...)."""
@@ -53,7 +53,7 @@ def read_system(
     beta: str | None = None,
     order: str = "grevlex",
     fix: str | None = None,
-) -> System:
+) -> GkzSystem:
     """The system of a family or of a matrix. The texts are those of the options of the same names."""
     if (family is None) == (matrix is None):
         raise InputError(
@@ -78,7 +78,7 @@ def read_system(
     if fix is None:
         largest_first = sorted(range(size), key=lambda j: term_order.key([k == j for k in range(size)]))[::-1]
         chosen = lattice.independent(largest_first)
-    return System(lattice, field, values, term_order, tuple(sorted(chosen)), family)
+    return GkzSystem(lattice, field, values, term_order, tuple(sorted(chosen)), family)
 
 
 def rational_function(text: str, field: Field) -> RationalFunction:

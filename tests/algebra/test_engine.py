@@ -13,7 +13,6 @@ from fiblang.algebra import dense, memory
 from fiblang.algebra.elimination import Elimination, Rows
 from fiblang.algebra.rational import Field
 from fiblang.algebra.recorder import ONE, ZERO, Recorder
-from fiblang.algebra.tape import Tape
 from fiblang.errors import JobError
 
 FIELD = Field(("x", "y"))
@@ -44,7 +43,7 @@ def test_a_tape_computes_what_exact_arithmetic_does(seed, prime):
     wires.append(recorder.dot(wires * 3, wires[::-1] * 3))
     exact.append(3 * sum(a * b for a, b in zip(exact, exact[::-1], strict=True)))
     points = random_points(rng, prime, 19)
-    values, flags = Tape.from_arrays(recorder.finish(wires).arrays()).evaluate(points, prime)
+    values, flags = recorder.finish(wires).evaluate(points, prime)
     assert flags.all()
     assert values.tolist() == [[value.modulo(point, prime) for value in exact] for point in points]
 

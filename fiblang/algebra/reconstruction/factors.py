@@ -42,10 +42,8 @@ def factorise(source: Source, counted: Flags, ring: Ring) -> Factorisation:
         factors += [{tuple(row): x.denominator, (0,) * len(row): -x.numerator} for x in axis.roots]
         columns += axis.roots.values()
     powers = np.column_stack(columns)
-    above, below = (
-        np.column_stack([axis.above for axis in axes]),
-        np.column_stack([axis.below for axis in axes]),
-    )
+    above = np.column_stack([axis.above for axis in axes])
+    below = np.column_stack([axis.below for axis in axes])
     if below.any():
         stripped = Stripped(source, Polynomials.of(factors, source.inputs), powers)
         more, more_powers = denominator_factors(stripped, below, ring)

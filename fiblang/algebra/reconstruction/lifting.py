@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -108,7 +109,7 @@ def lift_constants(source: Source, primes: Iterator[int]) -> list[Fraction]:
         # The same for any number of threads, or a checkpoint would not fit.
         some = list(islice(primes, 1 if used < 2 else 2 + 2 * (used // 8)))
         jobs = source.sampler.jobs if source.sampler.worth_threads(len(some)) else 1
-        images = in_threads(lambda prime, wanted=pending: source.values(point, prime, wanted), some, jobs)  # type: ignore[misc]
+        images = in_threads(partial(source.values, point, outputs=pending), some, jobs)
         for prime, image in zip(some, images, strict=True):
             combined[pending] = _combine(combined[pending], modulus, image[:, 0], prime)
             modulus, used = modulus * prime, used + 1

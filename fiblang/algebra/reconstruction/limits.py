@@ -44,9 +44,8 @@ def singular_values(
 
     needed = dict(fixed) if fixed and singular(fixed) else {}
     for index in list(needed):
-        if (others := {other: value for other, value in needed.items() if other != index}) and singular(
-            others
-        ):
+        others = {other: value for other, value in needed.items() if other != index}
+        if others and singular(others):
             needed = others
     return needed
 

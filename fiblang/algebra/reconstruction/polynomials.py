@@ -11,19 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fiblang.algebra.blackbox import Integers
-from fiblang.algebra.program import starts_of
+from fiblang.algebra.program import ranges, starts_of
 from fiblang.algebra.reconstruction import loops
 from fiblang.algebra.reconstruction.modular import residues
 
 Exponents = NDArray[np.int32]
 Terms = dict[tuple[int, ...], int]
 """One polynomial, as the coefficient of each monomial."""
-
-
-def ranges(firsts: Integers, counts: Integers) -> Integers:
-    """The ranges of `count` integers from `first`, one after the other."""
-    starts = starts_of(counts)
-    return np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], counts)
 
 
 @dataclass(frozen=True)

@@ -71,9 +71,8 @@ class Residues:
     def polynomials(
         self, source: Source, bounds: Bounds, up_to_scale: bool = False
     ) -> tuple[Polynomials, Numbers]:
-        return first_image(source, bounds, self.prime, self.random, up_to_scale), np.ones(
-            source.outputs, object
-        )
+        image = first_image(source, bounds, self.prime, self.random, up_to_scale)
+        return image, np.ones(source.outputs, object)
 
     def for_factoring(self, variables: int) -> "Ring":
         """python-flint 0.9 overflows as it factors in several variables modulo a prime above 2^31."""

@@ -15,10 +15,10 @@ import numpy as np
 
 from fiblang.algebra import memory
 from fiblang.algebra.blackbox import Flags, Integers
-from fiblang.algebra.program import starts_of
+from fiblang.algebra.program import ranges, starts_of
 from fiblang.algebra.reconstruction import loops, vandermonde
 from fiblang.algebra.reconstruction.modular import Random, invert, powers, subtract
-from fiblang.algebra.reconstruction.polynomials import Polynomials, ranges
+from fiblang.algebra.reconstruction.polynomials import Polynomials
 from fiblang.algebra.reconstruction.sources import Source, points_at_once
 
 _SAMPLES_AT_ONCE = 96

@@ -81,9 +81,8 @@ class Sampler:
 
     def _compute(self, points: Integers, prime: int, outputs: Integers) -> Iterator[Piece]:
         batches = _batches(len(points))
-        workers = (
-            self._cluster.threads() if self._cluster else self.jobs if self.worth_threads(batches) else 1
-        )
+        own_threads = self.jobs if self.worth_threads(batches) else 1
+        workers = self._cluster.threads() if self._cluster else own_threads
         size = LANES * max(1, min(self._longest_piece(), -(-batches // workers)))
         pieces = [np.ascontiguousarray(points[first : first + size]) for first in range(0, len(points), size)]
         if self._cluster:

@@ -1,1 +1,1 @@
-"""Readers of what LiteRed, Kira and FIRE wrote, and the comparison with it. Nothing read is run."""
+"""Readers of what LiteRed, Kira and FIRE wrote. Nothing read is run."""

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 from flint import fmpz
 
@@ -14,6 +15,12 @@ from fiblang.formats.peers.tables import Entry
 from fiblang.language.source import read_text
 
 _SHAPE = re.compile(r"\s*\{\s*\{\s*\{\s*\d+\s*,\s*\{")
+
+
+class Configuration(NamedTuple):
+    path: Path
+    fixed: dict[str, Fraction]
+    prime: int | None
 
 
 def is_table(document: Document) -> bool:
@@ -46,14 +53,15 @@ def entries(document: Document) -> Iterator[Entry]:
         yield Entry(named(target, rule), Call("Plus", tuple(products)))
 
 
-def configuration(table: Path) -> tuple[Path, dict[str, Fraction], int | None] | None:
-    """The .config nearby whose #output is this table, with its fixed variables and its prime."""
+def configuration(table: Path) -> Configuration | None:
+    """The .config nearby whose #output is this table."""
     name = table.name.removesuffix(".gz")
     folders = [table.resolve().parent, *table.resolve().parents[1:2]]
     for path in (path for folder in folders for path in sorted(folder.glob("*.config")) if path.is_file()):
         options = dict(re.findall(r"^[ \t]*#(\w+)[ \t]+(.*\S)", read_text(path), re.M))
         if options.get("output", "").replace("\\", "/").rpartition("/")[2] == name:
-            return path, _fixed(options.get("variables", ""), path), _prime(options.get("prime"), path)
+            fixed = _fixed(options.get("variables", ""), path)
+            return Configuration(path, fixed, _prime(options.get("prime"), path))
     return None
 
 

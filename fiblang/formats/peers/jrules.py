@@ -48,10 +48,10 @@ def symbolic_rule(node: Node, size: int) -> SymbolicRule:
             side = side.args[0]
         sides.append(side)
     spelt = spelling(sides[0])
-    if spelt is None or len(spelt[2]) != size:
+    if spelt is None or len(spelt.indices) != size:
         raise InputError(f"the left side of this rule is not an integral with {size} indices")
     patterns: list[str | int] = []
-    for pattern in spelt[2]:
+    for pattern in spelt.indices:
         pattern, test = pattern.args if is_call(pattern, "PatternTest") else (pattern, None)
         if isinstance(pattern, str) and "_" in pattern:
             pattern = pattern.partition("_")[0] or f"_{len(patterns)}"

@@ -33,7 +33,7 @@ def config_folder(path: Path) -> Path | None:
 
 
 def read_config(folder: Path, wanted: str | None) -> Definition:
-    families, kinematics = _Settings(folder / FAMILIES), _Settings(folder / KINEMATICS)
+    families, kinematics = _Yaml(folder / FAMILIES), _Yaml(folder / KINEMATICS)
     named = {families.word(e, "name"): e for e in families.entries(families.data, "integralfamilies")}
     if not named:
         raise families.error("there is no entry under integralfamilies")
@@ -110,7 +110,7 @@ def _numeric_entries(document: Document, rows: Node, point: int) -> Iterator[Ent
         yield Entry(row.args[0], Call("Plus", (0, *(Call("Times", items(term)) for term in terms))), point)
 
 
-class _Settings:
+class _Yaml:
     """A YAML file in which every scalar is text."""
 
     def __init__(self, path: Path) -> None:
@@ -169,7 +169,7 @@ class _Settings:
         return value.strip()
 
 
-def _line(settings: _Settings, entry: Any, momenta: tuple[str, ...]) -> Node:
+def _line(settings: _Yaml, entry: Any, momenta: tuple[str, ...]) -> Node:
     """[k, m2] is k^2 - m2, as is [k^2, m2]; {bilinear: [[p, q], m2]} is p*q - m2."""
     if isinstance(entry, dict):
         vectors, mass = settings.pair(settings.get(entry, "bilinear"))
@@ -181,24 +181,15 @@ def _line(settings: _Settings, entry: Any, momenta: tuple[str, ...]) -> Node:
     return product if mass == 0 else Call("Plus", (product, Call("Times", (-1, mass))))
 
 
-def _roles(settings: _Settings, entry: Any, size: int) -> tuple[Role, ...]:
+def _roles(settings: _Yaml, entry: Any, size: int) -> tuple[Role, ...]:
     """A line in no top-level sector is a numerator. A sector is a number, or b and a bit for each line."""
-    top = 0
     sectors, cuts = settings.words(entry, "top_level_sectors"), settings.words(entry, "cut_propagators")
-    for word in (*sectors, *cuts):
-        if (
-            not re.fullmatch(r"b[01]+|[0-9]{1,30}", word)
-            or word in cuts
-            and word not in map(str, range(1, size + 1))
-        ):
-            raise settings.error(f"{word} is neither a sector nor the number of a line", word)
+    numbers = [str(line + 1) for line in range(size)]
+    wrong = [word for word in sectors if not re.fullmatch(r"b[01]+|[0-9]{1,30}", word)]
+    if wrong := wrong + [word for word in cuts if word not in numbers]:
+        raise settings.error(f"{wrong[0]} is neither a sector nor the number of a line", wrong[0])
+    top = 0
     for sector in sectors:
         top |= int(sector[:0:-1], 2) if sector[0] == "b" else int(sector)
-    return tuple(
-        Role.CUT
-        if str(line + 1) in cuts
-        else Role.PROPAGATOR
-        if top >> line & 1 or not top
-        else Role.NUMERATOR
-        for line in range(size)
-    )
+    uncut = [Role.PROPAGATOR if top >> line & 1 or not top else Role.NUMERATOR for line in range(size)]
+    return tuple(Role.CUT if number in cuts else role for number, role in zip(numbers, uncut, strict=True))

@@ -100,10 +100,10 @@ def _document(path: Path, wanted: str | None, ours: Sequence[str]) -> Document:
 def _fire_table(path: Path, document: Document, reading: Reading, ours: Sequence[str]) -> PeerResult:
     result = table(document, "FIRE's table", list(fire.entries(document)), reading.family, ours)
     found = fire.configuration(path)
-    if found is None or not (found[1] or found[2]):
+    if found is None or not (found.fixed or found.prime):
         return result
-    config, fixed, prime = found
-    return replace(result, points=(fixed,), modulus=prime, notes=(f"The point is that of {config.name}.",))
+    note = f"The point is that of {found.path.name}."
+    return replace(result, points=(found.fixed,), modulus=found.prime, notes=(note,))
 
 
 def _kira_numbers(path: Path, document: Document, reading: Reading, family: Family) -> PeerResult:
@@ -146,5 +146,5 @@ def _target(text: str, family: Family, parts: Sequence[Node]) -> Node:
         raise InputError(f"--target {text} is not one integral", "Write it as 2,1,1,1 or j[b,2,1,1,1].")
     indices = tuple(map(int, inside.split(",")))
     spelt = (spelling(node) for part in parts for node in walk(part))
-    name = next((found[0] for found in spelt if found and len(found[2]) == len(indices)), family.name)
+    name = next((one.family for one in spelt if one and len(one.indices) == len(indices)), family.name)
     return Call("j", (name, *indices))

@@ -14,6 +14,9 @@ from fiblang.family.integrals import Integral
 Terms = Mapping[Integral, Coefficient]
 Point = Mapping[str, Fraction]
 
+FOREIGN = "involving another family"
+"""A reason for which rules are skipped."""
+
 
 @dataclass(frozen=True, eq=False)
 class Relation:
@@ -70,6 +73,3 @@ class Reading:
     """What a single expression is the reduction of."""
     variables: tuple[str, ...] = ()
     """The names of the coordinates of Kira's numeric points."""
-
-
-FOREIGN = "involving another family"

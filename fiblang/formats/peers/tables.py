@@ -7,7 +7,7 @@ from fiblang.errors import InputError, Location
 from fiblang.formats.peers.document import Document
 from fiblang.formats.peers.result import FOREIGN, PeerResult, Relation
 from fiblang.formats.peers.syntax import Call, Node, walk
-from fiblang.formats.peers.values import Evaluator, spelling
+from fiblang.formats.peers.values import Evaluator, Spelt, spelling
 
 
 class Entry(NamedTuple):
@@ -46,16 +46,18 @@ def table(
     return PeerResult(document.source, kind, name, evaluator.field, tuple(relations), skipped=skipped)
 
 
-def _first_integral(entry: Entry) -> tuple[str, int, tuple[Node, ...]] | None:
+def _first_integral(entry: Entry) -> Spelt | None:
     """The integral with the most indices on the left; m[1] in its coefficient has fewer."""
     if spelt := spelling(entry.left):
         return spelt
-    return max(filter(None, map(spelling, walk(entry.left))), key=lambda found: len(found[2]), default=None)
+    return max(
+        filter(None, map(spelling, walk(entry.left))), key=lambda found: len(found.indices), default=None
+    )
 
 
 def _is_about(entry: Entry, family: str) -> bool:
     spelt = _first_integral(entry)
-    return spelt is not None and spelt[0] == family
+    return spelt is not None and spelt.family == family
 
 
 def _families(document: Document, entries: Sequence[Entry]) -> dict[str, int]:
@@ -69,7 +71,7 @@ def _families(document: Document, entries: Sequence[Entry]) -> dict[str, int]:
                 "the left side of this rule holds no integral",
                 "An integral is written j[b,1,2], b[1,2], G[1,{1,2}] or GLI[b,{1,2}].",
             )
-        sizes.setdefault(spelt[0], len(spelt[2]))
+        sizes.setdefault(spelt.family, len(spelt.indices))
     if not sizes:
         raise InputError("there is no reduction here, so nothing is compared", "", Location(document.source))
     return sizes

@@ -5,6 +5,7 @@ import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import reduce
+from typing import NamedTuple
 
 from fiblang.algebra.radicals import Coefficient
 from fiblang.algebra.rational import Field, RationalFunction
@@ -36,6 +37,14 @@ _TESTS: dict[str, Callable[..., int]] = {
 }  # fmt: skip
 
 
+class Spelt(NamedTuple):
+    """An integral as it is written, with indices that may still be expressions."""
+
+    family: str
+    dimension: int
+    indices: tuple[Node, ...]
+
+
 def whole(node: Node, indices: Mapping[str, int]) -> int:
     """The value of an index, or of a condition on indices."""
     if type(node) is int:
@@ -56,18 +65,18 @@ def whole(node: Node, indices: Mapping[str, int]) -> int:
     raise InputError(f"{shown(node)[:60]} is neither a whole number nor a test of whole numbers")
 
 
-def spelling(node: Node) -> tuple[str, int, tuple[Node, ...]] | None:
-    """Family, dimension and indices of j[b,1,2], j[b[6],1,2], G[1,{1,2}], GLI["b",{1,2}] or b[1,2]."""
+def spelling(node: Node) -> Spelt | None:
+    """The parts of j[b,1,2], j[b[6],1,2], G[1,{1,2}], GLI["b",{1,2}] or b[1,2]."""
     if type(node) is not Call or not node.args or node.head in _FUNCTIONS or node.head == "List":
         return None
     first = node.args[0]
     if len(node.args) == 2 and is_call(node.args[1], "List") and not isinstance(first, Call):
-        return first.value if isinstance(first, Text) else str(first), 4, node.args[1].args
+        return Spelt(first.value if isinstance(first, Text) else str(first), 4, node.args[1].args)
     if node.head == "j" and isinstance(first, str):
-        return first, 4, node.args[1:]
+        return Spelt(first, 4, node.args[1:])
     if node.head == "j" and isinstance(first, Call) and [type(part) for part in first.args] == [int]:
-        return first.head, whole(first.args[0], {}), node.args[1:]
-    return (node.head, 4, node.args) if all(type(index) is int for index in node.args) else None
+        return Spelt(first.head, whole(first.args[0], {}), node.args[1:])
+    return Spelt(node.head, 4, node.args) if all(type(index) is int for index in node.args) else None
 
 
 class Evaluator:
@@ -101,7 +110,7 @@ class Evaluator:
 
     def is_integral(self, node: Node) -> bool:
         spelt = spelling(node)
-        return spelt is not None and (len(spelt[2]) == self.size or spelt[2] is not node.args)  # type: ignore[union-attr]
+        return spelt is not None and (len(spelt.indices) == self.size or spelt.indices is not node.args)  # type: ignore[union-attr]
 
     def _symbols(self, tree: Node) -> Iterator[str]:
         pending = [tree]
@@ -196,7 +205,7 @@ class Evaluator:
         if not isinstance(left, dict):
             return self._times(right, left) if isinstance(right, dict) else left * right
         if not isinstance(right, dict):
-            return {key: scaled(coefficient, right) for key, coefficient in left.items()}
+            return {key: _scaled(coefficient, right) for key, coefficient in left.items()}
         return self._plus([{self._joined(a, b): x * y} for a, x in left.items() for b, y in right.items()])
 
     def _joined(self, left: Key | None, right: Key | None) -> Key | None:
@@ -207,7 +216,7 @@ class Evaluator:
         return left[0], Integral(tuple(map(operator.add, left[1].indices, right[1].indices)))
 
 
-def scaled(coefficient: Coefficient, factor: RationalFunction) -> Coefficient:
+def _scaled(coefficient: Coefficient, factor: RationalFunction) -> Coefficient:
     parts = {radical: value * factor for radical, value in coefficient.parts.items()} if factor else {}
     return Coefficient(coefficient.field, parts)
 

@@ -9,9 +9,9 @@ from fiblang.formats.comparison.conventions import Conventions
 from fiblang.formats.comparison.job import DETAILED
 from fiblang.formats.comparison.result import Comparison, Mismatch
 from fiblang.formats.comparison.translation import symbols
-from fiblang.formats.report import Block, Combination, Note, Report, Text
+from fiblang.formats.report import Block, Note, Report, Text
 from fiblang.formats.reports.wording import by_routes, counted
-from fiblang.language.spelling import spell
+from fiblang.language.spelling import Combination, spell
 
 _LONGEST = 200
 

@@ -4,10 +4,10 @@ from fiblang.algebra.radicals import Coefficient
 from fiblang.equations.job import failure_of
 from fiblang.equations.result import DlogForm, Letter, System
 from fiblang.family.integrals import Integral
-from fiblang.formats.report import Basis, Block, Listing, Matrix, Note, Report, Value
+from fiblang.formats.report import Basis, Block, Listing, Matrix, Note, Report
 from fiblang.formats.reports.sampling import sampling_data, sampling_notes
 from fiblang.formats.reports.wording import by_routes, shifted_by
-from fiblang.language.spelling import Quotient
+from fiblang.language.spelling import Quotient, Value
 
 
 def describe(system: System) -> Report:

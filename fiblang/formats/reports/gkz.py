@@ -1,23 +1,13 @@
 """The report of `fib gkz`."""
 
 from fiblang.family.integrals import Integral
-from fiblang.formats.report import (
-    Block,
-    Combination,
-    Definition,
-    Listing,
-    Matrix,
-    Monomial,
-    Note,
-    Report,
-    Value,
-)
+from fiblang.formats.report import Block, Definition, Listing, Matrix, Note, Report
 from fiblang.formats.reports.sampling import sampling_data, sampling_notes
 from fiblang.gkz.toric import leading
-from fiblang.language.spelling import spell
+from fiblang.language.spelling import Combination, Monomial, Value, spell
 from fiblang.toolbox.elements import Element, Operator
 from fiblang.toolbox.job import Analysis
-from fiblang.toolbox.system import System
+from fiblang.toolbox.system import GkzSystem
 
 Part = tuple[list[Block], dict[str, object]]
 
@@ -106,10 +96,8 @@ def _operators(analysis: Analysis) -> Part:
     values = {}
     for number, (shift, operator) in enumerate(analysis.operators.items(), 1):
         if isinstance(shift, Integral):
-            label, meaning = (
-                str(shift),
-                f"the Euler integral of {shift} is O_{number} applied to that at beta",
-            )
+            label = str(shift)
+            meaning = f"the Euler integral of {shift} is O_{number} applied to that at beta"
         else:
             label = ",".join(map(str, shift))
             meaning = f"f(beta - ({label})) = O_{number} f(beta)"
@@ -125,12 +113,9 @@ def _contiguity(analysis: Analysis) -> Part:
         analysis.system.variables[j]: {"down": Matrix(f"down_{j + 1}", down), "up": Matrix(f"up_{j + 1}", up)}
         for j, (down, up) in analysis.contiguity.items()
     }
-    meaning = (
-        "F(beta - aj) = down_j * F(beta) and F(beta + aj) = up_j * F(beta), for F = standard_monomials f"
-    )
-    return [Note(meaning), *(matrix for pair in pairs.values() for matrix in pair.values())], {
-        "contiguity": pairs
-    }
+    meaning = "F(beta - aj) = down_j * F(beta) and F(beta + aj) = up_j * F(beta)"
+    matrices = [matrix for pair in pairs.values() for matrix in pair.values()]
+    return [Note(f"{meaning}, for F = standard_monomials f"), *matrices], {"contiguity": pairs}
 
 
 def _pfaffians(analysis: Analysis) -> Part:
@@ -144,7 +129,7 @@ def _pfaffians(analysis: Analysis) -> Part:
     return [*blocks, Listing("basis", basis), *matrices.values()], {"basis": basis, "pfaffians": matrices}
 
 
-def _value(system: System, element: Element) -> Value:
+def _value(system: GkzSystem, element: Element) -> Value:
     if not isinstance(element, Operator):
         return element
     powers = sorted(element.terms, key=system.order.key, reverse=True)

@@ -6,21 +6,12 @@ from fiblang.algebra.rational import Field
 from fiblang.family.graph import Graph, graph_of
 from fiblang.family.model import Family, Role
 from fiblang.family.symanzik import Monomials, symanzik
-from fiblang.formats.report import (
-    Block,
-    Combination,
-    Definition,
-    Listing,
-    Matrix,
-    Monomial,
-    Note,
-    Report,
-    Text,
-)
+from fiblang.formats.report import Block, Definition, Listing, Matrix, Note, Report, Text
 from fiblang.formats.reports.wording import counted
 from fiblang.formats.writers.names import numbered
 from fiblang.gkz.lift import generic_rank, lift, restricted_rank
 from fiblang.language.legs import leg_label
+from fiblang.language.spelling import Combination, Monomial
 from fiblang.progress import stage
 
 

@@ -1,8 +1,9 @@
 """The report of `fib reduce`."""
 
-from fiblang.formats.report import Basis, Block, Combination, Note, Report, Rules, Terms
+from fiblang.formats.report import Basis, Block, Note, Report, Rules, Terms
 from fiblang.formats.reports.sampling import sampling_data, sampling_notes
 from fiblang.formats.reports.wording import by_routes, shifted_by
+from fiblang.language.spelling import Combination
 from fiblang.reduction.result import Reduction
 
 

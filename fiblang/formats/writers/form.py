@@ -3,20 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 from fiblang.family.integrals import Expression, Integral
-from fiblang.formats.report import (
-    Basis,
-    Block,
-    Definition,
-    Listing,
-    Matrix,
-    Note,
-    Report,
-    Rules,
-    Text,
-    Value,
-)
+from fiblang.formats.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
 from fiblang.formats.writers.names import Renamer, form_candidates, symbols_of
-from fiblang.language.spelling import Notation, join_terms, lone_integral
+from fiblang.language.spelling import Notation, Value, join_terms, lone_integral
 
 FUNCTIONS = {
     "num": "num(x) is x",

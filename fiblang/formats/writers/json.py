@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from fiblang.family.integrals import Expression
-from fiblang.formats.report import Matrix, Report, Terms, Value
-from fiblang.language.spelling import Notation
+from fiblang.formats.report import Matrix, Report, Terms
+from fiblang.language.spelling import Notation, Value
 
 
 def write(report: Report) -> str:

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 from fiblang.family.integrals import Integral
-from fiblang.formats.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text, Value
+from fiblang.formats.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
 from fiblang.formats.writers.names import Renamer, mathematica_candidates, symbols_of
-from fiblang.language.spelling import Notation, join_terms
+from fiblang.language.spelling import Notation, Value, join_terms
 
 
 class MathematicaNotation(Notation):
@@ -38,11 +38,14 @@ def write(report: Report) -> str:
         if isinstance(block, Note | Text) or (isinstance(block, Rules) and position == last):
             lines.append(body)
         else:
-            name = (
-                "masters" if isinstance(block, Basis) else "rules" if isinstance(block, Rules) else block.name
+            lines.append(
+                f"{notation.rename(_name(block), position)} = {body}{'' if position == last else ';'}"
             )
-            lines.append(f"{notation.rename(name, position)} = {body}{'' if position == last else ';'}")
     return "\n".join([*map(_comment, notation.rename.remarks()), *lines]) + "\n"
+
+
+def _name(block: Basis | Rules | Definition | Listing | Matrix) -> str:
+    return "masters" if isinstance(block, Basis) else "rules" if isinstance(block, Rules) else block.name
 
 
 def _body(block: Block, notation: MathematicaNotation) -> str:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from fiblang.formats.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text, Value
-from fiblang.language.spelling import Notation, Number, join_terms
+from fiblang.formats.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
+from fiblang.language.spelling import Notation, Number, Value, join_terms
 
 WIDTH = 100
 INDENT = "    "
