@@ -3,13 +3,10 @@
 python benchmarks/canonical.py [NAME ...]
 """
 
-import json
 import sys
-from pathlib import Path
 
-from processes import ProcessError, Run, measured
+from processes import COSTS, ProcessError, fib
 
-ROOT = Path(__file__).resolve().parent.parent
 MASTERS = {
     "sunrise_one_mass": 2,
     "sunrise_two_masses": 3,
@@ -26,24 +23,19 @@ MASTERS = {
 }
 
 
-def deq(name: str, *options: str) -> Run:
-    arguments = ["deq", f"families/{name}.fam", "--format", "json", *options]
-    return measured([sys.executable, "-m", "fiblang", *arguments], ROOT)
-
-
 def main() -> None:
     if unknown := set(sys.argv[1:]) - set(MASTERS):
         raise SystemExit(f"there is no job {min(unknown)}; there are {', '.join(MASTERS)}")
-    deq("double_box", "--canonical")  # Compiles the kernels, if they are not cached.
-    print(f"{'':26}{'masters':>8}{'letters':>9}{'wall':>10}{'cpu':>10}{'memory':>10}{'cpu / plain':>13}")
+    fib("deq", "double_box", "--canonical")  # Compiles the kernels, if they are not cached.
+    print(f"{'':26}{'masters':>8}{'letters':>9}{COSTS}{'cpu / plain':>13}")
     for name in sys.argv[1:] or MASTERS:
-        plain, run = deq(name), deq(name, "--canonical")
-        result = json.loads(run.output)
+        plain, run = fib("deq", name), fib("deq", name, "--canonical")
+        result = run.json
         if len(result["basis"]) != MASTERS[name] or not result["canonical"]:
             raise ProcessError(f"{name} has no canonical basis of {MASTERS[name]} masters")
         print(
-            f"{name:26}{MASTERS[name]:8}{len(result['letters']):9}{run.seconds:8.1f} s"
-            f"{run.cpu_seconds:8.1f} s{run.megabytes:7.0f} MB{run.cpu_seconds / plain.cpu_seconds:13.1f}",
+            f"{name:26}{MASTERS[name]:8}{len(result['letters']):9}{run.costs}"
+            f"{run.cpu_seconds / plain.cpu_seconds:13.1f}",
             flush=True,
         )
 

@@ -3,24 +3,20 @@
 Their times were recorded on another machine, and are scaled by the yardstick.
 """
 
-import sys
-from pathlib import Path
-
 import yardstick
-from processes import fastest
+from processes import fib
 
-ROOT = Path(__file__).resolve().parent.parent
 RECORDED_YARDSTICK = 0.35
 REPEAT = 2
 POINT = "eps=1/7,delta=3/13,z8=3/7,z9=5/11,z10=7/3,z11=13/5,z12=2/9,z13=17/4,z14=19/6,z15=23/8"
 JOBS = {
     "hexagon, 8 Pfaffians at a rational point": (
-        ["families/hexagon.fam", "--at", POINT],
+        ["hexagon", "--at", POINT],
         20 + 368,
         "the paper's code, for one of the eight",
     ),
     "one-mass pentagon, 5 Pfaffians, symbolic": (
-        ["families/pentagon.fam"],
+        ["pentagon"],
         60,
         "FiniteFlow, which had not finished by then",
     ),
@@ -30,7 +26,7 @@ JOBS = {
 def main() -> None:
     scale = yardstick.seconds() / RECORDED_YARDSTICK
     for name, (arguments, recorded, peer) in JOBS.items():
-        run = fastest([sys.executable, "-m", "fiblang", "gkz", *arguments, "--format", "json"], ROOT, REPEAT)
+        run = fib("gkz", *arguments, repeat=REPEAT)
         print(f"{name}: {run.seconds:.2f} s, {run.cpu_seconds:.2f} s of CPU, {run.megabytes:.0f} MB")
         print(f"    {recorded * scale / run.seconds:.1f} times less than {recorded * scale:.0f} s: {peer}")
 

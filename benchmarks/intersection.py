@@ -1,12 +1,7 @@
 """The intersection route beside the ibp route, as whole processes. The results must agree."""
 
-import json
-import sys
-from pathlib import Path
+from processes import COSTS, ProcessError, Run, fib
 
-from processes import ProcessError, Run, measured
-
-ROOT = Path(__file__).resolve().parent.parent
 HEXAGON = "eps=1/7,s12=3,s23=-5,s34=11,s45=17,s56=-23,s61=29,s123=37,s234=-43,s345=53"
 JOBS = {
     "bubble": ["2,1"],
@@ -20,23 +15,18 @@ JOBS = {
 
 
 def reduce(name: str, route: str) -> Run:
-    arguments = ["reduce", f"families/{name}.fam", *JOBS[name], "--route", route, "--format", "json"]
-    return measured([sys.executable, "-m", "fiblang", *arguments], ROOT)
+    return fib("reduce", name, *JOBS[name], "--route", route)
 
 
 def main() -> None:
     reduce("bubble", "intersection")  # Compiles the kernels, if they are not cached.
-    print(f"{'':26}{'wall':>10}{'cpu':>10}{'memory':>10}{'cpu / ibp':>11}")
+    print(f"{'':26}{COSTS}{'cpu / ibp':>11}")
     for name, options in JOBS.items():
         run, other = reduce(name, "intersection"), reduce(name, "ibp")
-        if json.loads(run.output)["reductions"] != json.loads(other.output)["reductions"]:
+        if run.json["reductions"] != other.json["reductions"]:
             raise ProcessError(f"the two routes differ on {name}")
         label = name + (" at a point" if "--at" in options else "")
-        print(
-            f"{label:26}{run.seconds:8.1f} s{run.cpu_seconds:8.1f} s{run.megabytes:7.0f} MB"
-            f"{run.cpu_seconds / other.cpu_seconds:11.1f}",
-            flush=True,
-        )
+        print(f"{label:26}{run.costs}{run.cpu_seconds / other.cpu_seconds:11.1f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Runs a program as a whole process, and measures it."""
 
+import json
 import os
 import re
 import subprocess
@@ -8,9 +9,14 @@ import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jobs import Job
+
+ROOT = Path(__file__).resolve().parent.parent
+FIB = (sys.executable, "-m", "fiblang")
+COSTS = f"{'wall':>10}{'cpu':>10}{'memory':>10}"
+"""The heads of the columns of `Run.costs`."""
 
 _COLOURS = re.compile(r"\x1b\[[\d;]*m")
 
@@ -21,6 +27,14 @@ class Run(NamedTuple):
     megabytes: float
     output: str
     log: str
+
+    @property
+    def json(self) -> Any:
+        return json.loads(self.output)
+
+    @property
+    def costs(self) -> str:
+        return f"{self.seconds:8.1f} s{self.cpu_seconds:8.1f} s{self.megabytes:7.0f} MB"
 
 
 class ProcessError(Exception):
@@ -47,12 +61,17 @@ def fastest(command: Sequence[str | Path], folder: Path, repeat: int) -> Run:
     return min((measured(command, folder) for _ in range(repeat)), key=lambda run: run.seconds)
 
 
+def fib(command: str, family: str, *options: str, repeat: int = 1) -> Run:
+    """A command on families/FAMILY.fam, with its result as JSON."""
+    return fastest([*FIB, command, f"families/{family}.fam", *options, "--format", "json"], ROOT, repeat)
+
+
 def fib_command(job: Job, folder: Path) -> list[str]:
     """`fib reduce` on the job, whose files are written into the folder."""
     (folder / f"{job.name}.fam").write_text(job.family, encoding="utf-8")
     (folder / f"{job.name}.txt").write_text("".join(f"{','.join(map(str, t))}\n" for t in job.targets))
     files = [f"{job.name}.fam", "--targets", f"{job.name}.txt"]
-    return [sys.executable, "-m", "fiblang", "reduce", *files, *job.options, "--format", "json", "--timings"]
+    return [*FIB, "reduce", *files, *job.options, "--format", "json", "--timings"]
 
 
 def timings(run: Run) -> dict[str, float]:

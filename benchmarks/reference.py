@@ -28,7 +28,7 @@ def check(job: Job, output: str, folder: Path) -> int:
     masters = sorted({tuple(term["master"]) for reduction in stated for term in reduction["terms"]})
     at = ",".join(f"{name}={value}" for name, value in zip(field.names, values, strict=True))
     bridge = replace(job, name="bridge", targets=masters, options=("--at", at, "--modulus", str(prime)))
-    bridged = json.loads(measured(fib_command(bridge, folder), folder).output)["reductions"]
+    bridged = measured(fib_command(bridge, folder), folder).json["reductions"]
     in_ours = {master: residues(row["terms"]) for master, row in zip(masters, bridged, strict=True)}
     found = json.loads(output)["reductions"]
     for reduction in stated:

@@ -3,9 +3,9 @@
 import time
 from collections.abc import Callable
 from itertools import product
-from pathlib import Path
 
 import numpy as np
+from processes import ROOT
 
 from fiblang.algebra import replay
 from fiblang.algebra.blackbox import LANES
@@ -15,7 +15,6 @@ from fiblang.family.integrals import Integral
 from fiblang.language.loader import load
 from fiblang.routes.reducer import Reducer
 
-ROOT = Path(__file__).resolve().parent.parent
 JOBS = {
     "families/double_box.fam": 8,
     "families/nonplanar_box.fam": 6,

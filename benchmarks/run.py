@@ -3,7 +3,6 @@
 python benchmarks/run.py FOLDER [--ratracer PATH] [--only NAME ...]
 """
 
-import json
 import os
 import sys
 import tempfile
@@ -95,7 +94,7 @@ def _lines(job: Job, run: Run, folder: Path, scale: float, arguments: Namespace)
         name.removeprefix("stage "): time for name, time in figures.items() if name.startswith("stage ")
     }
     stages["start and exit"] = run.seconds - figures["total"]
-    yield "targets", f"{len(job.targets)}, by the {json.loads(run.output)['route']} route"
+    yield "targets", f"{len(job.targets)}, by the {run.json['route']} route"
     yield "whole process", f"{run.seconds:.2f} s, {run.cpu_seconds:.2f} s of CPU, peak {run.megabytes:.0f} MB"
     yield "stages", ", ".join(f"{name} {time:.2f} s" for name, time in stages.items())
     yield "samples", f"{figures['samples']:.0f}, {figures.get('time a sample', 0):.4f} ms each"
@@ -111,8 +110,8 @@ def _checked(job: Job, run: Run, folder: Path, by_second_route: bool) -> str:
         return f"agrees with the {reference.check(job, run.output, folder)} reductions in the job's file"
     if not by_second_route:
         return "not checked; see --check"
-    confirmed = json.loads(measured([*fib_command(job, folder), "--check"], folder).output)
-    if confirmed["reductions"] != json.loads(run.output)["reductions"]:
+    confirmed = measured([*fib_command(job, folder), "--check"], folder).json
+    if confirmed["reductions"] != run.json["reductions"]:
         raise ProcessError("the result with --check is another")
     return f"confirmed by the {confirmed['checked_by']} route"
 

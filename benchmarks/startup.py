@@ -1,11 +1,9 @@
 """How long `fib` takes to start, as a whole process, beside an empty Python and a bare import of numba."""
 
 import sys
-from pathlib import Path
 
-from processes import fastest
+from processes import ROOT, fastest
 
-ROOT = Path(__file__).resolve().parent.parent
 REPEAT = 7
 COMMANDS = {
     "python -c pass": ["-c", "pass"],

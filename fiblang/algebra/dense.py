@@ -10,14 +10,15 @@ from fiblang.algebra.program import starts_of
 from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
 from fiblang.algebra.rows import Rows
 
-Matrix = Sequence[Sequence[Wire]]
+Matrix = list[list[Wire]]
+MatrixLike = Sequence[Sequence[Wire]]
 
 
-def identity(size: int) -> list[list[Wire]]:
+def identity(size: int) -> Matrix:
     return [[ONE if row == column else ZERO for column in range(size)] for row in range(size)]
 
 
-def multiply(recorder: Recorder, a: Matrix, b: Matrix) -> list[list[Wire]]:
+def multiply(recorder: Recorder, a: MatrixLike, b: MatrixLike) -> Matrix:
     if not len(a) or not len(b):
         return [[] for _ in a]
     left, right = np.array(a, np.int32), np.array(b, np.int32).T
@@ -27,12 +28,12 @@ def multiply(recorder: Recorder, a: Matrix, b: Matrix) -> list[list[Wire]]:
     return sums.reshape(len(left), len(right)).tolist()
 
 
-def invert(recorder: Recorder, a: Matrix) -> list[list[Wire]]:
+def invert(recorder: Recorder, a: MatrixLike) -> Matrix:
     """Raises ZeroDivisionError for a singular matrix."""
     return solve_left(recorder, a, identity(len(a)))
 
 
-def solve_left(recorder: Recorder, a: Matrix, b: Matrix) -> list[list[Wire]]:
+def solve_left(recorder: Recorder, a: MatrixLike, b: MatrixLike) -> Matrix:
     """x with x * a = b. Raises ZeroDivisionError unless the rows of a are independent and span those of b."""
     if len(independent_rows(recorder, [*a, *b])) != len(a) or len(independent_rows(recorder, a)) != len(a):
         raise ZeroDivisionError("a linear system has no unique solution")
@@ -45,7 +46,7 @@ def solve_left(recorder: Recorder, a: Matrix, b: Matrix) -> list[list[Wire]]:
     return [[row.get(width + index, ZERO) for index in range(len(a))] for row in solved]
 
 
-def independent_rows(recorder: Recorder, a: Matrix) -> list[int]:
+def independent_rows(recorder: Recorder, a: MatrixLike) -> list[int]:
     """The rows that are no combination of earlier ones."""
     rows = Rows.of([dict(enumerate(row)) for row in a])
     return Elimination(recorder, rows, len(a[0]) if len(a) else 0).independent.tolist()

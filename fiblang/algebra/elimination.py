@@ -11,8 +11,6 @@ from fiblang.algebra.markowitz import schur_complement
 from fiblang.algebra.recorder import Recorder, Wire
 from fiblang.algebra.rows import Rows
 
-__all__ = ["Elimination", "Rows"]
-
 
 class Elimination:
     """Homogeneous equations, solved for the highest columns. Earlier rows are preferred to later ones."""
@@ -49,9 +47,8 @@ class Elimination:
         names = np.full(len(self.free), -1)
         names[kept] = np.arange(len(kept))
         system = Rows.stacked([equations, combinations]).renumbered(names)
-        return schur_complement(self.recorder, system, len(equations), len(unknowns), len(kept)).renumbered(
-            kept
-        )
+        solved = schur_complement(self.recorder, system, len(equations), len(unknowns), len(kept))
+        return solved.renumbered(kept)
 
     def _mixture(self, combinations: Rows) -> Integers:
         """A random linear combination, which needs all that any of its parts needs."""

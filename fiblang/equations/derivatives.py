@@ -13,8 +13,7 @@ from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
 from fiblang.family.completion import CONSTANT, LinearForm, LineSpan, complete, express_products
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family, Product
-from fiblang.routes.euler_form import collect
-from fiblang.routes.laporta.combinations import shifted
+from fiblang.routes.combinations import collect, shifted
 
 
 class MomentumDerivative:

@@ -10,7 +10,8 @@ from fiblang.family.integrals import Integral, Sector
 from fiblang.family.model import Family
 from fiblang.family.symanzik import symanzik
 from fiblang.reduction.basis import complexity
-from fiblang.routes.euler_form import Combination, EulerForm
+from fiblang.routes.combinations import Combination
+from fiblang.routes.euler_form import EulerForm
 from fiblang.routes.reducer import Reducer
 from fiblang.settings import Settings
 

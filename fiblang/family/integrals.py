@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 from fiblang.algebra.radicals import Coefficient, Radical
@@ -50,6 +51,19 @@ class Integral(NamedTuple):
     def __str__(self) -> str:
         head = "I" if self.dimension == 4 else f"I[{self.dimension}]"
         return f"{head}({','.join(map(str, self.indices))})"
+
+
+def with_dots(sector: Sector, size: int, dots: int) -> list[Integral]:
+    """The sector's integrals with just so many dots and no numerator; dots on early lines come first."""
+    return [
+        Integral(tuple((sector >> line & 1) + raised.count(line) for line in range(size)))
+        for raised in combinations_with_replacement(lines_of(sector), dots)
+    ]
+
+
+def up_to_dots(sector: Sector, size: int, most: int) -> list[Integral]:
+    """Those with at most so many dots, simplest first."""
+    return [integral for dots in range(most + 1) for integral in with_dots(sector, size, dots)]
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,10 @@ import numpy as np
 from flint import fmpz_mat
 
 from fiblang.algebra.blackbox import Integers
-from fiblang.algebra.elimination import Elimination, Rows
+from fiblang.algebra.elimination import Elimination
 from fiblang.algebra.rational import Field, RationalFunction
 from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
+from fiblang.algebra.rows import Rows
 from fiblang.algebra.tape import Tape
 from fiblang.gkz.integrability import is_integrable
 from fiblang.gkz.lattice import Lattice, Point, TooLargeError, moved

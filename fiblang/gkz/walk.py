@@ -10,12 +10,13 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from fiblang.algebra import dense
+from fiblang.algebra.dense import Matrix
 from fiblang.algebra.recorder import ZERO, Recorder, Wire
 from fiblang.errors import JobError
 from fiblang.gkz.compass import Compass
 from fiblang.gkz.lattice import Point, Step, moved
 from fiblang.gkz.macaulay import Pfaffians
-from fiblang.gkz.window import Matrix, Window
+from fiblang.gkz.window import Window
 
 Load = dict[int, dict[Point, Wire]]
 """Combinations of the points just above one base, by the number of the target to which they belong."""

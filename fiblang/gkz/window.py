@@ -6,11 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from fiblang.algebra.dense import Matrix
 from fiblang.algebra.recorder import Recorder, Wire
 from fiblang.gkz.lattice import Point, moved
 from fiblang.gkz.macaulay import Macaulay, Pfaffians
-
-Matrix = list[list[Wire]]
 
 _DEEPENED_COLUMNS = 3000
 """A matrix up to this width gets one more level where a basis needs that."""

@@ -1,14 +1,12 @@
 """Confirms a recorded reduction by the other route, at a fresh random point."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from fiblang.algebra.recorder import ZERO, Recorder, Wire
+from fiblang.algebra.recorder import ZERO, Recorder
 from fiblang.errors import REPORT_FAULT, CheckError
-from fiblang.family.integrals import Integral
 from fiblang.progress import stage
+from fiblang.routes.combinations import Combination
 from fiblang.routes.reducer import Reducer
-
-Combinations = Sequence[Mapping[Integral, Wire]]
 
 
 def second_route(first: str, keep_delta: bool = False) -> str:
@@ -18,7 +16,9 @@ def second_route(first: str, keep_delta: bool = False) -> str:
     return "recurrence" if first == "ibp" else "ibp"
 
 
-def confirm(reducer: Reducer, targets: Combinations, results: Combinations, symmetries: bool) -> str:
+def confirm(
+    reducer: Reducer, targets: Sequence[Combination], results: Sequence[Combination], symmetries: bool
+) -> str:
     """Reduce each target minus its result to zero. Returns the route that did."""
     family, route = reducer.family, second_route(reducer.route)
     with stage("checking"):

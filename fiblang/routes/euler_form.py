@@ -4,26 +4,13 @@ With h = d/2, and nu the indices with their regulators, I = Gamma(h) / (Gamma(w)
 integral of G^-h x^nu dx/x, where w = (L + 1) h - |nu| (arXiv:2204.12983, "generalized Feynman integrals").
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from fiblang.algebra.rational import RationalFunction
-from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
+from fiblang.algebra.recorder import ONE, Recorder, Wire
 from fiblang.family.integrals import Integral
-from fiblang.family.model import Family
-from fiblang.family.symanzik import Monomials
-
-Combination = Mapping[Integral, Wire]
-
-
-def collect(recorder: Recorder, terms: Iterable[tuple[Integral, Wire, Wire]]) -> dict[Integral, Wire]:
-    """The sum of terms that are each an integral and two factors."""
-    factors: dict[Integral, tuple[list[Wire], list[Wire]]] = {}
-    for integral, left, right in terms:
-        lefts, rights = factors.setdefault(integral, ([], []))
-        lefts.append(left)
-        rights.append(right)
-    sums = {integral: recorder.dot(*sides) for integral, sides in factors.items()}
-    return {integral: wire for integral, wire in sums.items() if wire != ZERO}
+from fiblang.family.model import Family, Monomials
+from fiblang.routes.combinations import Combination, collect
 
 
 class EulerForm:

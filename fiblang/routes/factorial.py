@@ -9,9 +9,10 @@ from collections import Counter
 from collections.abc import Sequence
 from math import comb
 
-from fiblang.algebra.elimination import Elimination, Rows
+from fiblang.algebra.elimination import Elimination
 from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
-from fiblang.family.integrals import Integral, Sector, lines_of
+from fiblang.algebra.rows import Rows
+from fiblang.family.integrals import Integral, Sector, lines_of, up_to_dots
 from fiblang.family.model import Family
 from fiblang.family.sectors import is_zero
 from fiblang.family.symanzik import symanzik
@@ -20,14 +21,17 @@ from fiblang.gkz.lattice import Point, TooLargeError
 from fiblang.gkz.lift import QUICK_COLUMNS, lift
 from fiblang.gkz.macaulay import MAX_COLUMNS, Pfaffians, pfaffians
 from fiblang.gkz.walk import Walk
-from fiblang.routes.euler_form import Combination, EulerForm, collect
-from fiblang.routes.laporta.seeds import dotted
+from fiblang.routes.combinations import Combination, collect
+from fiblang.routes.euler_form import EulerForm
 
 _NEAR_SEEDS = 400
 """An integral that needs no more seeds than this is left to the Euler rows."""
 
 _DEEP_RANK = 4
 """From this rank on, numerators are walked along, instead of being traded for dots."""
+
+_MOST_MONOMIALS = 30
+"""With more in U + F, the Pfaffians that take in the numerators are not even tried."""
 
 _HOME_DIMENSION = 2
 """Most of a basis lies one level above its base, and so in four dimensions."""
@@ -114,7 +118,10 @@ def _steps(family: Family, lines: Sector, limit: int = MAX_COLUMNS) -> Pfaffians
 
 def _walked_numerators(family: Family, integral: Integral) -> Sector:
     numerators = sum(1 << line for line, index in enumerate(integral.indices) if index < 0)
-    if integral.rank < _DEEP_RANK or len(lift(family, integral.sector | numerators).columns) > 30:
+    if (
+        integral.rank < _DEEP_RANK
+        or len(lift(family, integral.sector | numerators).columns) > _MOST_MONOMIALS
+    ):
         return 0
     steps = _steps(family, integral.sector | numerators, QUICK_COLUMNS)
     return numerators if steps and steps.lattice.index == 1 else 0
@@ -145,9 +152,8 @@ class _Orthant:
 
     def _walked(self, combinations: Sequence[Combination]) -> list[dict[Integral, Wire]]:
         terms: list[list[tuple[Integral, Wire, Wire]]] = [[] for _ in combinations]
-        for load in self._walk.gather(
-            [self._on_lattice(one) for one in combinations], self._compass
-        ).values():
+        loads = self._walk.gather([self._on_lattice(one) for one in combinations], self._compass)
+        for load in loads.values():
             for number, points in load.items():
                 for point, wire in points.items():
                     integral = self._lift.integral(point)
@@ -165,7 +171,7 @@ class _Orthant:
         """Trade the higher levels of the basis at home, with L + 1 more dots each, for simpler integrals."""
         recorder, most = self._recorder, len(self._family.loops) + 1
         relations: list[Combination] = []
-        for simple in dotted(self._sector, self._family.size, most)[1 : 4 * self._pfaffians.rank]:
+        for simple in up_to_dots(self._sector, self._family.size, most)[1 : 4 * self._pfaffians.rank]:
             integral = simple._replace(dimension=_HOME_DIMENSION)
             [terms] = self._walked([{integral: ONE}])
             relations.append({**terms, integral: recorder.sub(terms.get(integral, ZERO), ONE)})

@@ -9,8 +9,8 @@ from fiblang.family.model import Family
 from fiblang.family.pinches import refuse_pinch
 from fiblang.family.sectors import is_zero
 from fiblang.progress import stage
+from fiblang.routes.combinations import Combination, shifted
 from fiblang.routes.factorial import walk_in
-from fiblang.routes.laporta.combinations import shifted
 from fiblang.routes.laporta.identities import Identities
 from fiblang.routes.laporta.masters import MasterTable
 from fiblang.routes.laporta.momentum import MomentumIdentities
@@ -18,7 +18,7 @@ from fiblang.routes.laporta.parametric import ParametricIdentities, dimension_sh
 from fiblang.routes.laporta.partial_fractions import PartialFractions
 from fiblang.routes.laporta.points import level_of
 from fiblang.routes.laporta.solve import solve
-from fiblang.routes.laporta.system import Combination, System
+from fiblang.routes.laporta.system import System
 
 
 class Reducer:

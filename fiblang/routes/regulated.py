@@ -1,17 +1,15 @@
 """The paper's generalized Feynman integrals: the indices of a sector's lines are shifted by regulators."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
-from itertools import combinations_with_replacement, count
-
-import numpy as np
+from itertools import count
 
 from fiblang.algebra import dense
-from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.algebra.rational import Field
 from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
 from fiblang.errors import InputError, JobError
 from fiblang.family.critical_points import count_masters
-from fiblang.family.integrals import Integral, Sector, lines_of
+from fiblang.family.integrals import Integral, Sector, lines_of, with_dots
 from fiblang.family.model import Family
 from fiblang.family.sectors import nonzero_sectors
 from fiblang.family.symanzik import symanzik
@@ -21,7 +19,8 @@ from fiblang.gkz.lift import lift
 from fiblang.gkz.macaulay import pfaffians
 from fiblang.gkz.walk import Walk
 from fiblang.progress import note
-from fiblang.routes.euler_form import Combination, EulerForm
+from fiblang.routes.combinations import Combination
+from fiblang.routes.euler_form import EulerForm
 
 SINGULAR = "equal regulators are singular for this family, so each line has its own"
 
@@ -33,8 +32,7 @@ class Regulated:
     """The integrals with index nu_i + shifts[i] on the lines of a sector, at the physical point.
 
     The other lines are ordinary numerators. Negating `eps` and the shifts gives the dual system, which has
-    the same basis. `z` replaces some coefficients of U + F, given by their exponents. Raises ResonanceError
-    where the shifts are singular.
+    the same basis. Raises ResonanceError where the shifts are singular.
     """
 
     def __init__(
@@ -44,20 +42,18 @@ class Regulated:
         sector: Sector,
         shifts: Sequence[Wire],
         eps: Wire | None = None,
-        z: Mapping[tuple[int, ...], RationalFunction] | None = None,
     ) -> None:
         self.family, self.recorder, self.sector = family, recorder, sector
         self._lift = lift(family, sector)
         eps = recorder.variable("eps") if eps is None else eps
         shifts = [shift if sector >> line & 1 else ZERO for line, shift in enumerate(shifts)]
-        g = {**symanzik(family).g, **(z or {})}
-        self._form = EulerForm(family, recorder, g, eps, shifts)
+        self._form = EulerForm(family, recorder, symanzik(family).g, eps, shifts)
         self._corner = Integral.corner(sector, family.size)
         self.rank = 0
         if self._lift.scaleless:
             return
         lattice = self._lift.lattice
-        self.pfaffians = pfaffians(lattice, tuple(g[powers] for powers in self._lift.exponents))
+        self.pfaffians = pfaffians(lattice, self._lift.z)
         self.rank = self.pfaffians.rank * lattice.index
         self.beta = [eps, *(recorder.neg(shifts[i]) for i in self._lift.lines)]
         self._walk = Walk(self.pfaffians, recorder, self.beta)
@@ -113,8 +109,8 @@ class Regulated:
         yield [i for sector in sectors for i in _simplest(sector, size, counts[sector] or 0)]
         yield [Integral.corner(sector, size) for sector in sorted(sectors, key=lambda s: counts[s] == 0)]
         for dots in range(_MAX_DOTS + 1):
-            yield dotted(self.sector, size, dots)
-            yield [integral._replace(dimension=6) for integral in dotted(self.sector, size, dots)]
+            yield with_dots(self.sector, size, dots)
+            yield [integral._replace(dimension=6) for integral in with_dots(self.sector, size, dots)]
         yield []
 
     def express(self, combinations: Sequence[Combination]) -> list[dict[Integral, Wire]]:
@@ -123,13 +119,8 @@ class Regulated:
         return [{m: wire for m, wire in zip(self.basis, row, strict=True) if wire != ZERO} for row in rows]
 
     def derivative(self, integral: Integral, name: str) -> dict[Integral, Wire]:
-        """The derivative in any variable on which the z depend. It is not reduced."""
+        """The derivative in an invariant. It is not reduced."""
         return self._form.derivative(integral, name)
-
-    def pfaffian(self, name: str, basis: Sequence[Integral] | None = None) -> list[list[Wire]]:
-        """P with d(basis)/d(name) = P . basis."""
-        basis = self.basis if basis is None else basis
-        return self.in_basis(basis, [self.derivative(integral, name) for integral in basis])
 
     def in_basis(self, basis: Sequence[Integral], combinations: Sequence[Combination]) -> list[list[Wire]]:
         rows = self.coordinates([*({integral: ONE} for integral in basis), *combinations])
@@ -139,21 +130,12 @@ class Regulated:
         return bool(self.rank) and self._walk.is_resonant()
 
 
-def dotted(sector: Sector, size: int, dots: int) -> list[Integral]:
-    corner = np.array(Integral.corner(sector, size).indices)
-    choices = combinations_with_replacement(lines_of(sector), dots)
-    return [
-        Integral(tuple((corner + np.bincount(lines, minlength=size)).astype(int).tolist()))
-        for lines in choices
-    ]
-
-
 def _simplest(sector: Sector, size: int, number: int) -> list[Integral]:
     integrals: list[Integral] = []
     for dots in count():
         if len(integrals) >= number:
             break
-        integrals += dotted(sector, size, dots)
+        integrals += with_dots(sector, size, dots)
     return integrals[:number]
 
 

@@ -7,12 +7,12 @@ import random
 from collections.abc import Sequence
 from math import comb
 
+from fiblang.algebra.dense import Matrix
 from fiblang.algebra.rational import RationalFunction
 from fiblang.algebra.reconstruction import on_line, reconstruct
 from fiblang.algebra.recorder import Recorder
 from fiblang.algebra.tape import Tape
 from fiblang.gkz.lattice import TooLargeError
-from fiblang.gkz.window import Matrix
 from fiblang.progress import note
 from fiblang.settings import Sampling
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from fiblang.algebra.dense import Matrix
 from fiblang.algebra.rational import RationalFunction
 from fiblang.errors import REPORT_FAULT, CheckError, InputError, JobError
 from fiblang.family.integrals import Integral
@@ -12,7 +13,6 @@ from fiblang.gkz.polytope import Facet, polytope
 from fiblang.gkz.standard import standard_monomials
 from fiblang.gkz.toric import leading, toric_basis
 from fiblang.gkz.walk import ResonanceError
-from fiblang.gkz.window import Matrix
 from fiblang.progress import note, stage
 from fiblang.settings import Sampling
 from fiblang.toolbox.elements import Element, Operator, read_basis, read_shift

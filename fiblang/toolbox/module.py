@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from fiblang.algebra import dense
+from fiblang.algebra.dense import Matrix
 from fiblang.algebra.rational import RationalFunction
 from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
 from fiblang.family.integrals import Integral
@@ -13,7 +14,8 @@ from fiblang.gkz.lift import lift
 from fiblang.gkz.macaulay import pfaffians
 from fiblang.gkz.orders import Exponents, staircase
 from fiblang.gkz.walk import Walk
-from fiblang.gkz.window import Matrix, Window
+from fiblang.gkz.window import Window
+from fiblang.routes.combinations import collect
 from fiblang.routes.euler_form import EulerForm
 from fiblang.toolbox.elements import Element, Operator, point_of
 from fiblang.toolbox.system import GkzSystem
@@ -114,12 +116,8 @@ class Module:
                 yield point_of(self._system, integral), factor, gammas.ratio(integral, corner)
 
     def _summed(self, terms: Sequence[tuple[Point, RationalFunction, Wire]]) -> Vector:
-        recorder, total = self.recorder, dict[Point, Wire]()
-        for point, factor, weight in terms:
-            total[point] = recorder.dot(
-                [recorder.rational(self._fix(factor))], [weight], total.get(point, ZERO)
-            )
-        return {point: wire for point, wire in total.items() if wire != ZERO}
+        rational = self.recorder.rational
+        return collect(self.recorder, ((point, rational(self._fix(c)), weight) for point, c, weight in terms))
 
     def _fix(self, function: RationalFunction) -> RationalFunction:
         return function.substitute(self.held) if set(function.variables()) & set(self.held) else function

@@ -10,9 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fiblang.algebra import dense, memory
-from fiblang.algebra.elimination import Elimination, Rows
+from fiblang.algebra.elimination import Elimination
 from fiblang.algebra.rational import Field
 from fiblang.algebra.recorder import ONE, ZERO, Recorder
+from fiblang.algebra.rows import Rows
 from fiblang.errors import JobError
 
 FIELD = Field(("x", "y"))

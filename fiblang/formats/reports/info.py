@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from fiblang.algebra.rational import Field
 from fiblang.family.graph import Graph, graph_of
-from fiblang.family.model import Family, Role
-from fiblang.family.symanzik import Monomials, symanzik
+from fiblang.family.model import Family, Monomials, Role
+from fiblang.family.symanzik import symanzik
 from fiblang.formats.report import Block, Definition, Listing, Matrix, Note, Report, Text
 from fiblang.formats.reports.wording import counted
 from fiblang.formats.writers.names import numbered

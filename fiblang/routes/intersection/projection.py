@@ -9,7 +9,7 @@ from fiblang.algebra import dense
 from fiblang.algebra.blackbox import BlackBox
 from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
 from fiblang.errors import JobError
-from fiblang.family.integrals import Integral, Sector
+from fiblang.family.integrals import Integral, Sector, with_dots
 from fiblang.family.model import Family, Role
 from fiblang.family.sectors import nonzero_sectors
 from fiblang.gkz.lift import lift
@@ -19,7 +19,6 @@ from fiblang.routes.euler_form import Combination, collect
 from fiblang.routes.intersection.contiguity import flat
 from fiblang.routes.intersection.limit import Limit, PoleError, orders
 from fiblang.routes.intersection.pairing import Paired
-from fiblang.routes.regulated import dotted
 
 _MOST_DOTS = 3
 """How far from the corners a basis with finite coefficients is looked for."""
@@ -85,7 +84,7 @@ def _bases(system: Paired, masters: list[Integral]) -> Iterator[list[Integral]]:
     yield basis
     sectors, near = nonzero_sectors(system.family, [system.sector]), list(masters)
     for dots in range(_MOST_DOTS + 1):
-        near += [integral for sector in sectors for integral in dotted(sector, system.family.size, dots)]
+        near += [integral for sector in sectors for integral in with_dots(sector, system.family.size, dots)]
         yield (basis := _without_poles(system, basis, near))
 
 

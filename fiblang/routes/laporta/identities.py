@@ -6,7 +6,8 @@ from typing import Protocol
 from fiblang.algebra.recorder import Recorder
 from fiblang.family.integrals import Integral, Sector
 from fiblang.family.model import Family
-from fiblang.routes.laporta.system import Combination, Seeded
+from fiblang.routes.combinations import Combination
+from fiblang.routes.laporta.system import Seeded
 
 
 class Identities(Protocol):

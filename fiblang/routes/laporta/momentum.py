@@ -12,10 +12,10 @@ from fiblang.algebra.recorder import Recorder, Wire
 from fiblang.family.completion import CONSTANT, LinearForm, LineSpan, complete, express_products, null_momenta
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family, Product
-from fiblang.routes.laporta.combinations import rewritten, shifted, used_lines
+from fiblang.routes.combinations import Combination, rewritten, shifted, used_lines
 from fiblang.routes.laporta.seeds import Cap, Seeds, caps_for, extent
 from fiblang.routes.laporta.sparse_basis import sparsest
-from fiblang.routes.laporta.system import Combination, Seeded
+from fiblang.routes.laporta.system import Seeded
 from fiblang.routes.laporta.templates import Factor, Identity, Shift, Templates, Term, index_factor, step
 from fiblang.routes.laporta.tubes import far_integrals, tube
 
@@ -37,12 +37,9 @@ class Chart:
         for line, index in enumerate(integral.indices):
             if index and not self.lines >> line & 1:
                 form = self._span.express(self.family.lines[line]) or {}
+                lowered = {other: [] if other == CONSTANT else [other] for other in form}
                 return [
-                    (
-                        shifted(integral, [line], [] if other == CONSTANT else [other]),
-                        self.recorder.rational(c),
-                    )
-                    for other, c in form.items()
+                    (shifted(integral, [line], lowered[k]), self.recorder.rational(form[k])) for k in form
                 ]
         return None
 

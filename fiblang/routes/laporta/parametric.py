@@ -17,9 +17,9 @@ from fiblang.algebra.recorder import Recorder
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
 from fiblang.family.symanzik import symanzik
-from fiblang.routes.laporta.combinations import used_lines
+from fiblang.routes.combinations import Combination, used_lines
 from fiblang.routes.laporta.seeds import Cap, Seeds, extent
-from fiblang.routes.laporta.system import Combination, Seeded
+from fiblang.routes.laporta.system import Seeded
 from fiblang.routes.laporta.templates import Factor, Identity, Shift, Templates, Term, index_factor, step
 
 
@@ -87,14 +87,11 @@ def _lowering(family: Family, recorder: Recorder, line: int, lines: Sector) -> d
         if powers[line]:
             rest = tuple(power - (other == line) for other, power in enumerate(powers))
             wire, factors = recorder.rational(z * powers[line]), _rising(rest)
-            terms[(1, *rest)] = (
-                [
-                    (wire, (*factors, whole_part)),
-                    (recorder.rational(-weight * eps * z * powers[line]), factors),
-                ]
-                if powers in polynomials.u
-                else [(wire, factors)]
-            )
+            if powers in polynomials.u:
+                eps_part = recorder.rational(-weight * eps * z * powers[line])
+                terms[(1, *rest)] = [(wire, (*factors, whole_part)), (eps_part, factors)]
+            else:
+                terms[(1, *rest)] = [(wire, factors)]
     return terms
 
 

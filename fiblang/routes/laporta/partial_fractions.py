@@ -8,8 +8,7 @@ from fiblang.family.completion import CONSTANT, first_relation
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
 from fiblang.family.sectors import is_zero
-from fiblang.routes.laporta.combinations import rewritten, shifted
-from fiblang.routes.laporta.system import Combination
+from fiblang.routes.combinations import Combination, rewritten, shifted
 
 
 class PartialFractions:

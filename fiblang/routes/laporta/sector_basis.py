@@ -11,13 +11,12 @@ from typing import NamedTuple
 from fiblang.algebra.recorder import ONE, Recorder, Wire
 from fiblang.errors import JobError
 from fiblang.family.critical_points import count_masters
-from fiblang.family.integrals import Integral, Sector
+from fiblang.family.integrals import Integral, Sector, up_to_dots
 from fiblang.family.model import Family
 from fiblang.family.symmetries import SectorMap
-from fiblang.routes.laporta.combinations import summed
+from fiblang.routes.combinations import summed
 from fiblang.routes.laporta.identities import Identities
 from fiblang.routes.laporta.mixing import better_master
-from fiblang.routes.laporta.seeds import dotted
 from fiblang.routes.laporta.system import System
 
 _ATTEMPTS = 7
@@ -41,7 +40,7 @@ def sector_basis(
     spanning, slack = _confirmed(family, sector, identities, other)
     if all(integral.dots == 0 for integral in spanning):
         return SectorBasis(spanning, spanning)
-    candidates = dotted(sector, identities.family.size, spanning[-1].dots + 1)
+    candidates = up_to_dots(sector, identities.family.size, spanning[-1].dots + 1)
     relations = symmetry_relations(identities.recorder, maps, spanning)
     targets = [{integral: ONE} for integral in candidates]
 
@@ -104,7 +103,7 @@ def _attempts(sector: Sector, identities: Identities, expected: int | None) -> I
     size = identities.family.size
     for attempt in range(_ATTEMPTS):
         dots, slack = attempt + 1, attempt // 2
-        candidates = dotted(sector, size, dots)
+        candidates = up_to_dots(sector, size, dots)
         seeded = identities.seeded(candidates[-1:], {sector}, {sector: slack})
         free = System(identities.recorder, size, seeded, [], {sector}, candidates).free(len(candidates))
         gaps = sorted(set(range(1, dots + 1)) - {integral.dots for integral in free})

@@ -10,7 +10,7 @@ import numpy as np
 
 from fiblang.algebra import memory
 from fiblang.family.integrals import Integral, Sector, lines_of
-from fiblang.routes.laporta.points import Points, integrals_of, level_of
+from fiblang.routes.laporta.points import Points, level_of
 
 Profile = tuple[int, ...]
 """Entry k is the highest rank among the seeds with k dots. It never rises with k."""
@@ -88,12 +88,12 @@ def caps_for(wanted: Collection[Integral], sectors: Collection[Sector]) -> dict[
     """For each sector, the highest rank in its pinched lines of a wanted integral at or above it."""
     numerators = np.array([[max(-index, 0) for index in one.indices] for one in wanted if one.rank], np.int64)
     owners = np.array([one.sector for one in wanted if one.rank], np.int64)
-    return {
-        sector: Cap(lines, int(numerators[sector & ~owners == 0][:, lines_of(lines)].sum(1).max(initial=0)))
-        if len(owners)
-        else Cap(lines, 0)
-        for sector, lines in pinched_lines(sectors).items()
-    }
+
+    def highest(sector: Sector, lines: Sector) -> int:
+        above = numerators[sector & ~owners == 0]
+        return int(above[:, lines_of(lines)].sum(axis=1).max()) if len(above) else 0
+
+    return {sector: Cap(lines, highest(sector, lines)) for sector, lines in pinched_lines(sectors).items()}
 
 
 @lru_cache(maxsize=1024)
@@ -117,10 +117,3 @@ def partitions(total: int, parts: int) -> Points:
 def extent(integral: Integral) -> tuple[int, Sector, int, int]:
     """The arguments with which `Seeds.cover` takes in an integral."""
     return level_of(integral), integral.sector, integral.dots, integral.rank
-
-
-def dotted(sector: Sector, size: int, dots: int) -> list[Integral]:
-    """The sector's integrals without numerators and with at most so many dots, simplest first."""
-    seeds = Seeds()
-    seeds.cover(0, sector, dots, 0)
-    return integrals_of(seeds.points(size, 0))

@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterable, Sequence
 
 from fiblang.errors import JobError
 from fiblang.family.integrals import Integral, Sector
+from fiblang.routes.combinations import Combination
 from fiblang.routes.laporta.identities import Identities
-from fiblang.routes.laporta.system import Combination, System
+from fiblang.routes.laporta.system import System
 
 _WIDENINGS = 8
 

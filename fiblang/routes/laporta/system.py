@@ -1,6 +1,6 @@
 """One linear system among integrals, eliminated from the most complicated integral down."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,11 @@ from fiblang.algebra.program import starts_of
 from fiblang.algebra.recorder import Recorder, Wire
 from fiblang.algebra.rows import Rows
 from fiblang.family.integrals import Integral, Sector
+from fiblang.routes.combinations import Combination
 from fiblang.routes.laporta.points import Points, PointTable, integrals_of, measure, points_of
 from fiblang.routes.laporta.seeds import pinched_lines
 from fiblang.routes.laporta.templates import Templates
 
-Combination = Mapping[Integral, Wire]
 Seeded = Iterable[tuple[Templates, Points]]
 
 

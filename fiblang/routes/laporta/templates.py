@@ -13,7 +13,7 @@ from fiblang.algebra.program import starts_of
 from fiblang.algebra.recorder import ZERO, Recorder, Wire
 from fiblang.algebra.rows import Rows
 from fiblang.family.integrals import Integral
-from fiblang.routes.laporta.combinations import summed
+from fiblang.routes.combinations import summed
 from fiblang.routes.laporta.points import Points, PointTable, level_of, number_last
 
 Shift = tuple[int, ...]

@@ -1,20 +1,25 @@
 """Sums of integrals with recorded coefficients."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cache
+from typing import TypeVar
 
 from fiblang.algebra import memory
 from fiblang.algebra.program import starts_of
 from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
 from fiblang.family.integrals import Integral, Sector
 
-Products = Mapping[Integral, Sequence[tuple[Wire, Wire]]]
+Key = TypeVar("Key", bound=Hashable)
+"""An integral, or the lattice point that stands for it."""
+
+Combination = Mapping[Integral, Wire]
+Products = Mapping[Key, Sequence[tuple[Wire, Wire]]]
 Rule = Callable[[Integral], Sequence[tuple[Integral, Wire]] | None]
 """One step of rewriting: the terms that equal an integral, or None if it stays."""
 
 
-def summed(recorder: Recorder, rows: Sequence[Products]) -> list[dict[Integral, Wire]]:
+def summed(recorder: Recorder, rows: Sequence[Products[Key]]) -> list[dict[Key, Wire]]:
     """Each integral's products added up, with the zeros left out."""
     groups = [products for row in rows for products in row.values()]
     lefts, rights = ([product[side] for products in groups for product in products] for side in (0, 1))
@@ -22,8 +27,16 @@ def summed(recorder: Recorder, rows: Sequence[Products]) -> list[dict[Integral, 
     return [{integral: wire for integral in row if (wire := next(sums)) != ZERO} for row in rows]
 
 
+def collect(recorder: Recorder, terms: Iterable[tuple[Key, Wire, Wire]]) -> dict[Key, Wire]:
+    """The sum of terms that are each an integral and two factors."""
+    products = defaultdict(list)
+    for key, left, right in terms:
+        products[key].append((left, right))
+    return summed(recorder, [products])[0]
+
+
 def rewritten(
-    recorder: Recorder, combinations: Sequence[Mapping[Integral, Wire]], rule: Rule
+    recorder: Recorder, combinations: Sequence[Combination], rule: Rule
 ) -> list[dict[Integral, Wire]]:
     """Apply a rule until nothing changes. Like terms are collected after every round."""
     step = cache(rule)
