@@ -101,5 +101,19 @@ def null_momenta(family: Family) -> list[LinearForm]:
     ]
 
 
+def without_null_momenta(family: Family) -> Family:
+    """The family with its null momenta set to 0, which changes neither U nor F."""
+    loops, zero, lines = len(family.loops), family.field.zero, []
+    replaced = {loops + max(null): null for null in null_momenta(family)}
+    for line in family.lines:
+        products = {product: value for product, value in line.products.items() if product[1] not in replaced}
+        for (loop, external), value in line.products.items():
+            for other, weight in replaced.get(external, {}).items():
+                if (key := (loop, loops + other)) != (loop, external):
+                    products[key] = products.get(key, zero) + weight * value
+        lines.append(replace(line, products={product: value for product, value in products.items() if value}))
+    return replace(family, lines=tuple(lines))
+
+
 def _product_line(family: Family, product: Product, text: str = "") -> Line:
     return Line({product: family.field.one}, family.field.zero, Role.AUXILIARY, text)

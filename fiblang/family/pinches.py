@@ -4,7 +4,7 @@ from functools import lru_cache
 from itertools import combinations
 
 from fiblang.errors import JobError
-from fiblang.family.completion import CONSTANT, LinearForm, LineSpan, first_relation
+from fiblang.family.completion import CONSTANT, LinearForm, LineSpan, first_relation, without_null_momenta
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
 
@@ -33,16 +33,17 @@ def refuse_pinch(family: Family, integral: Integral) -> None:
 @lru_cache(maxsize=32)
 def _pinches(family: Family) -> list[Sector]:
     """The smallest sets of lines that pinch."""
+    family = without_null_momenta(family)
     found: list[Sector] = []
     dependent = _dependent_lines(family)
-    pool = [line for line in dependent if family.cuts >> line & 1 or _is_linear(family, line)]
+    pool = [line for line in dependent if family.cuts >> line & 1 or family.is_linear(line)]
     others = [(line,) for line in dependent if line not in pool]
     for size in range(1, len(LineSpan(family, pool).lines) + 2):
         for chosen in combinations(pool, size):
             on_cut = all(family.cuts >> line & 1 for line in chosen)
             for extra in [(), *(others if on_cut else [])]:
                 form = first_relation(family, sum(1 << line for line in chosen + extra))
-                if form and set(form) == {*chosen, *extra} and _traps(family, form):
+                if form and len(form) > 1 and set(form) == {*chosen, *extra} and _traps(family, form):
                     found.append(sum(1 << line for line in form))
     return found
 
@@ -63,7 +64,3 @@ def _dependent_lines(family: Family) -> list[int]:
         if not span.add(line):
             found |= {line, *(span.express(family.lines[line]) or {})}
     return sorted(found - {CONSTANT})
-
-
-def _is_linear(family: Family, line: int) -> bool:
-    return all(second >= len(family.loops) for _, second in family.lines[line].products)

@@ -20,6 +20,7 @@ class Support:
         self.exponents = np.array(list(polynomials.g), dtype=np.int64).reshape(-1, family.size)
         self._monomials_of_u = len(polynomials.u)
         self._lines = (self.exponents > 0) @ (1 << np.arange(family.size))
+        self._used: dict[Sector, Sector] = {}
         self._scaleless: dict[Sector, bool] = {}
 
     def within(self, sector: Sector) -> Flags:
@@ -30,6 +31,12 @@ class Support:
         if sector not in self._scaleless:
             self._scaleless[sector] = self._has_scaling(self.within(sector))
         return self._scaleless[sector]
+
+    def lacks_a_line(self, sector: Sector) -> bool:
+        """Whether a parameter drops out, as that of l*n does if the light-like n meets no other momentum."""
+        if sector not in self._used:
+            self._used[sector] = int(np.bitwise_or.reduce(self._lines[self.within(sector)]))
+        return self._used[sector] != sector
 
     def _has_scaling(self, kept: Flags) -> bool:
         """Whether sum k_i x_i dG/dx_i = G has a solution, that is k.alpha = 1 for every exponent alpha."""
@@ -48,7 +55,12 @@ def support(family: Family) -> Support:
 
 
 def is_zero(family: Family, sector: Sector) -> bool:
-    """Whether every integral of the sector vanishes. Then those of its subsectors do too."""
+    """Whether every integral of the sector vanishes."""
+    return is_zero_throughout(family, sector) or support(family).lacks_a_line(sector)
+
+
+def is_zero_throughout(family: Family, sector: Sector) -> bool:
+    """Whether the sector and all below it vanish."""
     return bool(family.cuts & ~sector) or support(family).is_scaleless(sector)
 
 
@@ -59,8 +71,9 @@ def nonzero_sectors(family: Family, tops: Iterable[Sector]) -> list[Sector]:
     seen = set(pending)
     while pending:
         sector = pending.pop()
-        if not is_zero(family, sector):
-            found.append(sector)
+        if not is_zero_throughout(family, sector):
+            if not is_zero(family, sector):
+                found.append(sector)
             below = {sector ^ 1 << line for line in lines_of(sector)} - seen
             seen |= below
             pending += below

@@ -3,8 +3,8 @@
 from math import factorial
 
 import pytest
-from reduction_support import assert_equal, assert_terms, both_routes, reduced, small_family
-from support import family
+from reduction_support import assert_equal, assert_terms, both_routes
+from support import family, reduced, small_family
 
 
 @both_routes

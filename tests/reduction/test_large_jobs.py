@@ -4,8 +4,8 @@ from fractions import Fraction
 from itertools import product
 
 import pytest
-from reduction_support import assert_terms, reduced
-from support import family, family_path, rational, run_fib
+from reduction_support import assert_terms
+from support import family, family_path, rational, reduced, run_fib
 
 from fiblang.algebra import memory
 from fiblang.algebra.radicals import Coefficient

@@ -3,8 +3,8 @@
 import re
 
 import pytest
-from reduction_support import assert_terms, both_routes, reduced, small_family
-from support import case, case_family, family, family_path
+from reduction_support import assert_terms, both_routes
+from support import case, case_family, family, reduced, small_family, with_masters
 
 from fiblang.errors import InputError
 from fiblang.language.loader import parse_family
@@ -53,8 +53,7 @@ def test_denominators_do_not_mix_eps_with_the_kinematics():
 
 
 def box_with(*entries):
-    text = re.sub(r"masters \{.*\}", "", family_path("box").read_text(), flags=re.DOTALL)
-    return parse_family(text + "masters {\n" + "\n".join(entries) + "\n}\n")
+    return parse_family(with_masters("box", *entries))
 
 
 @both_routes

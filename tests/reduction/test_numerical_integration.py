@@ -5,8 +5,8 @@ from math import gamma, prod
 
 import numpy as np
 import pytest
-from reduction_support import both_routes, reduced
-from support import family
+from reduction_support import both_routes
+from support import family, reduced
 
 from fiblang.language.targets import parse_target
 

@@ -3,8 +3,8 @@
 from fractions import Fraction
 
 import pytest
-from reduction_support import assert_terms, reduced
-from support import case, case_family
+from reduction_support import assert_terms
+from support import case, case_family, reduced
 
 QUICK = ["fire_box", "litered1_loop2", "litered2_compton_cut", "kira_asyR1", "fire_doublebox"]
 LONGER = ["litered2_triangle", "kira_ggh_1C", "fire_asyR2", "litered2_hqet1", "kira_dbox_modp"]

@@ -1,11 +1,11 @@
-"""The recurrence and ibp routes share no identity, so each is a source for the other."""
+"""The recurrence and ibp routes derive their identities apart, so each is a source for the other."""
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_families import rewritings, samples
-from reduction_support import assert_terms, reduced
-from support import family
+from reduction_support import assert_terms
+from support import family, reduced
 
 from fiblang.algebra.recorder import ONE, Recorder
 from fiblang.routes.reducer import Reducer

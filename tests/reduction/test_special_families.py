@@ -3,8 +3,8 @@
 import json
 
 import pytest
-from reduction_support import assert_equal, assert_terms, both_routes, reduced, small_family
-from support import run_fib, same
+from reduction_support import assert_equal, assert_terms, both_routes
+from support import reduced, run_fib, same, small_family
 
 from fiblang.errors import JobError
 
@@ -37,9 +37,8 @@ def test_a_job_of_zeros_still_writes_its_file(route, tmp_path):
     (tmp_path / "light.fam").write_text(LIGHT_LIKE)
     options = ["--route", route, "--check", "--format", "json", "-o", tmp_path / "out.json"]
     assert run_fib("reduce", tmp_path / "light.fam", "1,1", "2,-1", "I[6](3,1)", *options).status == 0
-    assert [entry["terms"] for entry in json.loads((tmp_path / "out.json").read_text())["reductions"]] == [
-        {}
-    ] * 3
+    reductions = json.loads((tmp_path / "out.json").read_text())["reductions"]
+    assert [entry["terms"] for entry in reductions] == [{}] * 3
 
 
 @both_routes
@@ -88,3 +87,19 @@ def test_a_rapidity_divergence_is_refused(route, second):
     with pytest.raises(JobError, match="rapidity divergence in the lines 2 and 3"):
         reduced(sudakov, ["I(1,0,0)", "I(1,1,1)"], route)
     assert_terms(sudakov, reduced(sudakov, ["I(2,0,0)"], route)[0], {"I(1,0,0)": "(1 - eps)/M2"})
+
+
+@both_routes
+def test_a_light_like_line_that_meets_no_other_momentum(route):
+    """Rescaling n shows that the line makes an integral vanish. The tadpole below it stays."""
+    lonely = small_family(["m2 - l^2", "2*l*n"], "l", "n", "m2", "n^2 = 0")
+    with_line, tadpole = reduced(lonely, ["I(1,2)", "I(2,0)"], route)
+    assert with_line == {}
+    assert_terms(lonely, tadpole, {"I(1,0)": "(eps - 1)/m2"})
+
+
+@both_routes
+def test_lines_that_differ_by_a_null_momentum_pinch_too(route):
+    static = small_family(["l*u", "-l*v", "l^2 - m2"], "l", "u, v", "m2", "u^2 = v^2 = u*v = 1")
+    with pytest.raises(JobError, match="pinched"):
+        reduced(static, ["I(1,1,1)"], route)

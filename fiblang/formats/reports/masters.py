@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from fiblang.family.integrals import Expression, Integral, Sector, lines_of
+from fiblang.family.sectors import is_zero_throughout
 from fiblang.family.symmetries import SectorMap
 from fiblang.formats.report import Basis, Block, Listing, Note, Report, Text
 from fiblang.formats.reports.wording import counted
@@ -51,8 +52,9 @@ def _by_size(sector: Sector) -> tuple[int, list[int]]:
 
 
 def _largest(found: MasterList) -> list[Sector]:
-    """The zero sectors that lie below no other."""
-    zero, top = set(found.zero_sectors), found.family.top_sector
+    """The largest sectors that vanish with all below them."""
+    top = found.family.top_sector
+    zero = {sector for sector in found.zero_sectors if is_zero_throughout(found.family, sector)}
     return [s for s in zero if not any(s | 1 << line in zero for line in lines_of(top & ~s))]
 
 

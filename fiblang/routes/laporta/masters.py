@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from fiblang.algebra.recorder import ONE, Wire
+from fiblang.errors import JobError
 from fiblang.family.integrals import Integral, Sector
 from fiblang.family.model import Family
 from fiblang.family.pinches import is_pinched
@@ -70,6 +71,17 @@ class MasterTable:
         system = solve(self._identities, targets, relations, wanted, set(sectors), preferred)
         self.masters = system.remaining()
         self.on_masters = dict(zip(spanning, system.express(), strict=True))
+        self._refuse_lost_masters()
+
+    def _refuse_lost_masters(self) -> None:
+        """Only a cut can make an integral with a scale vanish; otherwise an identity must be false."""
+        for integral, terms in self.on_masters.items():
+            if not terms and not self._family.cuts:
+                raise JobError(
+                    f"the identities set {Integral(integral.indices[: self._family.size])} to zero, though it "
+                    "has a scale: a sector above it has a divergence that eps does not regulate",
+                    "Use --keep-delta, which regulates every line.",
+                )
 
     def _spanning(self, sector: Sector, maps: dict[Sector, list[SectorMap]]) -> list[Integral]:
         if maps[sector] and (onto := maps[sector][0]).target != sector:

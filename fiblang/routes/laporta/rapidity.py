@@ -34,11 +34,7 @@ def refuse_rapidity_divergence(family: Family, sector: Sector) -> None:
 
 def _forms_without_d(system: Lift) -> list[list[float]]:
     if system.scaleless:
-        rows = system.matrix[1:]
-        if not all(map(any, rows)):
-            # G lacks a parameter, so the sector vanishes.
-            return []
-        kernel, nullity = fmpz_mat(rows).transpose().nullspace()
+        kernel, nullity = fmpz_mat(system.matrix[1:]).transpose().nullspace()
         return [list(map(float, form)) for form in kernel.transpose().tolist()[:nullity]]
     try:
         facets = polytope(system.lattice, QUICK_SIMPLICES).facets
