@@ -32,6 +32,7 @@ from fiblang.equations.canonical.recorded import (
     replayer,
 )
 from fiblang.equations.canonical.substitutions import diagnosed
+from fiblang.equations.canonical.weight import eps_content
 from fiblang.equations.engines import Ordinary
 from fiblang.family.integrals import Integral
 from fiblang.family.model import Family
@@ -74,7 +75,7 @@ def solve_cut(
 def _purest_on_line(
     family: Family, engine: Ordinary, masters: Sequence[Integral], declared: Sequence[Generator]
 ) -> tuple[list[Generator], list[Generator]]:
-    """The purest generators that span the sector, and all that are promising.
+    """The purest generators that span the sector, rid of their factors in eps, and all that are promising.
 
     In many variables, the algebra on arbitrary masters swells beyond reach. On a line through kinematic
     space it does not, and a line is enough to tell which integrals are pure.
@@ -104,7 +105,10 @@ def _purest_on_line(
         if all(marks[k] is not Purity.EPS for k in chosen):
             break
     good = [pool[k] for k, mark in enumerate(marks) if k in chosen or mark is not Purity.EPS]
-    return [pool[k] for k in chosen], good + plain
+    leading = reconstruct_matrix(line.recorder, [[next(filter(None, coordinates[k])) for k in chosen]])[0]
+    factors = [eps_content(value).inverse().to(family.field) for value in leading]
+    purest = [Generator(combined([factor], [pool[k]])) for k, factor in zip(chosen, factors, strict=True)]
+    return purest, good + plain
 
 
 class _Line:

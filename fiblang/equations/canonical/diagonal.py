@@ -10,6 +10,7 @@ of Lee and Pomeransky, arXiv:1707.07856). Several variables are treated one afte
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 from fiblang.algebra.rational import RationalFunction
@@ -41,7 +42,22 @@ class Ramified(Blocked):
 
 def eps_form_on_cut(connections: Mapping[str, Dense]) -> tuple[Dense, Row]:
     """(change, roots): the masters sqrt(roots[a]) * change[a] * (old masters) obey an eps-form."""
-    change, roots = _normal_everywhere(easiest_first(connections))
+    entries = [entry for matrix in connections.values() for row in matrix for entry in row]
+    eps = entries[0].field.names[0]
+    if len(entries) > len(connections) and all(_is_linear(entry, eps) for entry in entries):
+        # Masters that mix pure ones without eps are unmixed by the far smaller equations at eps = 0.
+        with suppress(Blocked):
+            limits = {name: mx.evaluated(matrix, {eps: 0}) for name, matrix in connections.items()}
+            return _factorised(connections, *_normal_everywhere(easiest_first(limits)))
+    return _factorised(connections, *_normal_everywhere(easiest_first(connections)))
+
+
+def _is_linear(value: RationalFunction, name: str) -> bool:
+    position = value.field.names.index(name)
+    return bool(value.numerator.degrees()[position] <= 1 and value.denominator.degrees()[position] == 0)
+
+
+def _factorised(connections: Mapping[str, Dense], change: Dense, roots: Row) -> tuple[Dense, Row]:
     if len(change) == 1:
         return change, roots
     inverse, classes = mx.invert(change), by_root(roots).values()

@@ -8,7 +8,7 @@ from fiblang.algebra.recorder import Recorder
 from fiblang.equations.canonical.candidates import Generator, best_spanning, purities
 from fiblang.equations.canonical.recorded import Wires, record_matrix
 from fiblang.equations.canonical.triangular import Block, Solution
-from fiblang.equations.canonical.weight import most_regular
+from fiblang.equations.canonical.weight import with_factor_of_best
 
 
 def in_generators(
@@ -48,6 +48,8 @@ def _purest(
     marks = {k: (first + second, second) for k, first, second in zip(members, whole, on_cut, strict=True)}
     best = best_spanning(recorder, parts, {k: (not pool[k].declared, *mark) for k, mark in marks.items()})
     if len(block) == 1 and not pool[best[0]].declared:
-        rivals = {k: pool[k] for k in members if marks[k] == marks[best[0]]}
-        return dict([most_regular(recorder, rivals, coordinates, block.start)])
+        rivals = [k for k in members if marks[k] == marks[best[0]]]
+        return {
+            rivals[0]: with_factor_of_best(recorder, [pool[k] for k in rivals], [parts[k][0] for k in rivals])
+        }
     return {k: pool[k] for k in sorted(best, key=marks.__getitem__)}

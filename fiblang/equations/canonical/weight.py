@@ -4,35 +4,31 @@ This is a convention, not a proof: only boundary values could settle it.
 """
 
 import random
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import replace
 
-from fiblang.algebra import dense
 from fiblang.algebra.rational import Field, RationalFunction, factored
-from fiblang.algebra.recorder import Recorder
+from fiblang.algebra.recorder import Recorder, Wire
 from fiblang.equations.canonical.candidates import Generator
-from fiblang.equations.canonical.recorded import Wires, reconstruct_matrix, replayer
+from fiblang.equations.canonical.recorded import reconstruct_matrix, replayer
 
 
-def most_regular(
-    recorder: Recorder, rivals: Mapping[int, Generator], rows: Wires, column: int
-) -> tuple[int, Generator]:
-    """The best of some generators that are multiples of one master on its cut, the `column` of their `rows`.
+def with_factor_of_best(
+    recorder: Recorder, rivals: Sequence[Generator], multiples: Sequence[Wire]
+) -> Generator:
+    """The first of some generators that are multiples of one master, with the factor that makes it the best.
 
     Too few dots leave an ultraviolet power divergence, a pole at positive eps. Too many bring an infrared
-    one, and with it factors that vanish at negative eps. A simpler generator that is a plain multiple of the
-    best is taken instead, with the factor that makes it so.
+    one, and with it factors that vanish at negative eps.
     """
     field, draw = recorder.field, random.Random(0).randrange
     in_eps = Recorder(Field(field.names[:1]))
     point = [in_eps.variable(field.names[0]), *(in_eps.constant(draw(100, 1000)) for _ in field.names[1:])]
-    wires = [[recorder.div(rows[k][column], rows[min(rivals)][column]) for k in rivals]]
-    [functions] = reconstruct_matrix(in_eps, replayer(recorder, wires, in_eps)(point))
-    ratios = dict(zip(rivals, functions, strict=True))
-    best = max(rivals, key=lambda k: _regularity(ratios[k]))
-    simplest = next(k for k in rivals if len(dense.independent_rows(recorder, [rows[k], rows[best]])) == 1)
-    factor, ratio = rivals[best].eps_factor, eps_content(ratios[best] / ratios[simplest]).to(field)
-    return simplest, replace(rivals[simplest], eps_factor=factor and factor * ratio)
+    ratios = [[recorder.div(multiple, multiples[0]) for multiple in multiples]]
+    [functions] = reconstruct_matrix(in_eps, replayer(recorder, ratios, in_eps)(point))
+    best = max(range(len(rivals)), key=lambda k: _regularity(functions[k]))
+    factor = rivals[best].eps_factor
+    return replace(rivals[0], eps_factor=factor and factor * eps_content(functions[best]).to(field))
 
 
 def eps_content(value: RationalFunction) -> RationalFunction:
