@@ -10,10 +10,13 @@ from typing import NamedTuple
 
 import pytest
 
+from fiblang import progress
 from fiblang.algebra.radicals import Coefficient
 from fiblang.algebra.rational import RationalFunction
 from fiblang.language.loader import load, parse_family
-from fiblang.language.targets import parse_coefficient
+from fiblang.language.targets import parse_coefficient, parse_target
+from fiblang.reduction.job import reduce
+from fiblang.settings import Sampling, Settings
 
 ROOT = Path(__file__).resolve().parent.parent
 FAMILIES = sorted((ROOT / "families").glob("*.fam"))
@@ -27,6 +30,47 @@ def family_path(name):
 def family(name):
     """The family of families/NAME.fam."""
     return load(family_path(name))
+
+
+def without_masters(name):
+    return re.sub(r"masters\s*\{[^}]*\}", "", family_path(name).read_text())
+
+
+def with_masters(name, *entries):
+    return without_masters(name) + "\nmasters {\n" + "\n".join(entries) + "\n}\n"
+
+
+def family_text(lines, loops="k", externals="", invariants="", kinematics="", more=""):
+    propagators = "\n".join(lines)
+    return (
+        f"family small\nloops {loops}\nexternals {externals}\ninvariants {invariants}\n{more}\n"
+        f"kinematics {{ {kinematics} }}\npropagators {{\n{propagators}\n}}\n"
+    )
+
+
+def small_family(*parts, **named_parts):
+    return parse_family(family_text(*parts, **named_parts))
+
+
+def one_loop(lines, externals="", invariants="", kinematics="", more=""):
+    """The loop momentum is l, and the lines have commas between them."""
+    return small_family([lines], "l", externals, invariants, kinematics, more)
+
+
+def changed(text, old, new):
+    assert old in text
+    return text.replace(old, new, 1)
+
+
+def saved(folder, name, text):
+    path = folder / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(text if isinstance(text, bytes) else text.encode())
+    return path
+
+
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def shared(path):
@@ -50,17 +94,10 @@ def case_text(data):
     momenta = data["loops"] + data["externals"]
     formulas = " ".join([*data["propagators"], *data["scalar_products"].values()])
     invariants = sorted(set(re.findall(r"[A-Za-z]\w*", formulas)) - set(momenta))
-    lines = [
-        (
-            "cut "
-            if number in data.get("cut", ())
-            else "numerator "
-            if number > data.get("lines", number)
-            else ""
-        )
-        + line
-        for number, line in enumerate(data["propagators"], 1)
-    ]
+    size = len(data["propagators"])
+    words = dict.fromkeys(range(data.get("lines", size) + 1, size + 1), "numerator ")
+    words |= dict.fromkeys(data.get("cut", ()), "cut ")
+    lines = [words.get(number, "") + line for number, line in enumerate(data["propagators"], 1)]
     products = [f"{product} = {value}" for product, value in data["scalar_products"].items()]
     return "\n".join(
         [
@@ -85,6 +122,10 @@ def rational(text, field):
     return value
 
 
+def matrix_of(rows, field):
+    return [[rational(entry, field) for entry in row] for row in rows]
+
+
 def same(left, right, field):
     """Whether two coefficients are equal. Each is a text, a number, a RationalFunction or a Coefficient."""
 
@@ -94,6 +135,23 @@ def same(left, right, field):
         return value if isinstance(value, Coefficient) else parse_coefficient(str(value), field)
 
     return not convert(left) - convert(right)
+
+
+def reduced(family, targets, route="auto", at=None, modulus=None, **settings):
+    """For each target, its coefficients by the master's name or integral."""
+    expressions = [parse_target(str(target), family) for target in targets]
+    result = reduce(family, expressions, Settings(route, sampling=Sampling(at or {}, modulus), **settings))
+    assert route in ("auto", result.route)
+    names = [master.name or str(*master.terms) for master in result.masters]
+    return [{names[master]: value for master, value in row.items()} for row in result.rows]
+
+
+class Notes(progress.Listener):
+    def __init__(self):
+        self.text = ""
+
+    def note(self, message):
+        self.text += message + "\n"
 
 
 class Run(NamedTuple):

@@ -1,13 +1,15 @@
 """A reduction from start to end: route, reduce, check, change the basis, reconstruct."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
+from fiblang.algebra.rational import RationalFunction
 from fiblang.algebra.recorder import Recorder, Wire
 from fiblang.family.integrals import Expression, Integral
 from fiblang.family.model import Family
 from fiblang.reduction.basis import Basis
-from fiblang.reduction.check import confirm
+from fiblang.reduction.check import confirm, second_route
+from fiblang.reduction.plans import Solved, kept
 from fiblang.reduction.radical_rows import reconstruct_rows
 from fiblang.reduction.result import Reduction
 from fiblang.routes.factorial import prefers_walk
@@ -38,11 +40,7 @@ def _by_reducer(
     reducer = Reducer(family, recorder, settings.route, settings.symmetries)
     basis = Basis(reducer, family.masters)
     parts = [(row, *part) for row, target in enumerate(targets) for part in target.by_radical().items()]
-    combinations = [
-        {integral: recorder.rational(c) for integral, c in terms.items()} for _, _, terms in parts
-    ]
-    reduced = reducer.express(combinations)
-    second = confirm(reducer, combinations, reduced, settings.symmetries) if settings.check else None
+    reduced = _express(reducer, [terms for _, _, terms in parts], settings)
 
     rows: list[dict[Integral, dict[int, Wire]]] = [{} for _ in targets]
     for (row, radical, _), terms in zip(parts, reduced, strict=True):
@@ -58,5 +56,30 @@ def _by_reducer(
         masters,
         tuple(coefficients),
         settings.sampling,
-        checked_by=second,
+        checked_by=second_route(settings.route) if settings.check else None,
+    )
+
+
+def _express(
+    reducer: Reducer, targets: Sequence[Mapping[Integral, RationalFunction]], settings: Settings
+) -> Solved:
+    """The targets on the reducer's recorder, confirmed and checkpointed if the settings ask for it."""
+    family, directory = reducer.family, settings.sampling.checkpoint
+
+    def solve(reducer: Reducer) -> Solved:
+        wires = [{integral: reducer.recorder.rational(c) for integral, c in row.items()} for row in targets]
+        solved = reducer.express(wires)
+        if settings.check:
+            confirm(reducer, wires, solved, settings.symmetries)
+        return solved
+
+    # The intersection route records more than a tape.
+    if directory is None or settings.route == "intersection":
+        return solve(reducer)
+    return kept(
+        directory,
+        family,
+        (targets, settings.route, settings.symmetries, settings.check),
+        lambda scratch: solve(Reducer(family, scratch, settings.route, settings.symmetries)),
+        reducer.recorder,
     )

@@ -6,10 +6,10 @@ import sys
 from fractions import Fraction
 
 import pytest
-from boxes import Counting, Notes, sample_functions
+from boxes import Counting, sample_functions
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import family_path, run_fib
+from support import Notes, family_path, run_fib
 
 from fiblang import progress
 from fiblang.algebra.reconstruction import reconstruct
@@ -132,3 +132,16 @@ def test_the_command_is_killed_and_resumed(tmp_path):
     assert resumed.status == 0 and resumed.out == plain.out
     assert "resuming" in resumed.err
     assert 0 < samples_of(resumed) < samples_of(plain)
+
+
+@pytest.mark.parametrize("name", ["box", "massive_box"])
+def test_a_resumed_reduction_does_not_solve_its_equations_again(name, tmp_path, monkeypatch):
+    def job(target, *options):
+        return run_fib("reduce", family_path(name), target, "0,0,0,-1", "--check", *options)
+
+    plain, other = job("3,2,1,1"), job("1,1,2,3")
+    assert job("3,2,1,1", "--checkpoint", tmp_path).out == plain.out
+    assert job("1,1,2,3", "--checkpoint", tmp_path).out == other.out
+    monkeypatch.setattr("fiblang.reduction.job.confirm", None)
+    resumed = job("3,2,1,1", "--checkpoint", tmp_path)
+    assert (resumed.status, resumed.out) == (0, plain.out)

@@ -113,6 +113,7 @@ class Checkpoint:
             self._index(path)
         if self._records and not _accounted_for.issuperset(own):
             progress.note(f"resuming from the checkpoint in {self._stem.parent}")
+            _accounted_for.update(paths)
         if not own and not _accounted_for.issuperset(paths):
             progress.note(
                 f"the checkpoint in {self._stem.parent} belongs to another job; it is kept, but not used"
@@ -171,4 +172,4 @@ def _write_all(file: BinaryIO, data: bytes) -> None:
 
 
 def _say_damaged(path: Path) -> None:
-    progress.note(f"the checkpoint {path} is damaged or cut short; the affected samples are computed again")
+    progress.note(f"the checkpoint {path} is damaged or cut short; what it lacks is computed again")

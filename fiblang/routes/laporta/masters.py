@@ -78,8 +78,8 @@ class MasterTable:
         for integral, terms in self.on_masters.items():
             if not terms and not self._family.cuts:
                 raise JobError(
-                    f"the identities set {Integral(integral.indices[: self._family.size])} to zero, though it "
-                    "has a scale: a sector above it has a divergence that eps does not regulate",
+                    f"the identities set {Integral(integral.indices[: self._family.size])} to zero, "
+                    "though it has a scale: a sector above it has a divergence that eps does not regulate",
                     "Use --keep-delta, which regulates every line.",
                 )
 
