@@ -9,6 +9,7 @@ from processes import ROOT
 
 from fiblang.algebra import replay
 from fiblang.algebra.blackbox import LANES
+from fiblang.algebra.primes import PLANNING_PRIME
 from fiblang.algebra.recorder import ONE, Recorder
 from fiblang.algebra.tape import Tape
 from fiblang.family.integrals import Integral
@@ -22,7 +23,6 @@ JOBS = {
     "benchmarks/pentabox.fam": 5,
 }
 """The top sector of each family is reduced up to this rank."""
-PRIME = 2**50 - 27
 POINTS = 8 * LANES
 REPEAT = 5
 
@@ -39,10 +39,10 @@ def tape_of(path: str, rank: int) -> Tape:
 
 def nanoseconds(run: Callable[..., object], tape: Tape) -> float:
     """For one multiply-add at one point, in the fastest of several runs."""
-    points, seconds = np.random.default_rng(0).integers(1, PRIME, (POINTS, tape.inputs)), []
+    points, seconds = np.random.default_rng(0).integers(1, PLANNING_PRIME, (POINTS, tape.inputs)), []
     for _ in range(REPEAT):
         start = time.perf_counter()
-        run(tape.schedule, tape.integers, points, PRIME)
+        run(tape.schedule, tape.integers, points, PLANNING_PRIME)
         seconds.append(time.perf_counter() - start)
     return 1e9 * min(seconds) / (POINTS * tape.multiply_adds)
 

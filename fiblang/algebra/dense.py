@@ -18,6 +18,23 @@ def identity(size: int) -> Matrix:
     return [[ONE if row == column else ZERO for column in range(size)] for row in range(size)]
 
 
+def flat(matrix: MatrixLike) -> list[Wire]:
+    return [wire for row in matrix for wire in row]
+
+
+def folded(entries: Sequence[Wire], width: int) -> Matrix:
+    """The matrix whose rows, end to end, are the entries."""
+    return [list(entries[first : first + width]) for first in range(0, len(entries), width)]
+
+
+def transposed(matrix: MatrixLike) -> Matrix:
+    return [list(column) for column in zip(*matrix, strict=True)]
+
+
+def scaled(recorder: Recorder, matrix: MatrixLike, factor: Wire) -> Matrix:
+    return [recorder.products(row, [factor] * len(row)).tolist() for row in matrix]
+
+
 def multiply(recorder: Recorder, a: MatrixLike, b: MatrixLike) -> Matrix:
     if not len(a) or not len(b):
         return [[] for _ in a]

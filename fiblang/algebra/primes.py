@@ -13,6 +13,10 @@ SCALAR_START = 8_660_254_037_844_386_467
 """Primes just below this give the most bits when there is only one point to sample."""
 
 
+PLANNING_PRIME = 2**50 - 27
+"""For samples that plan or test, and become no part of a result."""
+
+
 def primes_below(bound: int) -> Iterator[int]:
     """The odd primes below a bound, largest first."""
     return (candidate for candidate in range(bound - 1 - bound % 2, 2, -2) if fmpz(candidate).is_prime())

@@ -1,1 +1,1 @@
-"""Differential equations and their canonical form."""
+"""Differential equations, their canonical form, and the intersection matrix that they determine."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from fiblang.algebra.radical_wires import RadicalWires, Surd, rational
 from fiblang.algebra.radicals import Coefficient, Radical
 from fiblang.algebra.rational import RationalFunction
-from fiblang.algebra.reconstruction import on_line
+from fiblang.algebra.reconstruction import slopes
 from fiblang.algebra.recorder import Recorder, Wire
 from fiblang.equations.connection import Connection, Row
 from fiblang.errors import REPORT_FAULT, CheckError
@@ -74,12 +74,11 @@ def _slopes(ring: RadicalWires, wires: Values, direction: Mapping[str, int]) -> 
     if not wires:
         return {}
     steps = [direction.get(name, 0) for name in recorder.field.names]
-    functions = on_line(recorder.box(list(wires.values())), recorder.point, steps, recorder.prime)
+    of_wires = slopes(recorder.box(list(wires.values())), recorder.point, steps, recorder.prime)
     of_radicals = [_log_slope(radical, direction, recorder) for radical in ring.radicals]
     return {
-        place: int((above[1] * below[0] - above[0] * below[1]) / below[0] ** 2)
-        + recorder.value(wire) * of_radicals[place[2]]
-        for (place, wire), (above, below) in zip(wires.items(), functions, strict=True)
+        place: slope + recorder.value(wire) * of_radicals[place[2]]
+        for (place, wire), slope in zip(wires.items(), of_wires, strict=True)
     }
 
 

@@ -9,12 +9,12 @@ from fiblang.algebra.rational import Polynomial, RationalFunction
 from fiblang.algebra.recorder import ONE, Recorder
 from fiblang.equations.system import named
 from fiblang.errors import JobError
-from fiblang.family.integrals import Expression, Integral
+from fiblang.family.integrals import Expression, Integral, distinct_integrals
 from fiblang.family.model import Family
 from fiblang.progress import stage
-from fiblang.reduction.basis import extend
+from fiblang.reduction.basis import extend, in_masters, reduce_each
 from fiblang.reduction.radical_rows import reconstruct_rows
-from fiblang.routes.intersection.form import confirm, intersection_numbers
+from fiblang.routes.intersection.form import confirm_secondary_equation, intersection_numbers
 from fiblang.routes.intersection.pairing import Paired
 from fiblang.routes.regulated import Regulated, regulate, shifts_of
 from fiblang.settings import Sampling, Settings
@@ -52,12 +52,11 @@ def intersect(family: Family, settings: Settings) -> IntersectionMatrix:
         recorded = [*_recorded(system, ring, basis), {0: rational(value)}]
     with stage("checking"):
         for seed in range(2 if settings.check else 1):
-            confirm(system, seed)
-    gradings = [(*weights, *[0] * len(regulators)) for weights in family.gradings]
+            confirm_secondary_equation(system, seed)
     if settings.keep_delta:
-        rows = reconstruct_rows(ring, recorded, sampling, gradings)
+        rows = reconstruct_rows(ring, recorded, sampling, family.gradings)
     else:
-        rows = reconstruct_rows(ring, recorded, replace(sampling, modulus=None), gradings)
+        rows = reconstruct_rows(ring, recorded, replace(sampling, modulus=None), family.gradings)
         rows = [{column: _leading(entry, len(regulators)) for column, entry in row.items()} for row in rows]
         if sampling.modulus:
             again = [{column: ring.of(entry) for column, entry in row.items()} for row in rows]
@@ -68,18 +67,14 @@ def intersect(family: Family, settings: Settings) -> IntersectionMatrix:
 
 def _basis(system: Regulated, ring: RadicalWires) -> list[Expression]:
     """The declared masters, filled up to the rank."""
-    family, one = system.family, Coefficient.of(system.family.field.one)
-    entries = [*family.masters, *(Expression({integral: one}) for integral in system.basis)]
-    integrals = list(dict.fromkeys(integral for entry in entries for integral in entry.terms))
-    rows = {
-        integral: {master: rational(wire) for master, wire in row.items()}
-        for integral, row in zip(integrals, system.express([{i: ONE} for i in integrals]), strict=True)
-    }
+    family = system.family
+    entries = [*family.masters, *(Expression.of(integral, family.field) for integral in system.basis)]
+    reduced = reduce_each(system.express, distinct_integrals(entries))
     span, basis = Span(ring, system.basis[::-1]), list[Expression]()
     for entry in entries:
         if len(basis) == system.rank:
             break
-        row = ring.combine((ring.of(factor), rows[integral]) for integral, factor in entry.terms.items())
+        row = in_masters(ring, entry, reduced)
         if len(basis) < len(family.masters):
             extend(span, entry, row)
         elif not span.add(row):
@@ -89,7 +84,7 @@ def _basis(system: Regulated, ring: RadicalWires) -> list[Expression]:
 
 
 def _recorded(system: Paired, ring: RadicalWires, basis: Sequence[Expression]) -> list[dict[int, Surd]]:
-    integrals = list(dict.fromkeys(integral for entry in basis for integral in entry.terms))
+    integrals = distinct_integrals(basis)
     plain = [{integral: ONE} for integral in integrals]
     numbers = {
         integral: dict(zip(integrals, map(rational, row), strict=True))
@@ -99,9 +94,7 @@ def _recorded(system: Paired, ring: RadicalWires, basis: Sequence[Expression]) -
     for column, entry in enumerate(basis):
         for integral, factor in entry.terms.items():
             duals[integral][column] = ring.of(_dual(factor))
-    rows = (
-        ring.combine((ring.of(factor), numbers[i]) for i, factor in entry.terms.items()) for entry in basis
-    )
+    rows = (in_masters(ring, entry, numbers) for entry in basis)
     return [ring.combine((value, duals[integral]) for integral, value in row.items()) for row in rows]
 
 

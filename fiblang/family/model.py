@@ -76,5 +76,9 @@ class Family:
         """Weights under which coefficients are likely to be homogeneous, as a hint for reconstruction."""
         return (self.weights,) if self.weights and any(self.weights) else ()
 
+    def is_linear(self, line: int) -> bool:
+        """Whether the line holds no product of two loop momenta."""
+        return all(second >= len(self.loops) for _, second in self.lines[line].products)
+
     def _with_role(self, role: Role) -> Sector:
         return sum(1 << index for index, line in enumerate(self.lines) if line.role is role)

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from fiblang.algebra.blackbox import Integers
 from fiblang.algebra.rational import RationalFunction
 from fiblang.family.integrals import Integral, Sector, lines_of
-from fiblang.family.model import Family, Line, Role
+from fiblang.family.model import Family, Line
 from fiblang.family.sectors import support
 from fiblang.family.symanzik import symanzik
 
@@ -93,7 +93,7 @@ class _NormalForm:
 def _normal_form(family: Family) -> _NormalForm:
     loops = len(family.loops)
     scales = [_scale(line, loops) for line in family.lines]
-    kinds = [2 * (line.role is Role.CUT) + any(j < loops for _, j in line.products) for line in family.lines]
+    kinds = [2 * (family.cuts >> line & 1) + (not family.is_linear(line)) for line in range(family.size)]
     unusual = [(line, scale) for line, scale in enumerate(scales) if scale != 1]
     numbers: dict[RationalFunction, int] = {}
     coefficients = [

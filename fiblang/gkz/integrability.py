@@ -7,9 +7,8 @@ import numpy as np
 from flint import nmod_mat
 
 from fiblang.algebra.blackbox import LANES, BlackBox
+from fiblang.algebra.primes import PLANNING_PRIME
 from fiblang.gkz.lattice import Lattice, Point, moved
-
-_PRIME = 2**50 - 27
 
 
 def is_integrable(lattice: Lattice, steps: BlackBox, rank: int) -> bool:
@@ -48,7 +47,7 @@ def _sample(
 ) -> dict[tuple[Point, int], nmod_mat]:
     """P_j(beta - u) for each visit (u, j), at one random z and beta."""
     draw = random.Random(0).randrange
-    start = np.array([draw(_PRIME) for _ in range(steps.inputs)], np.int64)
+    start = np.array([draw(PLANNING_PRIME) for _ in range(steps.inputs)], np.int64)
     wanted: dict[Point, list[int]] = {}
     for point, column in visits:
         wanted.setdefault(point, []).append(column)
@@ -56,9 +55,9 @@ def _sample(
     for first in range(0, len(points), LANES):
         batch = points[first : first + LANES]
         shifts = np.pad(np.array(batch), ((0, 0), (steps.inputs - len(batch[0]), 0)))
-        values, _ = steps.evaluate((start - shifts) % _PRIME, _PRIME)
+        values, _ = steps.evaluate((start - shifts) % PLANNING_PRIME, PLANNING_PRIME)
         for point, sample in zip(batch, values, strict=True):
             for column in wanted[point]:
                 entries = sample.reshape(-1, rank * rank)[column].tolist()
-                matrices[point, column] = nmod_mat(rank, rank, entries, _PRIME)
+                matrices[point, column] = nmod_mat(rank, rank, entries, PLANNING_PRIME)
     return matrices

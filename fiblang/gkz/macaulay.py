@@ -16,6 +16,7 @@ import numpy as np
 from flint import fmpz_mat
 
 from fiblang.algebra.blackbox import Integers
+from fiblang.algebra.dense import flat
 from fiblang.algebra.elimination import Elimination
 from fiblang.algebra.rational import Field, RationalFunction
 from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
@@ -152,7 +153,7 @@ class Pfaffians:
         key = tuple(points)
         if key not in self._tapes:
             rows = self._matrix.rows_over(self._free, points)
-            self._tapes[key] = self._recorder.finish([wire for row in rows for wire in row])
+            self._tapes[key] = self._recorder.finish(flat(rows))
         return self._tapes[key]
 
     def step(self, column: int) -> Tape:

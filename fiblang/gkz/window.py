@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fiblang.algebra.dense import Matrix
+from fiblang.algebra.dense import Matrix, folded
 from fiblang.algebra.recorder import Recorder, Wire
 from fiblang.gkz.lattice import Point, moved
 from fiblang.gkz.macaulay import Macaulay, Pfaffians
@@ -51,7 +51,7 @@ class Window:
             with suppress(ZeroDivisionError):
                 inputs = [*self._variables, *self._beta_at(base)]
                 wires = self._recorder.call(self._pfaffians.coordinates(offsets), inputs)
-                return self.generic_basis(base), [wires[k : k + rank] for k in range(0, len(wires), rank)]
+                return self.generic_basis(base), folded(wires, rank)
         return self.exact_coordinates(base, points)
 
     def exact_coordinates(self, base: Point, points: Sequence[Point]) -> tuple[list[Point], Matrix]:

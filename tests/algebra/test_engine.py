@@ -19,7 +19,7 @@ from fiblang.errors import JobError
 FIELD = Field(("x", "y"))
 X, Y = FIELD.variable("x"), FIELD.variable("y")
 PRIMES = [2**31 - 1, 2**50 - 27, 2**61 - 1, 2**63 - 25]
-seeded = settings(max_examples=25, derandomize=True, deadline=None)
+seeded = settings(max_examples=25)
 
 
 def random_points(rng, prime, count):

@@ -1,29 +1,16 @@
 """Small families, and readers of the JSON that `fib deq` prints."""
 
-import re
-
-from support import family_path, run_fib, same
+from support import family_text, run_fib, same, saved
 
 from fiblang.language.loader import load
 
 
-def without_masters(name):
-    return re.sub(r"masters\s*\{[^}]*\}", "", family_path(name).read_text())
-
-
-def with_masters(name, *entries):
-    return without_masters(name) + "\nmasters {\n" + "\n".join(entries) + "\n}\n"
-
-
-def one_loop(invariants, kinematics, lines, externals="p1, p2, p3"):
-    blocks = ["family test", "loops l", f"externals {externals}", f"invariants {invariants}"]
-    return "\n".join([*blocks, "kinematics {", *kinematics, "}", "propagators {", *lines, "}", ""])
+def one_loop_text(invariants, kinematics, lines, externals="p1, p2, p3"):
+    return family_text(lines, "l", externals, invariants, ", ".join(kinematics))
 
 
 def write(directory, text):
-    path = directory / "family.fam"
-    path.write_text(text)
-    return path
+    return saved(directory, "family.fam", text)
 
 
 def equations(path, *options):

@@ -5,28 +5,28 @@ import re
 import mpmath
 import pytest
 import sympy
-from equation_support import assert_letters, equations, one_loop, with_masters, without_masters, write
+from equation_support import assert_letters, equations, one_loop_text, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import family, family_path, run_fib, same
+from support import family, family_path, run_fib, same, with_masters, without_masters
 
 from fiblang.language.loader import load, parse_family
 from fiblang.language.targets import parse_target
 
-BUBBLE = one_loop("s, a, b", ["p^2 = s"], ["a - l^2", "b - (l + p)^2"], "p")
-TRIANGLE = one_loop(
+BUBBLE = one_loop_text("s, a, b", ["p^2 = s"], ["a - l^2", "b - (l + p)^2"], "p")
+TRIANGLE = one_loop_text(
     "s1, s2, s3, a, b, c",
     ["p1^2 = s1", "p2^2 = s2", "(p1 + p2)^2 = s3"],
     ["a - l^2", "b - (l + p1)^2", "c - (l - p2)^2"],
     "p1, p2",
 )
-OFF_SHELL_BOX = one_loop(
+OFF_SHELL_BOX = one_loop_text(
     "s, t, a, b, c, e",
     ["p1^2 = a", "p2^2 = b", "p3^2 = c", "(p1 + p2 + p3)^2 = e", "(p1 + p2)^2 = s", "(p2 + p3)^2 = t"],
     ["-l^2", "-(l + p1)^2", "-(l + p1 + p2)^2", "-(l + p1 + p2 + p3)^2"],
 )
-CUSP = one_loop("x", ["u^2 = v^2 = 1", "u*v = (x + 1/x)/2"], ["-l^2", "1 - 2*l*u", "1 - 2*l*v"], "u, v")
-THRESHOLD = one_loop("a, b", ["p^2 = (a + b)^2"], ["a^2 - l^2", "b^2 - (l + p)^2"], "p")
+CUSP = one_loop_text("x", ["u^2 = v^2 = 1", "u*v = (x + 1/x)/2"], ["-l^2", "1 - 2*l*u", "1 - 2*l*v"], "u, v")
+THRESHOLD = one_loop_text("a, b", ["p^2 = (a + b)^2"], ["a^2 - l^2", "b^2 - (l + p)^2"], "p")
 
 
 def canonical(directory, text, *options):
@@ -43,7 +43,7 @@ def test_the_alphabet_of_the_box(tmp_path):
 def test_the_alphabet_of_the_off_shell_triangle(tmp_path):
     # In these variables the triangle is the Bloch-Wigner dilogarithm over z - w.
     kinematics = ["p1^2 = z*w", "p2^2 = (1 - z)*(1 - w)", "(p1 + p2)^2 = 1"]
-    text = one_loop("z, w", kinematics, ["-l^2", "-(l + p1)^2", "-(l - p2)^2"], "p1, p2")
+    text = one_loop_text("z, w", kinematics, ["-l^2", "-(l + p1)^2", "-(l - p2)^2"], "p1, p2")
     letters = canonical(tmp_path, text)["letters"]
     assert_letters(letters, ["z", "w", "1 - z", "1 - w", "z - w"], write(tmp_path, text))
 
@@ -105,9 +105,8 @@ def test_the_dlog_form_of_the_bubble_holds_for_its_numerical_values(tmp_path):
 def test_degenerate_triangles(tmp_path_factory, values):
     kinematics = [f"{p}^2 = {value}" for p, value in zip(["p1", "p2", "(p1 + p2)"], values, strict=False)]
     lines = ["a + b - l^2", f"{values[3]} - (l + p1)^2", f"{values[4]} - (l - p2)^2"]
-    assert canonical(tmp_path_factory.mktemp("t"), one_loop("a, b", kinematics, lines, "p1, p2"), "--check")[
-        "letters"
-    ]
+    text = one_loop_text("a, b", kinematics, lines, "p1, p2")
+    assert canonical(tmp_path_factory.mktemp("t"), text, "--check")["letters"]
 
 
 def test_the_printed_block_can_be_pasted_into_the_file(tmp_path):

@@ -3,18 +3,20 @@
 from fractions import Fraction
 
 import pytest
-from equation_support import (
-    assert_letters,
-    assert_matrix,
-    equations,
-    one_loop,
-    with_masters,
-    without_masters,
-    write,
-)
+from equation_support import assert_letters, assert_matrix, equations, one_loop_text, write
 from hypothesis import assume, given, settings
 from random_families import graph_texts
-from support import case, case_text, family, family_path, rational, run_fib, same
+from support import (
+    case,
+    case_text,
+    family,
+    family_path,
+    rational,
+    run_fib,
+    same,
+    with_masters,
+    without_masters,
+)
 
 from fiblang.algebra.rational import Field
 from fiblang.algebra.recorder import ONE
@@ -60,7 +62,9 @@ HENN = [
 
 
 def bubble(mass_line, *masters, invariants="s, m2", square="s"):
-    text = one_loop(invariants, [f"p^2 = {square}"], [mass_line, mass_line.replace("l^2", "(l + p)^2")], "p")
+    text = one_loop_text(
+        invariants, [f"p^2 = {square}"], [mass_line, mass_line.replace("l^2", "(l + p)^2")], "p"
+    )
     return text + "masters {\n" + "\n".join(masters) + "\n}\n"
 
 
@@ -148,10 +152,9 @@ def test_invariants_in_the_coefficient_of_a_loop_momentum(tmp_path):
 def test_a_point_and_a_modulus_give_the_values_of_the_symbolic_matrices():
     field, point = family("bubble").field, {"s": Fraction(-3, 7), "m2": 2, "eps": Fraction(1, 5)}
     symbolic = equations(family_path("bubble"))["matrices"]
-    exact = equations(family_path("bubble"), "--at", "s=-3/7,m2=2,eps=1/5")["matrices"]
-    residues = equations(family_path("bubble"), "--at", "s=-3/7,m2=2,eps=1/5", "--modulus", 1000003)[
-        "matrices"
-    ]
+    at = ["--at", "s=-3/7,m2=2,eps=1/5"]
+    exact = equations(family_path("bubble"), *at)["matrices"]
+    residues = equations(family_path("bubble"), *at, "--modulus", 1000003)["matrices"]
     for name, matrix in symbolic.items():
         values = [[rational(entry, field).substitute(point) for entry in row] for row in matrix]
         assert_matrix(exact[name], values, field)
@@ -180,7 +183,10 @@ def test_the_routes_agree_on_picked_masters(name, tmp_path):
 
 
 def test_a_vanishing_gram_determinant(tmp_path):
-    text = one_loop("a, b", ["p^2 = 0"], ["a - l^2", "b - (l + p)^2"], "p") + "masters {\nI(1,0)\nI(1,1)\n}\n"
+    text = (
+        one_loop_text("a, b", ["p^2 = 0"], ["a - l^2", "b - (l + p)^2"], "p")
+        + "masters {\nI(1,0)\nI(1,1)\n}\n"
+    )
     path = write(tmp_path, text)
     # I(1,1) = (I(1,0) - I(0,1))/(b - a), and the tadpoles are powers of the masses.
     expected = [[0, 0], ["(eps - 1)/(b*(b - a))", "(1 - eps)/b - 1/(b - a)"]]
@@ -266,7 +272,7 @@ def test_every_format_spells_algebraic_letters(format, root):
 def test_a_singular_gram_matrix_whose_null_vector_moves(tmp_path):
     kinematics = ["p1^2 = s", "p2^2 = x^2*s", "p1*p2 = x*s"]
     lines = ["a - l^2", "-(l + p1)^2", "-(l + p2)^2"]
-    result = equations(write(tmp_path, one_loop("s, x, a", kinematics, lines, "p1, p2")), "--check")
+    result = equations(write(tmp_path, one_loop_text("s, x, a", kinematics, lines, "p1, p2")), "--check")
     assert {result["route"], result["checked_by"]} == {"recurrence", "ibp"}
 
 

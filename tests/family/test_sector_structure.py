@@ -6,21 +6,13 @@ from itertools import permutations
 import pytest
 from hypothesis import given, settings
 from random_families import samples
-from support import family
+from support import family, one_loop
 
 from fiblang.family.critical_points import count_masters
 from fiblang.family.integrals import Integral, lines_of, subsectors
 from fiblang.family.sectors import is_zero, nonzero_sectors
 from fiblang.family.symanzik import symanzik
 from fiblang.family.symmetries import find_symmetries
-from fiblang.language.loader import parse_family
-
-
-def own(lines, externals="", invariants="", kinematics="", loops="l"):
-    return parse_family(
-        f"family own\nloops {loops}\nexternals {externals}\ninvariants {invariants}\n"
-        f"kinematics {{ {kinematics} }}\npropagators {{ {lines} }}\n"
-    )
 
 
 def live(ours):
@@ -51,8 +43,8 @@ def test_the_box_needs_two_opposite_lines():
 
 
 def test_a_light_like_momentum_gives_no_scale_but_a_mass_does():
-    assert live(own("-l^2, -(l + p)^2", "p", "", "p^2 = 0")) == []
-    assert live(own("m2 - l^2, -(l + p)^2", "p", "m2", "p^2 = 0")) == [0b01, 0b11]
+    assert live(one_loop("-l^2, -(l + p)^2", "p", "", "p^2 = 0")) == []
+    assert live(one_loop("m2 - l^2, -(l + p)^2", "p", "m2", "p^2 = 0")) == [0b01, 0b11]
 
 
 def test_a_sector_without_one_of_the_cuts_or_without_a_loop_is_zero():
@@ -63,14 +55,14 @@ def test_a_sector_without_one_of_the_cuts_or_without_a_loop_is_zero():
 
 def test_a_linear_line_and_its_negative_are_never_identified():
     """Both carry the same i0, so no shift or reflection of l turns one integral into the other."""
-    ours = own("m2 - l^2, 2*l*v + w, -2*l*v - w, -2*l*v + w", "v", "m2, w", "v^2 = 1")
+    ours = one_loop("m2 - l^2, 2*l*v + w, -2*l*v - w, -2*l*v + w", "v", "m2, w", "v^2 = 1")
     found = classes(ours)
     assert found[0b0011] != found[0b0101]
     assert found[0b0011] == found[0b1001]
 
 
 def test_a_quadratic_line_and_its_negative_differ_by_a_sign():
-    ours = own("m2 - l^2, (l + p)^2 - m2", "p", "m2, s", "p^2 = s")
+    ours = one_loop("m2 - l^2, (l + p)^2 - m2", "p", "m2, s", "p^2 = s")
     [found] = find_symmetries(ours, [0b01, 0b10])
     assert found.apply(Integral((0, 3))) == (Fraction(-1), Integral((3, 0)))
     assert found.apply(Integral((0, 2), 6)) == (Fraction(1), Integral((2, 0), 6))
@@ -79,13 +71,15 @@ def test_a_quadratic_line_and_its_negative_differ_by_a_sign():
 def test_light_like_legs_allow_a_rescaling_that_is_no_shift():
     """Both triangles depend only on 2 p.q = s, which p -> 2 p, q -> q/2 keeps."""
     lines = "-l^2, -(l + p)^2, -(l - q)^2, -(l + 2*p)^2, -(l - q/2)^2"
-    ours = own(lines, "p, q", "s", "p^2 = 0, q^2 = 0, 2*p*q = s")
+    ours = one_loop(lines, "p, q", "s", "p^2 = 0, q^2 = 0, 2*p*q = s")
     [found] = [m for m in find_symmetries(ours, [0b00111, 0b11001]) if m.source != m.target]
     assert (found.source, found.target, found.lines[0]) == (0b11001, 0b00111, 0)
 
 
 def test_a_cut_line_maps_only_to_a_cut_line():
-    plain, cut = (own(f"{word} m2 - l^2, m2 - (l + p)^2", "p", "m2, s", "p^2 = s") for word in ("", "cut"))
+    plain, cut = (
+        one_loop(f"{word} m2 - l^2, m2 - (l + p)^2", "p", "m2, s", "p^2 = s") for word in ("", "cut")
+    )
     assert (len(group(plain, 0b11)), len(group(cut, 0b11))) == (2, 1)
 
 
@@ -119,8 +113,8 @@ def test_critical_points_count_the_masters_without_symmetries(name, top, total):
 
 @pytest.mark.parametrize(("kinematics", "count"), [("p^2 = s", 1), ("p^2 = 4*m2", 0), ("p^2 = 0", 0)])
 def test_a_bubble_loses_its_master_at_the_threshold_and_at_a_vanishing_gram_determinant(kinematics, count):
-    assert count_masters(own("m2 - l^2, m2 - (l + p)^2", "p", "m2, s", kinematics), 0b11) == count
+    assert count_masters(one_loop("m2 - l^2, m2 - (l + p)^2", "p", "m2, s", kinematics), 0b11) == count
 
 
 def test_partial_fractions_leave_no_master():
-    assert count_masters(own("a - l^2, b - l^2", invariants="a, b"), 0b11) == 0
+    assert count_masters(one_loop("a - l^2, b - l^2", invariants="a, b"), 0b11) == 0

@@ -1,6 +1,6 @@
 """The paper's matrices, and `fib gkz` with its JSON read back as functions."""
 
-from support import rational, run_fib
+from support import run_fib
 
 from fiblang.algebra.rational import Field
 
@@ -16,10 +16,6 @@ def gkz(*arguments):
 
 def field_of(names):
     return Field(tuple(names.split()))
-
-
-def matrix_of(rows, field):
-    return [[rational(entry, field) for entry in row] for row in rows]
 
 
 def product(a, b):

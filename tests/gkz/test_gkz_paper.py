@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import mpmath
 import pytest
-from gkz_support import APPELL, CRITICAL, CURVE, GAUSS, entrywise, field_of, gkz, matrix_of
-from support import family, family_path, rational, run_fib
+from gkz_support import APPELL, CRITICAL, CURVE, GAUSS, entrywise, field_of, gkz
+from support import family, family_path, matrix_of, rational, run_fib
 
 BOX = field_of("eps delta z6 d6")
 PENTAGON = field_of("eps delta " + " ".join(f"z{j} d{j}" for j in range(7, 12)))
@@ -172,17 +172,8 @@ def test_hexagon_rank():
 @pytest.mark.parametrize(("column", "singular"), [(1, False), (2, False), (3, True), (4, True)])
 def test_critical_case(column, singular):
     """With equal regulators d3 and d4 have no inverse, for beta lies on the facet of columns 1 and 2."""
-    run = run_fib(
-        "gkz",
-        "--matrix",
-        CRITICAL,
-        "--beta",
-        "eps,-eps*delta,-eps*delta",
-        "--contiguity",
-        column,
-        "--format",
-        "json",
-    )
+    options = ["--beta", "eps,-eps*delta,-eps*delta", "--contiguity", column, "--format", "json"]
+    run = run_fib("gkz", "--matrix", CRITICAL, *options)
     assert run.json["resonant"] and "columns {1, 2}" in run.err
     [[a, b], [c, d]] = matrix_of(run.json["contiguity"][f"z{column}"]["down"], field_of("eps delta z4"))
     assert (a * d == b * c) == singular

@@ -4,10 +4,10 @@ from itertools import combinations
 
 import pytest
 import sympy
-from gkz_support import APPELL, CURVE, GAUSS, entrywise, field_of, gkz, matrix_of, product
+from gkz_support import APPELL, CURVE, GAUSS, entrywise, field_of, gkz, product
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from support import family_path, rational, run_fib
+from support import family_path, matrix_of, rational, run_fib
 
 from fiblang.gkz.lattice import Lattice, has_full_rank
 from fiblang.gkz.orders import KINDS, TermOrder

@@ -1,4 +1,4 @@
-"""Reductions with the regulators kept."""
+"""Reductions with the regulators kept, against arXiv:2204.12983, a closed formula and the other routes."""
 
 import re
 from fractions import Fraction

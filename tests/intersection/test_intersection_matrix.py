@@ -5,7 +5,7 @@ from itertools import product
 
 import pytest
 from flint import fmpq, fmpq_mat
-from support import family_path, rational, run_fib
+from support import family_path, matrix_of, rational, run_fib, saved
 
 from fiblang.algebra.rational import Field
 from fiblang.language.targets import parse_coefficient
@@ -31,27 +31,21 @@ PAPER_AUXILIARY = [
 PAPER_AUXILIARY_FACTOR = "((4*delta + 2)*eps + 1)/(2*delta*eps + eps + 1)^2"
 
 
-def read(rows, field):
-    return [[rational(entry, field) for entry in row] for row in rows]
-
-
 def intersect(path, *options):
     return run_fib("intersect", path, "--format", "json", *options).json
 
 
 def written(folder, lines, head="", tail=""):
-    path = folder / "own.fam"
-    path.write_text(f"family own\nloops l\n{head}\npropagators {{ {lines} }}\n{tail}\n")
-    return path
+    return saved(folder, "own.fam", f"family own\nloops l\n{head}\npropagators {{ {lines} }}\n{tail}\n")
 
 
 @pytest.fixture(scope="module")
 def box():
-    return read(intersect(family_path("box"), "--keep-delta")["matrix"], BOX)
+    return matrix_of(intersect(family_path("box"), "--keep-delta")["matrix"], BOX)
 
 
 def test_the_box_is_the_papers_up_to_a_constant(box):
-    paper = read(PAPER, BOX)
+    paper = matrix_of(PAPER, BOX)
     factor = box[0][0] / paper[0][0]
     assert set(factor.variables()) <= {"eps", "delta"}
     assert box == [[factor * entry for entry in row] for row in paper]
@@ -61,7 +55,7 @@ def test_the_auxiliary_row_is_the_papers_up_to_the_same_constant(box):
     """The route's coefficients are I^aux I^-1, so multiplying by I gives the last row of I^aux back."""
     options = ["--route", "intersection", "--keep-delta", "--format", "json"]
     result = run_fib("reduce", family_path("box"), "-eps*(-s)^eps*s^2*t*I(2,1,1,1)", *options).json
-    [row] = read([[result["reductions"][0]["terms"][name] for name in ("e1", "e2", "e3")]], BOX)
+    [row] = matrix_of([[result["reductions"][0]["terms"][name] for name in ("e1", "e2", "e3")]], BOX)
     factor = box[0][0] / rational(DIAGONAL, BOX) * rational(PAPER_AUXILIARY_FACTOR, BOX)
     for column, text in enumerate(PAPER_AUXILIARY):
         found = sum((row[k] * box[k][column] for k in range(3)), BOX.zero)
@@ -69,8 +63,8 @@ def test_the_auxiliary_row_is_the_papers_up_to_the_same_constant(box):
 
 
 def test_without_keep_delta_each_entry_is_its_leading_term():
-    leading = read(intersect(family_path("box"))["matrix"], BOX)
-    paper = read([["-1/delta", "delta", "2"], ["delta", "-1/delta", "2"], ["2", "2", "4/delta^3"]], BOX)
+    leading = matrix_of(intersect(family_path("box"))["matrix"], BOX)
+    paper = matrix_of([["-1/delta", "delta", "2"], ["delta", "-1/delta", "2"], ["2", "2", "4/delta^3"]], BOX)
     assert leading == [[leading[0][2] / 2 * entry for entry in row] for row in paper]
 
 
@@ -78,9 +72,9 @@ def test_the_stated_constant_is_the_same_at_a_point_and_modulo_a_prime(box):
     at, prime = {"eps": Fraction(1, 5), "s": 2, "t": -3, "delta": Fraction(2, 7)}, 2**61 - 1
     options = ["--keep-delta", "--check", "--at", ",".join(f"{name}={value}" for name, value in at.items())]
     exact = [[entry.substitute(at) for entry in row] for row in box]
-    assert read(intersect(family_path("box"), *options)["matrix"], BOX) == exact
+    assert matrix_of(intersect(family_path("box"), *options)["matrix"], BOX) == exact
     residues = intersect(family_path("box"), *options, "--modulus", prime)["matrix"]
-    assert read(residues, BOX) == [[entry.modulo([0] * 4, prime) for entry in row] for row in exact]
+    assert matrix_of(residues, BOX) == [[entry.modulo([0] * 4, prime) for entry in row] for row in exact]
 
 
 def test_the_stated_constant_is_that_of_the_logarithmic_form(tmp_path):
@@ -97,9 +91,9 @@ def assert_secondary_equation(path, invariants, size, fixed=None):
     assert result["basis"] == system["basis"]
     assert len(result["basis"]) == size
     field = Field(("eps", *invariants, *result["regulators"]))
-    matrix, places = read(result["matrix"], field), range(size)
+    matrix, places = matrix_of(result["matrix"], field), range(size)
     for name in set(invariants) - set(fixed or ()):
-        pfaffian = read(system["matrices"][name], field)
+        pfaffian = matrix_of(system["matrices"][name], field)
         dual = [[entry.substitute({"eps": -field.variable("eps")}) for entry in row] for row in pfaffian]
         pfaffian, dual = ([[x.substitute(fixed or {}) for x in row] for row in m] for m in (pfaffian, dual))
         for i, j in product(places, places):

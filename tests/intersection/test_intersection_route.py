@@ -3,37 +3,22 @@
 from fractions import Fraction
 
 import pytest
-from support import case, case_family, family, family_path, run_fib, same
+from support import case, case_family, family, family_path, one_loop, reduced, run_fib, same
 
 from fiblang.algebra.recorder import ONE, Recorder
 from fiblang.errors import CheckError, JobError
 from fiblang.family.integrals import Integral
-from fiblang.language.loader import parse_family
-from fiblang.language.targets import parse_target
-from fiblang.reduction.job import reduce
 from fiblang.routes.intersection.pairing import Paired
 from fiblang.routes.intersection.projection import project
 from fiblang.routes.intersection.solution import Solution
 from fiblang.routes.reducer import Reducer
 from fiblang.routes.regulated import shifts_of
-from fiblang.settings import Sampling, Settings
 
 slow = pytest.mark.slow
 
 
-def rows(ours, targets, route="intersection", at=None, modulus=None, **settings):
-    expressions = [parse_target(target, ours) for target in targets]
-    result = reduce(ours, expressions, Settings(route, sampling=Sampling(at or {}, modulus), **settings))
-    assert result.route == route
-    names = [master.name or str(*master.terms) for master in result.masters]
-    return [{names[k]: value for k, value in row.items()} for row in result.rows]
-
-
-def one_loop(lines, externals="", invariants="", kinematics=""):
-    return parse_family(
-        f"family own\nloops l\nexternals {externals}\ninvariants {invariants}\n"
-        f"kinematics {{ {kinematics} }}\npropagators {{ {lines} }}\n"
-    )
+def rows(ours, targets, route="intersection", **options):
+    return reduced(ours, targets, route, **options)
 
 
 def assert_agreement(ours, targets, others=("ibp", "recurrence"), **options):

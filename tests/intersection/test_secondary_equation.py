@@ -1,4 +1,4 @@
-"""The parts of the solver."""
+"""The parts of the solver, against FLINT, the facets of A, and limits that can be read off."""
 
 import numpy as np
 import pytest
@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import family, rational
 
+from fiblang.algebra.primes import PLANNING_PRIME
 from fiblang.algebra.rational import Field
 from fiblang.algebra.reconstruction import reconstruct
 from fiblang.algebra.recorder import Recorder
@@ -15,7 +16,7 @@ from fiblang.gkz.macaulay import pfaffians
 from fiblang.routes.intersection.contiguity import Contiguity
 from fiblang.routes.intersection.limit import Limit, PoleError, orders
 from fiblang.routes.intersection.matrices import null_space
-from fiblang.routes.intersection.poles import PRIME, possible_poles
+from fiblang.routes.intersection.poles import possible_poles
 from fiblang.routes.intersection.solution import Solution, solve
 
 FIELD = Field(("x", "delta"))
@@ -31,7 +32,12 @@ def steps(name):
     return pfaffians(system.lattice, system.z)
 
 
-@given(st.integers(1, 40), st.integers(1, 40), st.integers(0, 99), st.sampled_from([5, PRIME, 2**61 - 1]))
+@given(
+    st.integers(1, 40),
+    st.integers(1, 40),
+    st.integers(0, 99),
+    st.sampled_from([5, PLANNING_PRIME, 2**61 - 1]),
+)
 def test_null_spaces_against_flint(height, width, seed, prime):
     random = np.random.default_rng(seed)
     matrix = random.integers(0, prime, (height, width)) * (random.random((height, width)) < 0.2)
@@ -60,7 +66,7 @@ def test_equal_regulators_leave_the_sunrise_several_solutions():
     equation = Contiguity(sunrise, tuple(range(len(sunrise.lattice.columns))))
     assert len(set(equation.direction[1:])) == 1
     lines = Solution(equation, tuple(possible_poles(equation)), conditions=3).lines
-    [found] = lines.solve(np.array([[5, 7, 123456789, *[987654321] * 3]]), PRIME)
+    [found] = lines.solve(np.array([[5, 7, 123456789, *[987654321] * 3]]), PLANNING_PRIME)
     assert len(found) > 1
     assert len(set(solve(sunrise).equation.direction[1:])) == 3
 
@@ -71,7 +77,7 @@ def test_a_limit_is_taken_through_a_removable_singularity():
 
 
 def test_a_limit_that_depends_on_the_order_is_flagged():
-    values, flags = Limit(box_of("delta/(delta + x)")).evaluate(np.array([[0], [1]]), PRIME)
+    values, flags = Limit(box_of("delta/(delta + x)")).evaluate(np.array([[0], [1]]), PLANNING_PRIME)
     assert flags.tolist() == [False, True]
     assert values[1, 0] == 0
 

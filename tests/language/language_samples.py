@@ -1,6 +1,6 @@
 """The box as text, and what of a family must not depend on how it was typed."""
 
-from support import family_path
+from support import changed, family_path
 
 from fiblang.language.loader import parse_family
 
@@ -8,8 +8,7 @@ BOX = family_path("box").read_text()
 
 
 def edited(old, new):
-    assert old in BOX
-    return parse_family(BOX.replace(old, new, 1), "box.fam")
+    return parse_family(changed(BOX, old, new), "box.fam")
 
 
 def meaning(family):

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_families import graph_texts, rewritings, samples
-from support import FAMILIES, family, rational
+from support import FAMILIES, family, one_loop, rational
 
 from fiblang.family.forests import forest_polynomials
 from fiblang.family.graph import graph_of
@@ -21,13 +21,6 @@ def assert_polynomials(fam, u, f):
         for powers, z in monomials.items():
             total += z.to(ring) * rational("*".join(f"x{k + 1}^{n}" for k, n in enumerate(powers)), ring)
         assert total == rational(expected, ring)
-
-
-def one_loop(lines, head=""):
-    return parse_family(
-        f"family f\n{head}\nloops l\nexternals p\ninvariants s, m\nkinematics {{ p^2 = s }}\n"
-        f"propagators {{ {lines} }}"
-    )
 
 
 # The well-known sums over the spanning trees and 2-forests of these graphs.
@@ -60,7 +53,7 @@ def test_textbook_polynomials(name, u, f):
     ],
 )
 def test_lines_count_exactly_as_written(lines, head, u, f):
-    assert_polynomials(one_loop(lines, head), u, f)
+    assert_polynomials(one_loop(lines, "p", "s, m", "p^2 = s", head), u, f)
 
 
 def assert_formulas_agree(fam, sector):

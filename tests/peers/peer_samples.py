@@ -6,7 +6,7 @@ Gamma(a) Gamma(b) Gamma(d-a-b). The box is I(4,2,1,1,1) of arXiv:2204.12983, wit
 
 import json
 
-from support import family_path, run_fib
+from support import family_path, run_fib, saved
 
 BOX = family_path("box")
 
@@ -52,21 +52,9 @@ VERSION_1 = """bub /: Toj[bub] := {sp[l, l] -> -j[bub, -1, 0],
 VERSION_2 = "bub /: Definitions[bub] := {Hold[sp[p, p] === s, sp[p, p] = s]}\n"
 
 
-def saved(folder, name, text):
-    path = folder / name
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(text if isinstance(text, bytes) else text.encode())
-    return path
-
-
 def saved_basis(folder, rules=BUBBLE_RULES, kinematics=VERSION_2):
     saved(folder, "bub/jRules[bub, 1, 1]", rules)
     return saved(folder, "bub/bub", BASIS + kinematics).parent
-
-
-def changed(text, old, new):
-    assert old in text
-    return text.replace(old, new, 1)
 
 
 def compared(family, result, *options, status=0):

@@ -5,8 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from peer_samples import saved
-from support import ROOT
+from support import ROOT, saved
 
 NOTES = """A chain of products in C++ took 0.35 s.
 

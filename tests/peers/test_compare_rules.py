@@ -6,8 +6,8 @@ import re
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from peer_samples import BOX, BOX_RULES, changed, compared, saved
-from support import family, family_path, run_fib, same
+from peer_samples import BOX, BOX_RULES, compared
+from support import changed, family, family_path, run_fib, same, saved
 
 
 def test_right_rules_agree(tmp_path):

@@ -1,8 +1,8 @@
 """LiteRed's bases and the tables of FIRE and Kira, for the massless bubble of peer_samples."""
 
 import pytest
-from peer_samples import BUBBLE, BUBBLE_RULES, VERSION_1, changed, compared, saved, saved_basis
-from support import run_fib
+from peer_samples import BUBBLE, BUBBLE_RULES, VERSION_1, compared, saved_basis
+from support import changed, run_fib, saved
 
 FIRE = '{{{7,{{5,"VALUE"}}},{5,{{5,"1"}}},{9,{}}},{{7,{1,{2,1}}},{5,{1,{1,1}}},{9,{1,{1,0}}}}}'
 
@@ -106,6 +106,5 @@ def test_kira_numbers_at_every_point(tmp_path, bubble):
 
 def test_kira_symbol_set_to_one(tmp_path, bubble):
     saved(tmp_path, "config/kinematics.yaml", "kinematics:\n  symbol_to_replace_by_one: s\n")
-    assert compared(bubble, saved(tmp_path, "results/bub/kira_bub.m", "{bub[2,1] -> + bub[1,1]*(d-3)}"))[
-        "agree"
-    ]
+    path = saved(tmp_path, "results/bub/kira_bub.m", "{bub[2,1] -> + bub[1,1]*(d-3)}")
+    assert compared(bubble, path)["agree"]

@@ -1,8 +1,8 @@
-"""`fib import` against families written by hand."""
+"""`fib import` against the same families written as .fam text."""
 
 import pytest
-from peer_samples import BUBBLE, VERSION_1, VERSION_2, changed, compared, saved, saved_basis
-from support import run_fib
+from peer_samples import BUBBLE, VERSION_1, VERSION_2, compared, saved_basis
+from support import changed, run_fib, saved
 
 from fiblang.language.loader import parse_family
 

@@ -5,15 +5,11 @@ import re
 import shutil
 
 import pytest
-from peer_samples import changed, compared, saved
-from support import case, case_text, run_fib, shared
+from peer_samples import compared
+from support import case, case_text, changed, run_fib, saved, shared, slow
 
 ASY_1, ASY_2 = "asyR1prop2Ltopo01310X11111N1", "asyR2prop2Ltopo13311X01201N1"
 HQET = "litered2_hqet/HQET"
-
-
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 RESULTS = [

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fiblang import progress
 from fiblang.algebra.rational import Field
 from fiblang.algebra.recorder import Recorder
 
@@ -39,14 +38,6 @@ class Counting:
 
     def fingerprint(self):
         return self.tape.fingerprint()
-
-
-class Notes(progress.Listener):
-    def __init__(self):
-        self.text = ""
-
-    def note(self, message):
-        self.text += message + "\n"
 
 
 def sample_functions():

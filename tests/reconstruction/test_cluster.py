@@ -8,8 +8,8 @@ import sys
 import time
 
 import pytest
-from boxes import Notes, sample_functions, tape_of
-from support import family_path, run_fib
+from boxes import sample_functions, tape_of
+from support import Notes, family_path, run_fib
 
 from fiblang import progress
 from fiblang.algebra.reconstruction import reconstruct

@@ -5,16 +5,13 @@ import sys
 
 import pytest
 from numba.core import config
+from support import Notes
 
 from fiblang import progress
 from fiblang.algebra import compilation
 from fiblang.language import grammars
 
 SOURCE = "from fiblang.algebra.kernels import kernel\n\n@kernel\ndef double(x):\n    return 2 * x\n"
-
-
-class Notes(list, progress.Listener):
-    note = list.append
 
 
 @pytest.fixture
@@ -31,7 +28,7 @@ def run_afresh(tmp_path, monkeypatch):
         compilation._tell.cache_clear()
         with progress.listening(notes := Notes()):
             assert module.double(21) == 42
-        return " ".join(notes)
+        return notes.text
 
     return run
 

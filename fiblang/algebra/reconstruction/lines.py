@@ -123,3 +123,11 @@ def on_line(box: BlackBox, base: Any, direction: Any, prime: int) -> list[tuple[
         except Unlucky as error:
             failure = "divides by zero" if isinstance(error, DividedByZero) else "cannot be interpolated"
     raise JobError(f"the computation {failure} all along a line on which it is needed")
+
+
+def slopes(box: BlackBox, base: Any, direction: Any, prime: int) -> list[int]:
+    """The derivative of each output along a direction, at a point where none has a pole."""
+    return [
+        int((above[1] * below[0] - above[0] * below[1]) / below[0] ** 2)
+        for above, below in on_line(box, base, direction, prime)
+    ]

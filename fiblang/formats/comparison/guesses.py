@@ -20,8 +20,7 @@ _MOST_STEPS = 200_000
 
 def flips(family: Family) -> list[Sector]:
     """No line, all of them, the denominators, the quadratic ones; then each line alone."""
-    loops = len(family.loops)
-    quadratic = sum(1 << i for i, line in enumerate(family.lines) if any(j < loops for _, j in line.products))
+    quadratic = sum(1 << line for line in range(family.size) if not family.is_linear(line))
     singles = [1 << line for line in range(family.size)]
     return list(dict.fromkeys([0, sum(singles), family.top_sector, quadratic, *singles]))
 

@@ -16,13 +16,12 @@ from functools import cached_property
 import numpy as np
 
 from fiblang.algebra import dense
+from fiblang.algebra.dense import Matrix, flat, folded, scaled, transposed
 from fiblang.algebra.rational import Field
 from fiblang.algebra.recorder import Recorder, Wire
 from fiblang.algebra.tape import Tape
 from fiblang.gkz.lattice import Point
 from fiblang.gkz.macaulay import Pfaffians
-
-Matrix = list[list[Wire]]
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ class Contiguity:
         rank = self.pfaffians.rank
         product = dense.identity(rank)
         for column in self.columns:
-            step = square(recorder.call(self.pfaffians.step(column), inputs), rank)
+            step = folded(recorder.call(self.pfaffians.step(column), inputs), rank)
             product = dense.multiply(recorder, step, product)
             inputs = lowered(recorder, inputs, self.pfaffians.lattice.columns[column])
         return product
@@ -75,19 +74,3 @@ def lowered(recorder: Recorder, inputs: Sequence[Wire], by: Point, times: int = 
     """The inputs with beta - times * by in place of beta."""
     beta = zip(inputs[-len(by) :], by, strict=True)
     return [*inputs[: -len(by)], *(recorder.add(b, recorder.constant(-times * u)) for b, u in beta)]
-
-
-def square(entries: Sequence[Wire], size: int) -> Matrix:
-    return [list(entries[first : first + size]) for first in range(0, size * size, size)]
-
-
-def flat(matrix: Matrix) -> list[Wire]:
-    return [wire for row in matrix for wire in row]
-
-
-def transposed(matrix: Matrix) -> Matrix:
-    return [list(column) for column in zip(*matrix, strict=True)]
-
-
-def scaled(recorder: Recorder, matrix: Matrix, factor: Wire) -> Matrix:
-    return [recorder.products(row, [factor] * len(row)).tolist() for row in matrix]

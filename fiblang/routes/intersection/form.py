@@ -8,15 +8,15 @@ from functools import lru_cache
 import numpy as np
 
 from fiblang.algebra import dense
+from fiblang.algebra.dense import Matrix, scaled, transposed
+from fiblang.algebra.primes import PLANNING_PRIME
 from fiblang.algebra.rational import Field
-from fiblang.algebra.reconstruction import on_line, reconstruct
+from fiblang.algebra.reconstruction import reconstruct, slopes
 from fiblang.algebra.recorder import ZERO, Recorder
-from fiblang.errors import CheckError
+from fiblang.errors import REPORT_FAULT, CheckError
 from fiblang.gkz.lattice import moved
-from fiblang.routes.euler_form import Combination, collect
-from fiblang.routes.intersection.contiguity import Matrix, scaled, transposed
+from fiblang.routes.combinations import Combination, collect
 from fiblang.routes.intersection.pairing import Paired
-from fiblang.routes.intersection.poles import PRIME
 from fiblang.routes.intersection.solution import Solution, solve
 
 _LARGE = 2**31 - 1
@@ -35,26 +35,28 @@ def intersection_numbers(
     return scaled(system.recorder, numbers, system.recorder.constant(1 / content))
 
 
-def confirm(system: Paired, seed: int) -> None:
+def confirm_secondary_equation(system: Paired, seed: int) -> None:
     """Test dI = P I + I P_dual^T at a random point.
 
     The direction is a random mixture of all invariants, and the function one of all entries.
     """
     recorder, draw = system.recorder, random.Random(seed).randrange
     names = recorder.field.names
-    slopes = {name: draw(1, _LARGE) for name in system.family.invariants}
+    direction = {name: draw(1, _LARGE) for name in system.family.invariants}
     form, dual = ({i: recorder.constant(draw(1, _LARGE)) for i in system.basis} for _ in range(2))
-    forms, duals = [form, _derivative(system, form, slopes)], [dual, _derivative(_dual(system), dual, slopes)]
+    forms, duals = (
+        [form, _derivative(system, form, direction)],
+        [dual, _derivative(_dual(system), dual, direction)],
+    )
     # The value is sampled all along a line, so it is recorded apart from the costlier derivatives.
     [[value]] = intersection_numbers(system, [form], [dual])
     (_, right), (left, _) = intersection_numbers(system, forms, duals)
-    point = [draw(PRIME) for _ in names]
-    [(above, below)] = on_line(recorder.box([value]), point, [slopes.get(name, 0) for name in names], PRIME)
-    rate, _ = recorder.box([recorder.add(left, right)]).evaluate(np.array([point]), PRIME)
-    if (above[1] * below[0] - above[0] * below[1]) / below[0] ** 2 != int(rate[0, 0]):
+    point = [draw(PLANNING_PRIME) for _ in names]
+    [slope] = slopes(recorder.box([value]), point, [direction.get(name, 0) for name in names], PLANNING_PRIME)
+    rate, _ = recorder.box([recorder.add(left, right)]).evaluate(np.array([point]), PLANNING_PRIME)
+    if slope != int(rate[0, 0]):
         raise CheckError(
-            "the intersection matrix fails the secondary equation at a random point",
-            "This is a fault in fib. Please report it with the family.",
+            "the intersection matrix fails the secondary equation at a random point", REPORT_FAULT
         )
 
 
@@ -76,13 +78,13 @@ def _numbers(system: Paired, forms: Sequence[Combination], duals: Sequence[Combi
     return dense.multiply(recorder, rows, transposed(right))
 
 
-def _derivative(system: Paired, form: Combination, slopes: Mapping[str, int]) -> Combination:
+def _derivative(system: Paired, form: Combination, direction: Mapping[str, int]) -> Combination:
     """Along a direction, for coefficients that are constant."""
     recorder = system.recorder
     terms = (
         (integral, recorder.mul(factor, recorder.constant(slope)), wire)
         for source, factor in form.items()
-        for name, slope in slopes.items()
+        for name, slope in direction.items()
         for integral, wire in system.derivative(source, name).items()
     )
     return collect(recorder, terms)

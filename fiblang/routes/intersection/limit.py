@@ -4,12 +4,16 @@ import numpy as np
 from flint import nmod_poly
 
 from fiblang.algebra.blackbox import LANES, BlackBox, Flags, Integers
+from fiblang.algebra.primes import PLANNING_PRIME
 from fiblang.algebra.reconstruction import on_line
 from fiblang.algebra.reconstruction.lines import degrees, through
 from fiblang.algebra.reconstruction.modular import invert, multiply
-from fiblang.routes.intersection.poles import PRIME
 
 _BATCH_ENTRIES = 2**21
+
+
+class PoleError(ArithmeticError):
+    """A function has no limit."""
 
 
 def orders(box: BlackBox) -> list[int]:
@@ -18,16 +22,12 @@ def orders(box: BlackBox) -> list[int]:
 
 
 def _in_regulator(box: BlackBox) -> list[tuple[nmod_poly, nmod_poly]]:
-    base = np.random.default_rng(0).integers(1, PRIME, box.inputs).tolist()
-    return on_line(box, [*base[:-1], 0], [0] * (box.inputs - 1) + [1], PRIME)
+    base = np.random.default_rng(0).integers(1, PLANNING_PRIME, box.inputs).tolist()
+    return on_line(box, [*base[:-1], 0], [0] * (box.inputs - 1) + [1], PLANNING_PRIME)
 
 
 def _order(polynomial: nmod_poly) -> int:
     return next(power for power, coefficient in enumerate(polynomial.coeffs()) if coefficient)
-
-
-class PoleError(ArithmeticError):
-    """A function has no limit."""
 
 
 class Limit:

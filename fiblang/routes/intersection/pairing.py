@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import cached_property
 
 from fiblang.algebra import dense
+from fiblang.algebra.dense import Matrix, flat
 from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
@@ -14,8 +15,8 @@ from fiblang.gkz.lattice import Point, moved
 from fiblang.gkz.lift import lift
 from fiblang.gkz.macaulay import pfaffians
 from fiblang.gkz.walk import ResonanceError
-from fiblang.routes.euler_form import Combination
-from fiblang.routes.intersection.contiguity import Matrix, flat, lowered
+from fiblang.routes.combinations import Combination
+from fiblang.routes.intersection.contiguity import lowered
 from fiblang.routes.intersection.limit import Limit, PoleError
 from fiblang.routes.intersection.solution import Solution, solve
 from fiblang.routes.regulated import Regulated

@@ -11,12 +11,9 @@ from functools import cache
 from math import floor
 from typing import NamedTuple
 
-from fiblang.algebra.primes import residue, small_fraction
+from fiblang.algebra.primes import PLANNING_PRIME, residue, small_fraction
 from fiblang.algebra.reconstruction import on_line
 from fiblang.routes.intersection.contiguity import Contiguity
-
-PRIME = 2**50 - 27
-"""For the samples that only plan."""
 
 _SLOPE_NUMERATORS, _SLOPE_DENOMINATORS = range(-24, 25), range(1, 400)
 
@@ -72,11 +69,11 @@ def _singular_places(equation: Contiguity) -> list[Counter[Pole]]:
     """The linear factors of the four denominators, found by how their roots move with each entry of beta."""
     tape, size = equation.singularities(), len(equation.direction)
     draw = random.Random(0).randrange
-    base, distance = [draw(PRIME) for _ in range(tape.inputs)], draw(1, PRIME)
+    base, distance = [draw(PLANNING_PRIME) for _ in range(tape.inputs)], draw(1, PLANNING_PRIME)
     direction = [0] * (tape.inputs - size) + [-entry for entry in equation.direction]
 
     def roots(point: list[int]) -> list[dict[int, int]]:
-        functions = on_line(tape, point, direction, PRIME)
+        functions = on_line(tape, point, direction, PLANNING_PRIME)
         return [{int(root): order for root, order in below.roots()} for _, below in functions]
 
     here = roots(base)
@@ -88,18 +85,24 @@ def _singular_places(equation: Contiguity) -> list[Counter[Pole]]:
 
 def _linear_form(root: int, beta: list[int], beside: list[set[int]], distance: int) -> Pole | None:
     """None for a root of any other factor: there the basis is singular, and not the integrals."""
-    table, scale = _slopes(), pow(distance, -1, PRIME)
+    table, scale = _slopes(), pow(distance, -1, PLANNING_PRIME)
     slopes = []
     for others in beside:
-        found = table.keys() & {(other - root) * scale % PRIME for other in others}
+        found = table.keys() & {(other - root) * scale % PLANNING_PRIME for other in others}
         if not found:
             return None
         slopes.append(table[min(found)])
-    constant = small_fraction(root - Pole(tuple(slopes), Fraction(0)).place(beta, PRIME), PRIME)
+    constant = small_fraction(
+        root - Pole(tuple(slopes), Fraction(0)).place(beta, PLANNING_PRIME), PLANNING_PRIME
+    )
     return None if constant is None else Pole(tuple(slopes), constant)
 
 
 @cache
 def _slopes() -> dict[int, Fraction]:
-    inverses = {below: pow(below, -1, PRIME) for below in _SLOPE_DENOMINATORS}
-    return {a * inverse % PRIME: Fraction(a, b) for b, inverse in inverses.items() for a in _SLOPE_NUMERATORS}
+    inverses = {below: pow(below, -1, PLANNING_PRIME) for below in _SLOPE_DENOMINATORS}
+    return {
+        a * inverse % PLANNING_PRIME: Fraction(a, b)
+        for b, inverse in inverses.items()
+        for a in _SLOPE_NUMERATORS
+    }

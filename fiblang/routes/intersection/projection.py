@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from fiblang.algebra import dense
 from fiblang.algebra.blackbox import BlackBox
+from fiblang.algebra.dense import flat
 from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
 from fiblang.errors import JobError
 from fiblang.family.integrals import Integral, Sector, with_dots
@@ -15,8 +16,7 @@ from fiblang.family.sectors import nonzero_sectors
 from fiblang.gkz.lift import lift
 from fiblang.gkz.macaulay import pfaffians
 from fiblang.progress import stage
-from fiblang.routes.euler_form import Combination, collect
-from fiblang.routes.intersection.contiguity import flat
+from fiblang.routes.combinations import Combination, collect
 from fiblang.routes.intersection.limit import Limit, PoleError, orders
 from fiblang.routes.intersection.pairing import Paired
 

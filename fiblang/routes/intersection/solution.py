@@ -8,13 +8,15 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from fiblang.algebra import dense
+from fiblang.algebra.dense import Matrix, flat, folded, scaled
+from fiblang.algebra.primes import PLANNING_PRIME
 from fiblang.algebra.recorder import ONE, Recorder, Wire
 from fiblang.errors import JobError
 from fiblang.gkz.macaulay import Pfaffians
 from fiblang.progress import note, stage
-from fiblang.routes.intersection.contiguity import Contiguity, Matrix, flat, lowered, scaled, square
+from fiblang.routes.intersection.contiguity import Contiguity, lowered
 from fiblang.routes.intersection.lines import Lines
-from fiblang.routes.intersection.poles import PRIME, Pole, growth, possible_poles
+from fiblang.routes.intersection.poles import Pole, growth, possible_poles
 
 MAX_RANK = 80
 """The work for one line grows like the sixth power of the rank."""
@@ -61,7 +63,7 @@ class Solution:
     def matrices(self, recorder: Recorder, inputs: Sequence[Wire]) -> tuple[Matrix, Matrix]:
         """Y(beta) and Y(beta - v). Raises ZeroDivisionError where beta is too special."""
         wires, size = recorder.apply(self.lines, inputs), self.lines.rank
-        return square(wires[: size**2], size), square(wires[size**2 :], size)
+        return folded(wires[: size**2], size), folded(wires[size**2 :], size)
 
 
 @lru_cache(maxsize=64)
@@ -100,11 +102,11 @@ def _unique(equation: Contiguity) -> Solution | None:
     if len(poles) + growth(equation, 0) < 0:
         return None
     solution = Solution(equation, tuple(poles))
-    point = np.random.default_rng(0).integers(1, PRIME, (1, equation.inputs))
+    point = np.random.default_rng(0).integers(1, PLANNING_PRIME, (1, equation.inputs))
     point[0, 1 - len(equation.direction) :] = 0
-    start, _ = solution.lines.locate(point, PRIME)
+    start, _ = solution.lines.locate(point, PLANNING_PRIME)
     for conditions in range(1, _MOST_CONDITIONS + 1):
-        [found] = replace(solution.lines, conditions=conditions).solve(start, PRIME)
+        [found] = replace(solution.lines, conditions=conditions).solve(start, PLANNING_PRIME)
         if len(found) == 1:
             return replace(solution, conditions=conditions)
         if not len(found):
