@@ -8,7 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-HERE = Path(__file__).resolve().parent
+FAMILIES = Path(__file__).resolve().parent.parent / "families"
 PEERS = ("FIRE", "FiniteFlow", "ratracer")
 _MODULUS = ("--modulus", str(2**61 - 1))
 
@@ -71,7 +71,7 @@ def _table_row(notes: str, name: str) -> dict[str, float]:
 
 
 def _far_boxes(notes: str) -> list[Job]:
-    box = (HERE.parent / "families" / "box.fam").read_text(encoding="utf-8")
+    box = (FAMILIES / "box.fam").read_text(encoding="utf-8")
     jobs = []
     for index, options in (
         (10, ()),
@@ -87,5 +87,5 @@ def _far_boxes(notes: str) -> list[Job]:
 def _pentabox() -> Job:
     targets = [[1] * 8 + [-n for n in powers] for powers in product(range(6), repeat=3) if sum(powers) <= 5]
     point = "eps=918273645/1013,s12=141421357,s23=-173205081,s34=223606798,s45=-264575131,s15=331662479"
-    text = (HERE / "pentabox.fam").read_text(encoding="utf-8")
+    text = (FAMILIES / "advanced" / "pentabox.fam").read_text(encoding="utf-8")
     return Job("pentabox_rank5", text, targets, ("--at", point, *_MODULUS))

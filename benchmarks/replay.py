@@ -20,7 +20,7 @@ JOBS = {
     "families/double_box.fam": 8,
     "families/nonplanar_box.fam": 6,
     "families/offshell_double_box.fam": 6,
-    "benchmarks/pentabox.fam": 5,
+    "families/advanced/pentabox.fam": 5,
 }
 """The top sector of each family is reduced up to this rank."""
 POINTS = 8 * LANES

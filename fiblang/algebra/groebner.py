@@ -62,7 +62,7 @@ def _leading_monomials(polynomials: Sequence[Polynomial], variables: int) -> Int
         sums[: len(terms)], coefficients[: len(terms)] = zip(*terms, strict=True)
     starts = np.empty(len(polynomials) + _ELEMENTS + 1, dtype=np.int64)
     starts[: len(polynomials) + 1] = [0, *accumulate(map(len, polynomials))]
-    leads = np.empty((len(starts), variables), dtype=np.int64)
+    leads = np.zeros((len(starts), variables), dtype=np.int64)
     alive = np.zeros(len(starts), dtype=np.bool_)
     finished = _complete(
         len(polynomials), starts, sums, coefficients, leads, alive, binomials,
@@ -137,6 +137,70 @@ def _add_pairs(
 
 
 @kernel
+def _take_lowest(pairs: Integers, count: int) -> tuple[int, int, int]:
+    """Remove the pair with the lowest lcm; the last one takes its place."""
+    best = 0
+    for pair in range(count):
+        if pairs[pair, 0] < pairs[best, 0]:
+            best = pair
+    lowest = pairs[best, 0], pairs[best, 1], pairs[best, 2]
+    for k in range(3):
+        pairs[best, k] = pairs[count - 1, k]
+    return lowest
+
+
+@kernel
+def _load(
+    first: int, second: int, top: int, starts: Integers, sums: Integers, coefficients: Integers,
+    binomials: Integers, dense: Integers, monomial: Integers,
+) -> int:  # fmt: skip
+    """Spread out in `dense` the S-polynomial of a pair with its lcm at `top`, or `first` if `second` is -1.
+
+    Returns the highest place, or -1 if that is out of reach.
+    """
+    if top >= len(dense):
+        return -1
+    _unrank(top, binomials, monomial)
+    for half in range(1 if second < 0 else 2):
+        i = second if half else first
+        for term in range(starts[i], starts[i + 1]):
+            place = 0
+            for k in range(len(monomial)):
+                shift = 0 if second < 0 else monomial[k] - sums[starts[i], k]
+                place += binomials[k, sums[term, k] + shift]
+            if place >= len(dense):
+                return -1
+            dense[place] += PRIME - coefficients[term] if half else coefficients[term]
+            top = max(top, place)
+    return top
+
+
+@kernel
+def _reducer(monomial: Integers, size: int, leads: Integers, alive: Integers, exponents: Integers) -> int:
+    """The latest element that reduces the monomial, or 0. Leaves its exponents in exponents[0]."""
+    for k in range(len(monomial)):
+        exponents[0, k] = monomial[k] - (monomial[k - 1] if k else 0)
+    i = size - 1
+    while i > 0 and not (alive[i] and _divides(leads, i, exponents, 0)):
+        i -= 1
+    return i
+
+
+@kernel
+def _write_multiple(
+    begin: int, end: int, monomial: Integers, sums: Integers, binomials: Integers, rows: Integers, used: int
+) -> int:
+    """Append to `rows` the places of the later terms of a polynomial, moved to lead with the monomial."""
+    for term in range(begin + 1, end):
+        place = 0
+        for k in range(len(monomial)):
+            place += binomials[k, sums[term, k] + monomial[k] - sums[begin, k]]
+        rows[used] = place
+        used += 1
+    return used
+
+
+@kernel
 def _complete(
     given: int, starts: Integers, sums: Integers, coefficients: Integers, leads: Integers, alive: Integers,
     binomials: Integers, dense: Integers, reducers: Integers, rows: Integers, pairs: Integers, lcms: Integers,
@@ -147,66 +211,35 @@ def _complete(
     Polynomial i holds the terms starts[i] to starts[i + 1]; those of the basis are monic and falling.
     reducers[place] is an element that reduces this monomial, and where its multiple starts in `rows`.
     """
-    variables = len(monomial)
     size, waiting, count, used, work = given, 0, 0, 0, 0
-    for i in range(given):
-        for k in range(variables):
-            leads[i, k] = 0
     while waiting < given or count:
-        # Load an input, or the two halves of the lowest pair.
-        first, second, top = waiting, -1, 0
         if waiting < given:
+            top, first, second = 0, waiting, -1
             waiting += 1
-            _unrank(top, binomials, monomial)
         else:
-            best = 0
-            for pair in range(count):
-                if pairs[pair, 0] < pairs[best, 0]:
-                    best = pair
-            top, first, second = pairs[best, 0], pairs[best, 1], pairs[best, 2]
+            top, first, second = _take_lowest(pairs, count)
             count -= 1
-            for k in range(3):
-                pairs[best, k] = pairs[count, k]
-            if top >= len(dense):
-                return False
-            _unrank(top, binomials, monomial)
-        for half in range(1 if second < 0 else 2):
-            i = second if half else first
-            for term in range(starts[i], starts[i + 1]):
-                place = 0
-                for k in range(variables):
-                    shift = 0 if second < 0 else monomial[k] - sums[starts[i], k]
-                    place += binomials[k, sums[term, k] + shift]
-                if place >= len(dense):
-                    return False
-                dense[place] += PRIME - coefficients[term] if half else coefficients[term]
-                top = max(top, place)
-        end = starts[size]
-        work += top
-        if work > _WORK or end + top >= len(sums) or size + 2 >= len(starts) or count + size >= len(pairs):
+        top = _load(first, second, top, starts, sums, coefficients, binomials, dense, monomial)
+        end, scale, work = starts[size], 0, work + top
+        is_full = end + top >= len(sums) or size + 2 >= len(starts) or count + size >= len(pairs)
+        if top < 0 or is_full or work > _WORK:
             return False
-        scale = 0
         for place in range(top, -1, -1):
             if dense[place] == 0:
                 continue
-            value = dense[place] % PRIME
-            dense[place] = 0
+            value, dense[place] = dense[place] % PRIME, 0
             if value == 0:
                 continue
             i = int(reducers[place, 0])
             if not alive[i]:
                 _unrank(place, binomials, monomial)
-                for k in range(variables):
-                    lcms[0, k] = monomial[k] - (monomial[k - 1] if k else 0)
-                i = size - 1
-                while i > 0 and not (alive[i] and _divides(leads, i, lcms, 0)):
-                    i -= 1
+                i = _reducer(monomial, size, leads, alive, lcms)
                 if i == 0:
                     if scale == 0:
                         scale = invmod(value, PRIME)
-                        for k in range(variables):
+                        for k in range(len(monomial)):
                             leads[size, k] = lcms[0, k]
-                    for k in range(variables):
+                    for k in range(len(monomial)):
                         sums[end, k] = monomial[k]
                     coefficients[end] = value * scale % PRIME
                     end += 1
@@ -214,19 +247,14 @@ def _complete(
                 if used + starts[i + 1] - starts[i] > len(rows):
                     return False
                 reducers[place, 0], reducers[place, 1] = i, used
-                for term in range(starts[i] + 1, starts[i + 1]):
-                    column = 0
-                    for k in range(variables):
-                        column += binomials[k, sums[term, k] + monomial[k] - sums[starts[i], k]]
-                    rows[used] = column
-                    used += 1
+                used = _write_multiple(starts[i], starts[i + 1], monomial, sums, binomials, rows, used)
             offset = reducers[place, 1] - starts[i] - 1
             work += starts[i + 1] - starts[i]
             for term in range(starts[i] + 1, starts[i + 1]):
                 entry = dense[rows[offset + term]] - value * coefficients[term]
                 dense[rows[offset + term]] = entry + (entry >> 63 & PRIME * PRIME)
         if scale:
-            if sums[starts[size], variables - 1] >= _DEGREES:
+            if sums[starts[size], len(monomial) - 1] >= _DEGREES:
                 return False
             starts[size + 1] = end
             count = _add_pairs(size, count, pairs, leads, alive, lcms, kept, binomials)

@@ -74,8 +74,9 @@ class Monitor(Listener):
             with self._lock:
                 if not self._finished.is_set():
                     line = status_line(self._stages)[: self._columns() - 1]
-                    self._write("\r" + line.ljust(min(self._drawn, self._columns() - 1)))
-                    self._drawn = len(line)
+                    # Noted first, so that a signal during the write still erases the line.
+                    before, self._drawn = self._drawn, len(line)
+                    self._write("\r" + line.ljust(min(before, self._columns() - 1)))
 
     def _columns(self) -> int:
         with suppress(OSError, ValueError):

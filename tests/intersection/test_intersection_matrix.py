@@ -1,5 +1,6 @@
 """`fib intersect`, against arXiv:2204.12983 ("Example: One-loop box") and the equations of `fib deq`."""
 
+import re
 from fractions import Fraction
 from itertools import product
 
@@ -155,6 +156,12 @@ def test_every_format_states_the_constant(name):
     assert run.status == 0
     assert "normalisation" in run.out
     assert "intersections" in run.out
+
+
+def test_the_plain_matrix_holds_the_entries_alone():
+    text = run_fib("intersect", family_path("bubble"), "--format", "matrix").out
+    rows = [row.split(", ") for row in re.findall(r"\{(.+)\}", text)]
+    assert rows == intersect(family_path("bubble"))["matrix"]
 
 
 def test_a_scaleless_family_is_refused(tmp_path):

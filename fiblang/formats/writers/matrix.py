@@ -9,13 +9,15 @@ from fiblang.progress import note
 
 
 def write(report: Report) -> str:
-    """One Mathematica matrix, or for several variables a list of them."""
-    matrices = report.data.get("matrices")
-    if not isinstance(matrices, Mapping) or not matrices:
+    """One Mathematica matrix, or for several variables a list of them. An intersection matrix will do too."""
+    notation, matrices = MathematicaNotation(report), report.data.get("matrices")
+    if isinstance(single := report.data.get("matrix"), Matrix):
+        spelt, variables = [notation.matrix(single.rows)], ""
+    elif isinstance(matrices, Mapping) and matrices:
+        spelt = [notation.matrix(matrix.rows) for matrix in matrices.values()]
+        variables = ", ".join(map(notation.name, matrices))
+    else:
         raise InputError("this result has no differential equations", "Choose another --format.")
-    notation = MathematicaNotation(report)
-    spelt = [notation.matrix(rows.rows if isinstance(rows, Matrix) else rows) for rows in matrices.values()]
-    variables = ", ".join(map(notation.name, matrices))
     for remark in notation.rename.remarks():
         note(remark)
     if len(spelt) == 1:
