@@ -147,6 +147,8 @@ def regulate(
     `fixed` are the variables that the user gave values. Naming a line's own regulator asks for those.
     """
     names = tuple(f"delta{line + 1}" for line in lines_of(sector))
+    if family.cuts & sector:
+        note("with regulators no index is 0, so `cut` has no effect")
     asked = sorted(set(fixed) - set(family.field.names))
     if not distinct and set(asked) <= {"delta"}:
         recorder = Recorder(family.field.extended("delta"))

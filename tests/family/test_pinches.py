@@ -45,3 +45,19 @@ def test_poles_on_one_side_are_not(written):
     path = written("cut k*v, l*v, (k + l)*v, m2 - l^2, m2 - k^2", "k, l")
     run = run_fib("reduce", path, "I(1,1,1,1,1) - I(1,2,0,1,1)", "--format", "json")
     assert run.json["reductions"][0]["terms"] == {}
+
+
+def test_a_cut_tadpole_is_not_erased_silently(tmp_path):
+    # On the cut the second line is 2*l*p with p^2 = 0, which diverges in the rapidity of l.
+    path = tmp_path / "cut.fam"
+    path.write_text(
+        "family f; loops l; externals p, q; invariants m2\nkinematics { p^2 = q^2 = 0; p*q = 1 }\n"
+        "propagators { cut m2 - l^2, m2 - (l + p)^2, numerator l*q }\n"
+    )
+    assert run_fib("reduce", path, "1,0,0", "--format", "json").json["reductions"][0]["terms"]
+    assert "rapidity divergence on the cut" in run_fib("reduce", path, "1,0,0", "1,1,0").err
+
+
+def test_regulators_say_that_they_undo_a_cut(written):
+    run = run_fib("reduce", written("cut l*v, m2 - l^2"), "0,1", "--keep-delta")
+    assert (run.status, "`cut` has no effect" in run.err) == (0, True)

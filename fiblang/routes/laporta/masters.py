@@ -10,6 +10,7 @@ from fiblang.family.model import Family
 from fiblang.family.pinches import is_pinched
 from fiblang.family.sectors import nonzero_sectors
 from fiblang.family.symmetries import SectorMap, find_symmetries
+from fiblang.progress import note
 from fiblang.routes.laporta.identities import Identities
 from fiblang.routes.laporta.partial_fractions import PartialFractions
 from fiblang.routes.laporta.rapidity import refuse_rapidity_divergence
@@ -75,13 +76,19 @@ class MasterTable:
 
     def _refuse_lost_masters(self) -> None:
         """Only a cut can make an integral with a scale vanish; otherwise an identity must be false."""
-        for integral, terms in self.on_masters.items():
-            if not terms and not self._family.cuts:
-                raise JobError(
-                    f"the identities set {Integral(integral.indices[: self._family.size])} to zero, "
-                    "though it has a scale: a sector above it has a divergence that eps does not regulate",
-                    "Use --keep-delta, which regulates every line.",
-                )
+        size = self._family.size
+        lost = [Integral(integral.indices[:size]) for integral, terms in self.on_masters.items() if not terms]
+        if lost and not self._family.cuts:
+            raise JobError(
+                f"the identities set {lost[0]} to zero, though it has a scale: "
+                "a sector above it has a divergence that eps does not regulate",
+                "Use --keep-delta, which regulates every line.",
+            )
+        if corners := [integral for integral in lost if not integral.dots]:
+            note(
+                f"{corners[0]} vanishes only by the identities of a higher sector; the result is wrong "
+                "if that sector has a rapidity divergence on the cut, which a bounded phase space rules out"
+            )
 
     def _spanning(self, sector: Sector, maps: dict[Sector, list[SectorMap]]) -> list[Integral]:
         if maps[sector] and (onto := maps[sector][0]).target != sector:
