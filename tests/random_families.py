@@ -86,10 +86,6 @@ class Rewriting:
         """An integral of the original family, as the same integral of the new one."""
         return integral._replace(indices=tuple(integral.indices[line] for line in self.order))
 
-    def backward(self, integral):
-        size = len(self.order)
-        return integral._replace(indices=tuple(integral.indices[self.order.index(k)] for k in range(size)))
-
 
 @st.composite
 def rewritings(draw, sample):

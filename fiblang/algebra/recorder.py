@@ -140,8 +140,8 @@ class Recorder:
         """Like `call`, for any box. One that is no tape stays a stage of its own, so use `box` to finish."""
         if isinstance(box, Tape):
             return self.call(box, inputs)
-        points = self._shadows[np.asarray(inputs, np.int32)].T
-        samples = [box.evaluate(point[None].copy(), prime) for point, prime in zip(points, _PRIMES, strict=True)]
+        points = zip(self._shadows[np.asarray(inputs, np.int32)].T, _PRIMES, strict=True)
+        samples = [box.evaluate(point[None].copy(), prime) for point, prime in points]
         if not all(flags.all() for _, flags in samples):
             raise ZeroDivisionError("a black box divides by zero")
         arguments, first = self.finish(inputs), self._count

@@ -17,6 +17,8 @@ from fiblang.settings import Settings
 
 
 class Engine(Protocol):
+    """Differentiates and reduces integrals on one recorder."""
+
     recorder: Recorder
     route: str
     regulators: tuple[str, ...]

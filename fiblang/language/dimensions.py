@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from fiblang.algebra.rational import Field, RationalFunction
 from fiblang.family.model import Line
-from fiblang.language.echelon import Echelon
+from fiblang.language.echelon import FormEchelon
 from fiblang.language.momenta import Form, collect
 
 
@@ -19,7 +19,7 @@ def infer_weights(
     values += [(value, 0) for line in lines for value in line.products.values()]
     conditions = [form for value, weight in set(values) if value for form in _conditions(value, weight)]
     for prefer_last in (False, True):
-        system = Echelon(prefer_last)
+        system = FormEchelon(prefer_last)
         if any(system.add(form) for form in conditions):
             return None
         solution = [system.rows.get((i,), {}).get((), field.zero) for i in range(len(field.names))]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from fiblang.language.momenta import Form, plus, scaled
 
 
-class Echelon:
+class FormEchelon:
     """Rows `form = 0` in reduced echelon form. The constant, under the key (), is never a pivot."""
 
     def __init__(self, prefer_last: bool = True) -> None:

@@ -8,7 +8,7 @@ from lark import Tree
 from fiblang.algebra.rational import RationalFunction
 from fiblang.family.model import Line, Role
 from fiblang.language.document import Node, first_token, listed
-from fiblang.language.echelon import Echelon
+from fiblang.language.echelon import FormEchelon
 from fiblang.language.momenta import Form, MomentumReader, is_vector, plus, scaled, substituted, times
 from fiblang.language.spelling import spell
 from fiblang.language.syntax import written
@@ -70,7 +70,7 @@ class Kinematics:
     def __init__(self, reader: MomentumReader, equations: Sequence[Equation]) -> None:
         self._reader = reader
         self._equations = equations
-        self._momenta, self._products = Echelon(), Echelon()
+        self._momenta, self._products = FormEchelon(), FormEchelon()
         for number, equation in enumerate(equations):
             if is_vector(equation.form):
                 self._momenta.add(equation.form, [number])
@@ -103,7 +103,7 @@ class Kinematics:
         """
         loops = self._reader.loops
         forms = [substituted(line.form, self._eliminated) for line in lines]
-        span = Echelon(prefer_last=False)
+        span = FormEchelon(prefer_last=False)
         for form in forms:
             for loop in range(loops):
                 span.add(
@@ -118,7 +118,7 @@ class Kinematics:
         resolved = tuple(self._line(line, form, position) for line, form in zip(lines, forms, strict=True))
         return Resolved(names, gram, resolved, tuple(self._declared_within(span)))
 
-    def _declared_within(self, span: Echelon) -> Iterator[tuple[str, Row]]:
+    def _declared_within(self, span: FormEchelon) -> Iterator[tuple[str, Row]]:
         field = self._reader.field
         for momentum, name in list(enumerate(self._reader.momenta))[self._reader.loops :]:
             vector = self._momenta.reduce({(momentum,): field.one})

@@ -8,7 +8,7 @@ from lark import Token, Tree
 from fiblang.family.model import Role
 from fiblang.language import limits
 from fiblang.language.document import Node, kind, suggestion
-from fiblang.language.echelon import Echelon
+from fiblang.language.echelon import FormEchelon
 from fiblang.language.kinematics import Equation, WrittenLine, vector_text
 from fiblang.language.momenta import Form, MomentumReader, is_vector, plus, scaled, substituted, times
 from fiblang.language.syntax import written
@@ -96,7 +96,7 @@ def _edge_momenta(
         if vertex not in inflow:
             raise reader.document.error(vertex, f"no edge ends at {vertex}", suggestion(str(vertex), inflow))
         inflow[str(vertex)] = plus(inflow[str(vertex)], momentum)
-    system = Echelon()
+    system = FormEchelon()
     for name, form in inflow.items():
         if not legs or name != legs[-1][0]:
             system.add(form)

@@ -64,6 +64,19 @@ def analyse(
     analysis = _structure(system, sampling)
     if not (pfaffians or shifts or steps or analysis.resonance):
         return analysis
+    analysis = _with_matrices(analysis, elements, columns, shifts, steps)
+    return analysis if pfaffians else replace(analysis, basis=())
+
+
+def _with_matrices(
+    analysis: Analysis,
+    elements: Sequence[Element] | None,
+    columns: Sequence[int],
+    shifts: Sequence[Integral | Point],
+    steps: Sequence[int],
+) -> Analysis:
+    """With the Pfaffians of the columns, the operators of the shifts, and the contiguity of the steps."""
+    system, sampling = analysis.system, analysis.sampling
     if len(analysis.standard) > _SLOW_RANK:
         note("at this rank the Macaulay matrix may take long; --no-pfaffians stops before it")
     with stage("equations"):
@@ -73,15 +86,14 @@ def analyse(
             elements = [Operator({monomial: system.field.one}) for monomial in analysis.standard]
         matrices = _pfaffians(module, elements, columns) + [_operators(analysis, module, shifts)]
         matrices += [matrix for j in steps for matrix in _contiguity(analysis, module, j)]
+    with_fixed = replace(sampling, at={**sampling.at, **module.held})
     try:
-        exact = iter(
-            exact_matrices(module.recorder, matrices, replace(sampling, at={**sampling.at, **module.held}))
-        )
+        exact = iter(exact_matrices(module.recorder, matrices, with_fixed))
     except TooLargeError as failure:
         return replace(analysis, failure=failure)
     return replace(
         analysis,
-        basis=elements if pfaffians else (),
+        basis=elements,
         pfaffians={j: next(exact) for j in columns},
         operators={
             shift: Operator(dict(zip(analysis.standard, row, strict=True)))

@@ -25,6 +25,8 @@ _EXAMPLE = "Write its rows like this: '[[1,1,1,1],[0,1,3,4]]'"
 
 @dataclass(frozen=True)
 class GkzSystem:
+    """The columns of A are those of the lattice. `family` is None for a bare matrix."""
+
     lattice: Lattice
     field: Field
     """Q(the symbols in beta, z1, z2, ...)."""

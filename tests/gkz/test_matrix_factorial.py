@@ -12,7 +12,7 @@ from fiblang.routes.factorial import prefers_walk, walk_in
 from fiblang.routes.reducer import Reducer
 
 
-def walked_and_compared(the_family, integral):
+def assert_the_walk_agrees_with_ibp(the_family, integral):
     recorder = Recorder(the_family.field)
     [landed] = walk_in(the_family, recorder, [{integral: ONE}])
     direct, by_walk = Reducer(the_family, recorder, "ibp").express([{integral: ONE}, landed])
@@ -42,7 +42,9 @@ def walked_and_compared(the_family, integral):
 )
 def test_a_walk_lands_near_the_corner_and_agrees_with_ibp(name, indices, dimension):
     the_family = family(name)
-    landed = walked_and_compared(the_family, Integral((indices + (0,) * 9)[: the_family.size], dimension))
+    landed = assert_the_walk_agrees_with_ibp(
+        the_family, Integral((indices + (0,) * 9)[: the_family.size], dimension)
+    )
     assert landed and all(one.dots <= 4 and not one.rank for one in landed)
 
 
@@ -51,7 +53,7 @@ def test_a_walk_lands_near_the_corner_and_agrees_with_ibp(name, indices, dimensi
 def test_walks_in_random_families(sample):
     the_family = sample.family
     for integral in sample.targets:
-        walked_and_compared(the_family, integral)
+        assert_the_walk_agrees_with_ibp(the_family, integral)
 
 
 def test_a_far_bubble_against_its_gamma_functions():

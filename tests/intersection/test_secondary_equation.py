@@ -14,7 +14,7 @@ from fiblang.algebra.recorder import Recorder
 from fiblang.gkz.lift import lift
 from fiblang.gkz.macaulay import pfaffians
 from fiblang.routes.intersection.contiguity import Contiguity
-from fiblang.routes.intersection.limit import Limit, PoleError, orders
+from fiblang.routes.intersection.limit import LimitBox, PoleError, orders
 from fiblang.routes.intersection.matrices import null_space
 from fiblang.routes.intersection.poles import possible_poles
 from fiblang.routes.intersection.solution import Solution, solve
@@ -72,12 +72,12 @@ def test_equal_regulators_leave_the_sunrise_several_solutions():
 
 
 def test_a_limit_is_taken_through_a_removable_singularity():
-    limit = Limit(box_of("(x + delta)/(x^2 - delta)", "delta", "0"))
+    limit = LimitBox(box_of("(x + delta)/(x^2 - delta)", "delta", "0"))
     assert reconstruct(limit, Field(("x",))) == [Field(("x",)).variable("x").inverse(), 0, 0]
 
 
 def test_a_limit_that_depends_on_the_order_is_flagged():
-    values, flags = Limit(box_of("delta/(delta + x)")).evaluate(np.array([[0], [1]]), PLANNING_PRIME)
+    values, flags = LimitBox(box_of("delta/(delta + x)")).evaluate(np.array([[0], [1]]), PLANNING_PRIME)
     assert flags.tolist() == [False, True]
     assert values[1, 0] == 0
 
@@ -86,4 +86,4 @@ def test_a_pole_is_never_dropped():
     box = box_of("x/delta^2", "x + delta", "delta^3")
     assert orders(box) == [-2, 0, 3]
     with pytest.raises(PoleError):
-        Limit(box)
+        LimitBox(box)

@@ -26,6 +26,8 @@ _SAME_VERSION = "Install the same version of fiblang for the scheduler and for e
 
 
 class Cluster:
+    """A connection to workers that hold a box under `name`."""
+
     def __init__(self, client: Any, name: str, address: str) -> None:
         self._client, self._name, self._address = client, name, address
         self._waiting = False

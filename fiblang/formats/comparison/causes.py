@@ -10,7 +10,7 @@ from fiblang.family.model import Family
 from fiblang.formats.comparison import guesses
 from fiblang.formats.comparison.conventions import Conventions
 from fiblang.formats.comparison.judge import Judge, integrals_in
-from fiblang.formats.comparison.reductions import Reducers, Reductions
+from fiblang.formats.comparison.reductions import RecordedReductions, Reducers
 from fiblang.formats.comparison.result import Cause
 from fiblang.formats.comparison.translation import Translation
 from fiblang.formats.peers.result import PeerResult, Relation
@@ -23,6 +23,8 @@ _MOST_POINTS = 6
 
 
 class CauseSearch:
+    """Tries guesses on top of the declared conventions: first on a few relations, then on all."""
+
     def __init__(self, result: PeerResult, family: Family, declared: Conventions, reducers: Reducers) -> None:
         self._result, self._family, self._declared, self._reducers = result, family, declared, reducers
 
@@ -94,7 +96,7 @@ def _images(translation: Translation, integrals: Sequence[Integral]) -> list[Int
 
 
 def _score(
-    translation: Translation, reductions: Reductions, relations: Sequence[Relation], least: int
+    translation: Translation, reductions: RecordedReductions, relations: Sequence[Relation], least: int
 ) -> int:
     judge, score = Judge(translation, reductions), len(relations)
     try:

@@ -11,7 +11,7 @@ from fiblang.errors import InputError
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
 from fiblang.formats.peers.definition import plain_name
-from fiblang.formats.peers.document import Document
+from fiblang.formats.peers.document import MathematicaFile
 from fiblang.formats.peers.syntax import is_call, items, shown
 from fiblang.formats.writers.names import mathematica_names
 from fiblang.language.source import tidy
@@ -130,7 +130,7 @@ def _renaming(entry: str, family: Family) -> tuple[str, Meaning]:
     left, _, right = tidy(entry).replace("->", "=").partition("=")
     repair = "Write their symbol, then what it is in our variables: --rename S=-s, mm=m^2 or m^2=mm."
     try:
-        [symbol] = items(Document(left, "--rename").parse())
+        [symbol] = items(MathematicaFile(left, "--rename").parse())
         value = parse_coefficient(right, family.field).as_rational()
     except (InputError, ValueError) as error:
         cause = (

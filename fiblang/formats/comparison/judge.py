@@ -11,7 +11,7 @@ from fiblang.algebra.radicals import Radical
 from fiblang.algebra.rational import RationalFunction
 from fiblang.errors import JobError
 from fiblang.family.integrals import Integral
-from fiblang.formats.comparison.reductions import Reductions, Vector, Vectors
+from fiblang.formats.comparison.reductions import RecordedReductions, Vector, Vectors
 from fiblang.formats.comparison.translation import Term, Translation
 from fiblang.formats.peers.result import Relation
 
@@ -25,7 +25,7 @@ _SPARE_POINTS = 20
 class Trial:
     """One point modulo one prime."""
 
-    def __init__(self, reductions: Reductions, point: tuple[Fraction, ...], prime: int) -> None:
+    def __init__(self, reductions: RecordedReductions, point: tuple[Fraction, ...], prime: int) -> None:
         self.prime = prime
         self.vectors: Vectors = reductions.at(point, prime)
         self._point = [residue(value, prime) for value in point]
@@ -58,7 +58,9 @@ class Failure(NamedTuple):
 
 
 class Judge:
-    def __init__(self, translation: Translation, reductions: Reductions) -> None:
+    """Holds relations against our reductions, at random points that all relations share."""
+
+    def __init__(self, translation: Translation, reductions: RecordedReductions) -> None:
         self.translation, self.reductions = translation, reductions
         self._trials: dict[tuple[int, int], Trial | None] = {}
 

@@ -30,7 +30,7 @@ class Reducers:
         self.settings = settings
         self._by_family: dict[tuple[Family, str], Reducer] = {}
 
-    def reduce(self, family: Family, integrals: Iterable[Integral]) -> "Reductions":
+    def reduce(self, family: Family, integrals: Iterable[Integral]) -> "RecordedReductions":
         wanted = list(dict.fromkeys(integrals))
         route = fastest_route(family, wanted) if self.settings.route == "auto" else self.settings.route
         if (family, route) not in self._by_family:
@@ -39,11 +39,11 @@ class Reducers:
         targets = [{integral: ONE} for integral in wanted]
         rows = reducer.express(targets)
         second = confirm(reducer, targets, rows, symmetries=True) if self.settings.check else None
-        return Reductions(reducer.recorder, dict(zip(wanted, rows, strict=True)), route, second)
+        return RecordedReductions(reducer.recorder, dict(zip(wanted, rows, strict=True)), route, second)
 
 
-class Reductions:
-    """Recorded reductions, by one route."""
+class RecordedReductions:
+    """Each integral in our masters, by one route."""
 
     def __init__(
         self,

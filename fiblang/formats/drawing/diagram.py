@@ -39,7 +39,7 @@ class Painter:
         self.family = family
         self.colours: dict[RationalFunction, str] = {}
 
-    def diagram(self, graph: Graph, style: Style, indices: Sequence[int] | None = None) -> svg.Picture:
+    def diagram(self, graph: Graph, style: Style, indices: Sequence[int] | None = None) -> svg.Figure:
         layout = lay_out(graph)
         canvas = _Canvas(layout, style)
         for edge, curve in zip(graph.edges, layout.edges, strict=True):
@@ -128,7 +128,7 @@ class _Canvas:
         gap = (0.9 * font if name.isdigit() else 1.4 * font) / unit
         self.label(self.layout.beside(curve, share, gap, self._labels) * unit, name, svg.FAINT)
 
-    def picture(self) -> svg.Picture:
+    def picture(self) -> svg.Figure:
         xs, ys = [point.real for point in self._extent], [point.imag for point in self._extent]
-        body = svg.Picture(self.body, 0, 0).at(complex(4 - min(xs), 4 - min(ys)))
-        return svg.Picture(body, max(xs) - min(xs) + 8, max(ys) - min(ys) + 8)
+        body = svg.Figure(self.body, 0, 0).at(complex(4 - min(xs), 4 - min(ys)))
+        return svg.Figure(body, max(xs) - min(xs) + 8, max(ys) - min(ys) + 8)

@@ -28,25 +28,25 @@ def draw(
     if integrals:
         parts += [_heading(heading, 15), _sheet(painter, integrals)]
     page = svg.stacked(parts)
-    framed = svg.Picture(page.at(_MARGIN + 0.5j * _MARGIN), page.width + 2 * _MARGIN, page.height + _MARGIN)
+    framed = svg.Figure(page.at(_MARGIN + 0.5j * _MARGIN), page.width + 2 * _MARGIN, page.height + _MARGIN)
     return framed.document(family.name)
 
 
-def _heading(words: str, size: float) -> svg.Picture:
+def _heading(words: str, size: float) -> svg.Figure:
     markup = f'<tspan font-weight="bold">{svg.plain(words)}</tspan>'
-    return svg.Picture(svg.text(20j, markup, size, "start"), 1.15 * svg.width_of(words, size), 40)
+    return svg.Figure(svg.text(20j, markup, size, "start"), 1.15 * svg.width_of(words, size), 40)
 
 
-def _note(*lines: str) -> svg.Picture:
+def _note(*lines: str) -> svg.Figure:
     width = max(svg.width_of(line, 13) for line in lines)
     body = "".join(
         svg.text(width / 2 + 18j * k + 9j, svg.plain(line), 13, colour=svg.FAINT)
         for k, line in enumerate(lines)
     )
-    return svg.Picture(body, width, 18 * len(lines))
+    return svg.Figure(body, width, 18 * len(lines))
 
 
-def _overview(painter: Painter) -> svg.Picture:
+def _overview(painter: Painter) -> svg.Figure:
     family = painter.family
     graph = graph_of(family)
     diagram = painter.diagram(graph, LARGE) if graph else _note(*_why_no_graph(family))
@@ -54,7 +54,7 @@ def _overview(painter: Painter) -> svg.Picture:
     height = max(diagram.height, key.height) + 10
     left = diagram.width + 40
     body = diagram.at(0.5j * (height - diagram.height)) + key.at(left + 0.5j * (height - key.height))
-    return svg.Picture(body, left + key.width, height)
+    return svg.Figure(body, left + key.width, height)
 
 
 def _why_no_graph(family: Family) -> list[str]:
@@ -64,7 +64,7 @@ def _why_no_graph(family: Family) -> list[str]:
     return ["No graph was found", "that holds all these lines."]
 
 
-def _key(painter: Painter, graph: Graph | None) -> svg.Picture:
+def _key(painter: Painter, graph: Graph | None) -> svg.Figure:
     """Each line as it was written, beside a sample of how it is drawn."""
     edges = {edge.line: edge for edge in graph.edges} if graph else {}
     body, width = "", 0.0
@@ -80,10 +80,10 @@ def _key(painter: Painter, graph: Graph | None) -> svg.Picture:
         colour = svg.INK if painter.family.top_sector >> number & 1 else svg.FAINT
         body += svg.text(y + 42, svg.formula(words, 14), 14, "start", colour)
         width = max(width, 42 + svg.width_of(words, 14))
-    return svg.Picture(body, width, _ROW * painter.family.size)
+    return svg.Figure(body, width, _ROW * painter.family.size)
 
 
-def _sheet(painter: Painter, integrals: Sequence[Expression]) -> svg.Picture:
+def _sheet(painter: Painter, integrals: Sequence[Expression]) -> svg.Figure:
     tiles = [(_tile(painter, expression), _caption(expression)) for expression in integrals]
     width = 18 + max(max(diagram.width, caption.width) for diagram, caption in tiles)
     rows = math.ceil(len(tiles) / max(1, _SHEET_WIDTH // width))
@@ -91,17 +91,17 @@ def _sheet(painter: Painter, integrals: Sequence[Expression]) -> svg.Picture:
     return svg.stacked(_row(tiles[start : start + columns], width) for start in range(0, len(tiles), columns))
 
 
-def _row(tiles: Sequence[tuple[svg.Picture, svg.Picture]], width: float) -> svg.Picture:
+def _row(tiles: Sequence[tuple[svg.Figure, svg.Figure]], width: float) -> svg.Figure:
     height = max(diagram.height for diagram, _ in tiles)
     body = ""
     for column, (diagram, caption) in enumerate(tiles):
         middle = (column + 0.5) * width
         drawn = diagram.at(complex(middle - diagram.width / 2, (height - diagram.height) / 2))
         body += f'<g class="integral">\n{drawn}{caption.at(complex(middle, height + 4))}</g>\n'
-    return svg.Picture(body, width * len(tiles), height + max(caption.height for _, caption in tiles) + 22)
+    return svg.Figure(body, width * len(tiles), height + max(caption.height for _, caption in tiles) + 22)
 
 
-def _tile(painter: Painter, expression: Expression) -> svg.Picture:
+def _tile(painter: Painter, expression: Expression) -> svg.Figure:
     """A sum of integrals is shown by the one with the most lines."""
 
     def size(integral: Integral) -> tuple[int, int]:
@@ -112,7 +112,7 @@ def _tile(painter: Painter, expression: Expression) -> svg.Picture:
     return painter.diagram(graph, SMALL, integral.indices) if integral and graph else _note("no graph")
 
 
-def _caption(expression: Expression) -> svg.Picture:
+def _caption(expression: Expression) -> svg.Figure:
     """Centred on x = 0."""
     words = (f"{expression.name} = " if expression.name else "") + (expression.text or spell(expression))
     lines = textwrap.wrap(
@@ -122,4 +122,4 @@ def _caption(expression: Expression) -> svg.Picture:
         svg.text(16j * k + 8j, svg.formula(line, _CAPTION_FONT), _CAPTION_FONT)
         for k, line in enumerate(lines)
     )
-    return svg.Picture(body, max(svg.width_of(line, _CAPTION_FONT) for line in lines), 16 * len(lines))
+    return svg.Figure(body, max(svg.width_of(line, _CAPTION_FONT) for line in lines), 16 * len(lines))

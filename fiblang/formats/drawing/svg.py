@@ -12,7 +12,7 @@ _PIECE = re.compile(r"\^\((?P<group>[^()]*)\)|\^(?P<power>\w+)|(?P<stem>[^\W\d_]
 
 
 @dataclass(frozen=True)
-class Picture:
+class Figure:
     """SVG elements inside the box from 0 to width + height * 1j."""
 
     body: str
@@ -32,12 +32,12 @@ class Picture:
         )
 
 
-def stacked(pictures: Iterable[Picture]) -> Picture:
+def stacked(pictures: Iterable[Figure]) -> Figure:
     body, width, height = "", 0.0, 0.0
     for picture in pictures:
         body += picture.at(height * 1j)
         width, height = max(width, picture.width), height + picture.height
-    return Picture(body, width, height)
+    return Figure(body, width, height)
 
 
 def _pair(point: complex) -> str:

@@ -28,7 +28,7 @@ _STRUCTURE = re.compile(_STRING + r"|[\[({]|[\])}]|\n", re.S)
 _UNFINISHED = tuple("+-*/^=,<>|@:!")
 
 
-class Document:
+class MathematicaFile:
     """The text with comments blanked, continued lines joined and pasted signs made plain."""
 
     def __init__(self, text: str, source: str) -> None:
@@ -50,8 +50,8 @@ class Document:
         self.text = self._without_comments()
 
     @staticmethod
-    def read(path: Path) -> "Document":
-        return Document(read_text(path), str(path))
+    def read(path: Path) -> "MathematicaFile":
+        return MathematicaFile(read_text(path), str(path))
 
     def location(self, offset: int) -> Location:
         if offset < 0:
@@ -139,7 +139,7 @@ class Document:
 
 
 def parse_text(text: str, source: str) -> Node:
-    return Document(text, source).parse()
+    return MathematicaFile(text, source).parse()
 
 
 def _plain(text: str) -> str:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flint import fmpz
 
 from fiblang.errors import InputError, Location
-from fiblang.formats.peers.document import Document
+from fiblang.formats.peers.document import MathematicaFile
 from fiblang.formats.peers.syntax import Call, Node, Text, integers, is_call, items
 from fiblang.formats.peers.tables import Entry
 from fiblang.language.source import read_text
@@ -23,11 +23,11 @@ class Configuration(NamedTuple):
     prime: int | None
 
 
-def is_table(document: Document) -> bool:
+def is_table(document: MathematicaFile) -> bool:
     return bool(_SHAPE.match(document.text))
 
 
-def entries(document: Document) -> Iterator[Entry]:
+def entries(document: MathematicaFile) -> Iterator[Entry]:
     """{{{id, {{id, "coefficient"}, ...}}, ...}, {{id, {problem, {indices}}}, ...}}"""
     # Without their quotes, the coefficients are parsed in place and errors point into them.
     document.text = document.text.replace('"', " ")
@@ -65,7 +65,7 @@ def configuration(table: Path) -> Configuration | None:
     return None
 
 
-def _pair(document: Document, node: Node) -> tuple[Node, Node]:
+def _pair(document: MathematicaFile, node: Node) -> tuple[Node, Node]:
     if not is_call(node, "List") or len(node.args) != 2:
         raise document.error(node, "FIRE's table has a list of two entries here")
     return node.args[0], node.args[1]

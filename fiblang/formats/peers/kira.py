@@ -9,7 +9,7 @@ from typing import Any
 from fiblang.errors import InputError, Location
 from fiblang.family.model import Role
 from fiblang.formats.peers.definition import Definition, as_products, squared_if_momentum
-from fiblang.formats.peers.document import Document, parse_text
+from fiblang.formats.peers.document import MathematicaFile, parse_text
 from fiblang.formats.peers.syntax import Call, Node, integers, is_call, items
 from fiblang.formats.peers.tables import Entry, chosen_family
 from fiblang.language.source import read_text, tidy
@@ -61,11 +61,11 @@ def symbol_set_to_one(result: Path) -> str | None:
     return match[1] if match else None
 
 
-def is_numeric(document: Document) -> bool:
+def is_numeric(document: MathematicaFile) -> bool:
     return bool(_NUMERIC.match(document.text))
 
 
-def numeric(document: Document) -> tuple[int, list[tuple[int, ...]], list[Entry]]:
+def numeric(document: MathematicaFile) -> tuple[int, list[tuple[int, ...]], list[Entry]]:
     """{prime, {point, {{target, {master, value}, ...}, ...}}, ...}"""
     prime, *runs = items(document.parse())
     points = []
@@ -102,7 +102,7 @@ def as_points(
     return [dict(zip(names, map(Fraction, point), strict=True)) for point in points]
 
 
-def _numeric_entries(document: Document, rows: Node, point: int) -> Iterator[Entry]:
+def _numeric_entries(document: MathematicaFile, rows: Node, point: int) -> Iterator[Entry]:
     for row in items(rows):
         terms = [term for term in items(row)[1:] if items(term)]
         if not is_call(row, "List") or not row.args or any(len(items(term)) != 2 for term in terms):

@@ -10,13 +10,13 @@ from fiblang.errors import InputError, Location
 from fiblang.family.integrals import Integral
 from fiblang.formats.peers import jrules
 from fiblang.formats.peers.definition import Definition, as_products, product_forms
-from fiblang.formats.peers.document import Document, Span, parse_text
+from fiblang.formats.peers.document import MathematicaFile, Span, parse_text
 from fiblang.formats.peers.result import FOREIGN, PeerResult, Relation
 from fiblang.formats.peers.rule_samples import Samples, samples
 from fiblang.formats.peers.sector_patterns import roles
 from fiblang.formats.peers.syntax import Call, Node, Text, integers, is_call, items, walk
 from fiblang.formats.peers.values import Evaluator
-from fiblang.language.echelon import Echelon
+from fiblang.language.echelon import FormEchelon
 from fiblang.language.spelling import spell
 
 UNSAMPLED = "matching no integral near their sector's corner"
@@ -25,7 +25,7 @@ _DENOMINATORS = re.compile(r"^[ \t]*([\w`$]+)\s*/:\s*(?:\w+`)*Ds\[", re.M)
 _STATEMENT = re.compile(r"\s*[\w`$]+\s*/:\s*(?:\w+`)*(\w+)\[[\w`$]+((?:\s*,\s*[01])*)\s*\]\s*:?=")
 
 
-def is_basis(document: Document) -> bool:
+def is_basis(document: MathematicaFile) -> bool:
     return bool(_DENOMINATORS.search(document.text))
 
 
@@ -38,7 +38,7 @@ def main_files(folder: Path) -> dict[str, Path]:
 
 
 class _Sector(NamedTuple):
-    document: Document
+    document: MathematicaFile
     corner: jrules.Indices
     rules: list[jrules.SymbolicRule]
 
@@ -46,7 +46,7 @@ class _Sector(NamedTuple):
 class SavedBasis:
     """Only the statements that are asked for are parsed, so display code is never looked at."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: MathematicaFile) -> None:
         self._main = document
         found = _DENOMINATORS.search(document.text)
         if not found:
@@ -130,7 +130,7 @@ class SavedBasis:
                 found = samples(rules, corner, evaluator, is_zero)
             yield from zip((document.place(rule.node) for rule in rules), found, strict=True)
 
-    def _rule(self, document: Document, node: Node) -> jrules.SymbolicRule:
+    def _rule(self, document: MathematicaFile, node: Node) -> jrules.SymbolicRule:
         with document.reading(node):
             return jrules.symbolic_rule(node, self.size)
 
@@ -150,7 +150,7 @@ class SavedBasis:
 
         rules = [as_products(in_momenta(rule)) for rule in self._list("Toj")]
         sides = [rule.args for rule in rules if is_call(rule, "Rule")]
-        system = Echelon()
+        system = FormEchelon()
         for form in product_forms([Call("Plus", (a, Call("Times", (-1, b)))) for a, b in sides], momenta):
             system.add(form)
         for _, row in sorted(system.rows.items()):
@@ -172,7 +172,7 @@ class SavedBasis:
         value = self._optional(key)
         return () if value is None else items(value)
 
-    def _value(self, key: str, corner: tuple[int, ...] = ()) -> tuple[Document, Node]:
+    def _value(self, key: str, corner: tuple[int, ...] = ()) -> tuple[MathematicaFile, Node]:
         """An inline value, or the file that a Get names, always taken from the basis's own directory."""
         tree = self._main.parse(self._spans[key, corner])
         if not is_call(tree, "Get"):
@@ -183,7 +183,7 @@ class SavedBasis:
         path = next((path for path in (folder / name, folder / f"{name}.gz") if path.is_file()), None)
         if path is None:
             raise self._main.error(tree, f"the file '{name}' is missing from the directory")
-        document = Document.read(path)
+        document = MathematicaFile.read(path)
         if corner and not document.text.strip():
             raise InputError(
                 "this file of rules is empty", "Save the basis again.", Location(document.source)

@@ -11,7 +11,7 @@ from fiblang.errors import InputError, Location
 from fiblang.family.model import Family
 from fiblang.formats.peers import fire, kira, litered, rules
 from fiblang.formats.peers.definition import Definition, family_text, plain_name
-from fiblang.formats.peers.document import Document
+from fiblang.formats.peers.document import MathematicaFile
 from fiblang.formats.peers.result import PeerResult, Reading
 from fiblang.formats.peers.script import read_script
 from fiblang.formats.peers.syntax import Call, Node, walk
@@ -76,9 +76,9 @@ def _only_table(folder: Path) -> Path | None:
     return found[0]
 
 
-def _document(path: Path, wanted: str | None, ours: Sequence[str]) -> Document:
+def _document(path: Path, wanted: str | None, ours: Sequence[str]) -> MathematicaFile:
     if not path.is_dir():
-        return Document.read(path)
+        return MathematicaFile.read(path)
     try:
         bases = litered.main_files(path) or {
             name: main
@@ -94,10 +94,10 @@ def _document(path: Path, wanted: str | None, ours: Sequence[str]) -> Document:
             "For another result, name its file. To import from Kira, name the config directory.",
             Location(str(path)),
         )
-    return Document.read(bases[chosen_family(bases, wanted, ours, str(path))])
+    return MathematicaFile.read(bases[chosen_family(bases, wanted, ours, str(path))])
 
 
-def _fire_table(path: Path, document: Document, reading: Reading, ours: Sequence[str]) -> PeerResult:
+def _fire_table(path: Path, document: MathematicaFile, reading: Reading, ours: Sequence[str]) -> PeerResult:
     result = table(document, "FIRE's table", list(fire.entries(document)), reading.family, ours)
     found = fire.configuration(path)
     if found is None or not (found.fixed or found.prime):
@@ -106,7 +106,7 @@ def _fire_table(path: Path, document: Document, reading: Reading, ours: Sequence
     return replace(result, points=(found.fixed,), modulus=found.prime, notes=(note,))
 
 
-def _kira_numbers(path: Path, document: Document, reading: Reading, family: Family) -> PeerResult:
+def _kira_numbers(path: Path, document: MathematicaFile, reading: Reading, family: Family) -> PeerResult:
     prime, points, entries = kira.numeric(document)
     result = table(document, "Kira's numeric result", entries, reading.family, (family.name,))
     names = reading.variables or kira.point_names(path)
@@ -123,7 +123,7 @@ def _kira_numbers(path: Path, document: Document, reading: Reading, family: Fami
 
 
 def _rules(
-    path: Path, document: Document, reading: Reading, family: Family, ours: Sequence[str]
+    path: Path, document: MathematicaFile, reading: Reading, family: Family, ours: Sequence[str]
 ) -> PeerResult:
     point, modulus = rules.stated_sampling(document)
     parts = rules.parse_result(document)

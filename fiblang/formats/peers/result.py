@@ -34,6 +34,8 @@ class Relation:
 
 @dataclass(frozen=True)
 class PeerResult:
+    """One family of a result. `field` holds the symbols of its coefficients."""
+
     source: str
     kind: str
     """What the file is, in words."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from fiblang.errors import InputError, Location
-from fiblang.formats.peers.document import Document, Span
+from fiblang.formats.peers.document import MathematicaFile, Span
 from fiblang.formats.peers.syntax import Call, Node, flattened, is_call, replaced
 from fiblang.formats.peers.tables import Entry
 
@@ -15,7 +15,7 @@ _RELATIONS = ("Rule", "Set", "==")
 _WRAPPERS = ("List", "CompoundExpression", "Dispatch", "InputForm", "Hold", "HoldForm")
 
 
-def parse_result(document: Document) -> list[Node]:
+def parse_result(document: MathematicaFile) -> list[Node]:
     """The expressions of a result file, with lists taken apart."""
     if bar := re.search(r"^[ \t>]*\S*.*?(-{3,})", document.text, re.M) if "---" in document.text else None:
         raise InputError(
@@ -32,7 +32,7 @@ def parse_result(document: Document) -> list[Node]:
     return [part for span in _joined(document) for part in _parts(document, span)]
 
 
-def entries(document: Document, parts: list[Node], target: Node | None) -> list[Entry]:
+def entries(document: MathematicaFile, parts: list[Node], target: Node | None) -> list[Entry]:
     """The rules among the parts. Rules for names, such as e1 -> j[b,1,1], define masters for the others."""
     pairs = [part.args for part in parts if is_call(part, *_RELATIONS)]
     bare = [part for part in parts if not is_call(part, *_RELATIONS)]
@@ -53,7 +53,7 @@ def entries(document: Document, parts: list[Node], target: Node | None) -> list[
     return [Entry(*(replaced(side, names) if names else side for side in pair)) for pair in rules]  # type: ignore[arg-type]
 
 
-def commented_target(document: Document, parts: list[Node]) -> str | None:
+def commented_target(document: MathematicaFile, parts: list[Node]) -> str | None:
     """For a single expression, the one integral that the comments mention."""
     if len(parts) != 1 or is_call(parts[0], *_RELATIONS):
         return None
@@ -61,7 +61,7 @@ def commented_target(document: Document, parts: list[Node]) -> str | None:
     return mentioned.pop() if len(mentioned) == 1 else None
 
 
-def stated_sampling(document: Document) -> tuple[dict[str, Fraction], int | None]:
+def stated_sampling(document: MathematicaFile) -> tuple[dict[str, Fraction], int | None]:
     """The point and the prime in the comments that fib writes above a numeric result."""
     point: dict[str, Fraction] = {}
     modulus = None
@@ -80,7 +80,7 @@ def stated_sampling(document: Document) -> tuple[dict[str, Fraction], int | None
     return point, modulus
 
 
-def _joined(document: Document) -> Iterator[Span]:
+def _joined(document: MathematicaFile) -> Iterator[Span]:
     """Statements, but a line that starts no new rule continues the one before, as in printed output."""
     current: Span | None = None
     for start, end in document.statements():
@@ -95,7 +95,7 @@ def _joined(document: Document) -> Iterator[Span]:
     yield from [current] if current else []
 
 
-def _parts(document: Document, span: Span) -> Iterator[Node]:
+def _parts(document: MathematicaFile, span: Span) -> Iterator[Node]:
     for part in flattened(document.parse(span, as_list=True), *_WRAPPERS):
         if is_call(part, "Set") and isinstance(part.args[0], str):
             yield from flattened(part.args[1], *_WRAPPERS)
@@ -103,7 +103,7 @@ def _parts(document: Document, span: Span) -> Iterator[Node]:
             yield part
 
 
-def _session(document: Document, prompts: list[re.Match[str]]) -> Iterator[Node]:
+def _session(document: MathematicaFile, prompts: list[re.Match[str]]) -> Iterator[Node]:
     """Outputs of a pasted session. One that answers IBPReduce[x] is the reduction of x."""
     asked: list[Node] = []
     for prompt, end in zip(prompts, [*(p.start() for p in prompts[1:]), len(document.text)], strict=True):

@@ -7,13 +7,13 @@ from pathlib import Path
 from fiblang.errors import InputError, Location
 from fiblang.family.model import Role
 from fiblang.formats.peers.definition import Definition, as_products, product_forms, squared_if_momentum
-from fiblang.formats.peers.document import Document
+from fiblang.formats.peers.document import MathematicaFile
 from fiblang.formats.peers.sector_patterns import restricted, roles
 from fiblang.formats.peers.syntax import Call, Node, flattened, is_call, items, replaced, shown, walk
 from fiblang.formats.peers.tables import chosen_family
 from fiblang.formats.peers.values import Evaluator
 from fiblang.formats.peers.written_out import is_small, written_out
-from fiblang.language.echelon import Echelon
+from fiblang.language.echelon import FormEchelon
 
 _CONSTRUCTORS = ("NewDsBasis", "NewBasis", "NewDsSet")
 _SEQUENCES = ("CompoundExpression", "SetConstraints", "Timing", "AbsoluteTiming", "Quiet")
@@ -23,7 +23,7 @@ _INDISPENSABLE = re.compile(
 _NOT_RUN = "A script is never run. Write them out, or import the directory that DiskSave writes."
 
 
-def read_script(document: Document, wanted: str | None) -> Definition:
+def read_script(document: MathematicaFile, wanted: str | None) -> Definition:
     if re.search(r"^Notebook\[", document.text, re.M):
         raise InputError("this is a notebook", "Save it as a package (.m or .wl).", Location(document.source))
     script = _Script(document)
@@ -42,7 +42,7 @@ def read_script(document: Document, wanted: str | None) -> Definition:
 
 
 class _Script:
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: MathematicaFile) -> None:
         self.bases: dict[str, tuple[Call, dict[Node, Node]]] = {}
         """Each basis's call, with the products as they stood at the time."""
         self.fire_name = ""
@@ -143,7 +143,7 @@ class _Script:
             self.bases[shown(call.args[0])] = (call, dict(self._products))
 
 
-def _statements(document: Document) -> Iterator[Node]:
+def _statements(document: MathematicaFile) -> Iterator[Node]:
     """Code that the grammar does not cover is passed over, unless the family may depend on it."""
     for span in document.statements():
         try:
@@ -162,7 +162,7 @@ def _numerators(lines: list[Node], loops: tuple[str, ...], externals: list[str])
     momenta = sorted([*loops, *externals], key=lambda name: (name.lower(), name.swapcase()))
     pairs = [(a, b) for i, a in enumerate(momenta) for b in momenta[i:] if a in loops or b in loops]
     products = [as_products(Call("sp", pair)) for pair in pairs]
-    span, added = Echelon(), []
+    span, added = FormEchelon(), []
     trees = [*lines, *products]
     for place, form in enumerate(product_forms(trees, [*loops, *externals])):
         rank = len(span.rows)

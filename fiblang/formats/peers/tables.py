@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from fiblang.errors import InputError, Location
-from fiblang.formats.peers.document import Document
+from fiblang.formats.peers.document import MathematicaFile
 from fiblang.formats.peers.result import FOREIGN, PeerResult, Relation
 from fiblang.formats.peers.syntax import Call, Node, walk
 from fiblang.formats.peers.values import Evaluator, Spelt, spelling
@@ -28,7 +28,7 @@ def chosen_family(names: Collection[str], wanted: str | None, ours: Collection[s
 
 
 def table(
-    document: Document, kind: str, entries: Sequence[Entry], wanted: str | None, ours: Collection[str]
+    document: MathematicaFile, kind: str, entries: Sequence[Entry], wanted: str | None, ours: Collection[str]
 ) -> PeerResult:
     sizes = _families(document, entries)
     name = chosen_family(sizes, wanted, ours, document.source)
@@ -60,7 +60,7 @@ def _is_about(entry: Entry, family: str) -> bool:
     return spelt is not None and spelt.family == family
 
 
-def _families(document: Document, entries: Sequence[Entry]) -> dict[str, int]:
+def _families(document: MathematicaFile, entries: Sequence[Entry]) -> dict[str, int]:
     """The number of indices of each family that has a rule."""
     sizes: dict[str, int] = {}
     for entry in entries:

@@ -30,7 +30,7 @@ def _order(polynomial: nmod_poly) -> int:
     return next(power for power, coefficient in enumerate(polynomial.coeffs()) if coefficient)
 
 
-class Limit:
+class LimitBox:
     """A `BlackBox` for another's outputs where its last input is 0. Each is interpolated in that input."""
 
     def __init__(self, box: BlackBox) -> None:

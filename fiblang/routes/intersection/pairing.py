@@ -17,7 +17,7 @@ from fiblang.gkz.macaulay import pfaffians
 from fiblang.gkz.walk import ResonanceError
 from fiblang.routes.combinations import Combination
 from fiblang.routes.intersection.contiguity import lowered
-from fiblang.routes.intersection.limit import Limit, PoleError
+from fiblang.routes.intersection.limit import LimitBox, PoleError
 from fiblang.routes.intersection.solution import Solution, solve
 from fiblang.routes.regulated import Regulated
 
@@ -87,7 +87,7 @@ class Paired(Regulated):
         beside = Paired.along(self.family, recorder, self.sector, [next(wires) for _ in self.beta])
         matrix = compute(beside, [{integral: next(wires) for integral in form} for form in forms])
         try:
-            limit = Limit(recorder.box(flat(matrix)))
+            limit = LimitBox(recorder.box(flat(matrix)))
         except PoleError:
             raise ResonanceError("an intersection number has a pole at these regulators") from None
         values = iter(self.recorder.apply(limit, [self.recorder.variable(name) for name in names]))

@@ -17,7 +17,7 @@ from fiblang.gkz.lift import lift
 from fiblang.gkz.macaulay import pfaffians
 from fiblang.progress import stage
 from fiblang.routes.combinations import Combination, collect
-from fiblang.routes.intersection.limit import Limit, PoleError, orders
+from fiblang.routes.intersection.limit import LimitBox, PoleError, orders
 from fiblang.routes.intersection.pairing import Paired
 
 _MOST_DOTS = 3
@@ -69,7 +69,7 @@ def _decompose(
     system = Paired.along(family, recorder, sector, [recorder.variable("eps"), *[ZERO] * sector.bit_count()])
     for basis in _bases(system, [master for master in masters if not master.sector & ~sector]):
         with suppress(PoleError):
-            return basis, Limit(_coefficients(system, basis, targets))
+            return basis, LimitBox(_coefficients(system, basis, targets))
     raise JobError(
         "a pole in the regulator survives in every basis that was tried",
         "Use --route recurrence or --route ibp.",

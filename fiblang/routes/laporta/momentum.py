@@ -108,6 +108,8 @@ def _by_shift(terms: Terms) -> Identity:
 
 
 class MomentumIdentities:
+    """The `Identities` of the ibp route, in the completed family."""
+
     def __init__(self, family: Family, recorder: Recorder) -> None:
         self.family, self.recorder = complete(family), recorder
         self._charts: list[Chart] = []

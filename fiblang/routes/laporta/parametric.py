@@ -24,6 +24,8 @@ from fiblang.routes.laporta.templates import Factor, Identity, Shift, Templates,
 
 
 class ParametricIdentities:
+    """The `Identities` of the recurrence and intersection routes."""
+
     def __init__(self, family: Family, recorder: Recorder) -> None:
         self.family, self.recorder = family, recorder
         self._templates = cache(self._templates_on)

@@ -43,6 +43,8 @@ class Identity(NamedTuple):
 
 
 class Templates:
+    """Identities as flat tables, for the kernel that applies them."""
+
     def __init__(self, recorder: Recorder, size: int, identities: Sequence[Identity]) -> None:
         self.recorder = recorder
         groups = [group for identity in identities for group in identity.terms.items()]
