@@ -106,7 +106,7 @@ def _purest_on_line(
             break
     good = [pool[k] for k, mark in enumerate(marks) if k in chosen or mark is not Purity.EPS]
     leading = reconstruct_matrix(line.recorder, [[next(filter(None, coordinates[k])) for k in chosen]])[0]
-    factors = [eps_content(value).inverse().to(family.field) for value in leading]
+    factors = [eps_content(leading[0] / value).to(family.field) for value in leading]
     purest = [Generator(combined([factor], [pool[k]])) for k, factor in zip(chosen, factors, strict=True)]
     return purest, good + plain
 
