@@ -1,15 +1,26 @@
 """Solves the kinematics block, and writes the lines in the external momenta on which they depend."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from lark import Tree
 
 from fiblang.algebra.rational import RationalFunction
+from fiblang.errors import InputError
 from fiblang.family.model import Line, Role
 from fiblang.language.document import Node, first_token, listed
 from fiblang.language.echelon import FormEchelon
-from fiblang.language.momenta import Form, MomentumReader, is_vector, plus, scaled, substituted, times
+from fiblang.language.momenta import (
+    Form,
+    MomentumReader,
+    collect,
+    is_vector,
+    plus,
+    scaled,
+    substituted,
+    times,
+)
 from fiblang.language.spelling import spell
 from fiblang.language.syntax import written
 
@@ -62,6 +73,34 @@ def read_equations(reader: MomentumReader, chain: Tree) -> list[Equation]:
         Equation(plus(form, scaled(forms[-1], -1)), f"{written(side)} = {written(last)}", side)
         for side, form in zip(sides, forms, strict=False)
     ]
+
+
+def solve_kinematics(
+    reader: MomentumReader, equations: Sequence[Equation], lines: Sequence[WrittenLine]
+) -> Resolved:
+    """Where only differences of momenta occur, as in dual coordinates, the origin may stay open."""
+    kinematics = Kinematics(reader, equations)
+    try:
+        return kinematics.resolve(lines)
+    except InputError:
+        forms = [item.form for items in (equations, lines) for item in items]
+        origins = [Equation({(i,): reader.field.one}, "", lines[0].node) for i in _movable(reader, forms)]
+        with suppress(InputError):
+            return Kinematics(reader, [*equations, *origins]).resolve(lines)
+        raise
+
+
+def _movable(reader: MomentumReader, forms: Sequence[Form]) -> list[int]:
+    """Externals that can all be moved to 0 by shifts q_i -> q_i + b_i w which change none of the forms."""
+    conditions = FormEchelon(prefer_last=False)
+    for form in forms:
+        if is_vector(form):
+            conditions.add(form)
+            continue
+        halves = [(pair, value) for key, value in form.items() if key for pair in (key, key[::-1])]
+        for momentum in range(len(reader.momenta)):
+            conditions.add(collect(((j,), value) for (i, j), value in halves if i == momentum))
+    return [i for i in range(reader.loops, len(reader.momenta)) if (i,) not in conditions.rows]
 
 
 class Kinematics:

@@ -16,7 +16,7 @@ from fiblang.language import limits
 from fiblang.language.dimensions import infer_weights
 from fiblang.language.document import Document, first_token, kind, suggestion
 from fiblang.language.expressions import RESERVED, ExpressionReader
-from fiblang.language.kinematics import Kinematics, WrittenLine, read_equations
+from fiblang.language.kinematics import WrittenLine, read_equations, solve_kinematics
 from fiblang.language.momenta import MomentumReader, is_vector
 from fiblang.language.routing import route_graph
 from fiblang.language.source import read_text
@@ -91,7 +91,7 @@ def _family(statements: _Statements) -> Family:
             count, limits.LINES, "the number of lines", statements.document.locate(listed_lines[-1])
         )
     lines += [_written_line(reader, entry) for entry in listed_lines]
-    solved = Kinematics(reader, equations).resolve(lines)
+    solved = solve_kinematics(reader, equations, lines)
     _check_loops(statements, reader, lines)
     [name] = statements.names("family")
     weights = infer_weights(field, solved.gram, solved.lines)
