@@ -223,3 +223,19 @@ def test_sixth_roots_of_unity_leave_the_constants_rational():
 def test_a_family_without_numerators_gets_the_same_alphabet(tmp_path):
     path = written(tmp_path, re.sub(r".*numerator.*\n", "", family_path("double_box").read_text()))
     assert canonical(path).json["letters"] == ["s", "t", "s + t"]
+
+
+def test_bare_integrals_are_given_the_customary_factors(tmp_path):
+    declared = {"a": "I(1,1,0)", "b": "I(1,1,1)", "c": "I(2,1,1)"}
+    found = canonical(written(tmp_path, family_path("sunrise_two_masses").read_text(), declared)).json[
+        "basis"
+    ]
+    path = written(tmp_path, family_path("sunrise_two_masses").read_text(), found)
+    assert list(found) == list(declared)
+    assert constant_reductions(path, ["eps^2*I(2,2,0)", "eps^2*s*I(2,2,1)"])
+
+
+@pytest.mark.slow
+def test_sectors_that_decouple_without_symmetries():
+    path = family_path("advanced/heavy_form_factor")
+    assert_eps_form(canonical(path, "--no-symmetries").json, path)

@@ -34,8 +34,9 @@ class Generator:
 
     terms: Terms
     eps_factor: RationalFunction | None = None
-    """The factor in eps that customarily makes it pure; None for a declared master."""
-    name: str | None = None
+    """The factor in eps that customarily makes it pure; None where the user has chosen one."""
+    place: int | None = None
+    """The number of the declared master that it is, or stands in for."""
 
     @staticmethod
     def of(family: Family, integral: Integral) -> Generator:
@@ -44,7 +45,7 @@ class Generator:
 
     @property
     def declared(self) -> bool:
-        return self.eps_factor is None
+        return self.place is not None
 
 
 def combined(row: Sequence[RationalFunction], generators: Sequence[Generator]) -> Terms:

@@ -75,7 +75,7 @@ def solve_cut(
 def _purest_on_line(
     family: Family, engine: Ordinary, masters: Sequence[Integral], declared: Sequence[Generator]
 ) -> tuple[list[Generator], list[Generator]]:
-    """The purest generators that span the sector, rid of their factors in eps, and all that are promising.
+    """The purest generators that span the sector, and all that are promising.
 
     In many variables, the algebra on arbitrary masters swells beyond reach. On a line through kinematic
     space it does not, and a line is enough to tell which integrals are pure.
@@ -102,13 +102,22 @@ def _purest_on_line(
         )
         marks = purities(line.recorder, coordinates)
         chosen = best_spanning(line.recorder, coordinates, {k: [mark] for k, mark in enumerate(marks)})
+        purest = [pool[k] for k in chosen]
         if all(marks[k] is not Purity.EPS for k in chosen):
+            purest = _balanced(family, line.recorder, purest, [coordinates[k] for k in chosen])
             break
-    good = [pool[k] for k, mark in enumerate(marks) if k in chosen or mark is not Purity.EPS]
-    leading = reconstruct_matrix(line.recorder, [[next(filter(None, coordinates[k])) for k in chosen]])[0]
-    factors = [eps_content(leading[0] / value).to(family.field) for value in leading]
-    purest = [Generator(combined([factor], [pool[k]])) for k, factor in zip(chosen, factors, strict=True)]
-    return purest, good + plain
+    return purest, [pool[k] for k, mark in enumerate(marks) if k in chosen or mark is not Purity.EPS] + plain
+
+
+def _balanced(
+    family: Family, recorder: Recorder, generators: Sequence[Generator], coordinates: Wires
+) -> list[Generator]:
+    """Generators whose coordinates hold eps only in an overall factor, rescaled to share that factor."""
+    [leading] = reconstruct_matrix(recorder, [[next(filter(None, row)) for row in coordinates]])
+    return [
+        Generator(combined([eps_content(leading[0] / value).to(family.field)], [generator]))
+        for value, generator in zip(leading, generators, strict=True)
+    ]
 
 
 class _Line:

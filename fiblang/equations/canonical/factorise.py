@@ -51,18 +51,27 @@ def similarity(
 
 
 def _solved(recorder: Recorder, samples: Sequence[tuple[Wires, Wires]], pattern: Sequence[Position]) -> Wires:
-    # The diagonal has the lowest columns, so it is what stays free, if it can.
+    """At eps = MU the identity is a solution. The one that shares the entries free there is invertible."""
+    # The lowest columns are what stays free, if they can.
     unknowns = sorted(pattern, key=lambda position: (position[0] != position[1], position))
-    equations = [equation for sample in samples for equation in _commutator(recorder, *sample, unknowns)]
-    elimination = Elimination(recorder, Rows.of(sorted(equations, key=len)), len(unknowns))
-    solved = elimination.express(Rows.of([{column: ONE} for column in range(len(unknowns))]))
+    free = _eliminated(recorder, [(right, right) for _, right in samples], unknowns).free
+    unknowns = [unknowns[k] for k in sorted(range(len(unknowns)), key=lambda k: not free[k])]
+    solved = _eliminated(recorder, samples, unknowns).express(
+        Rows.of([{k: ONE} for k in range(len(unknowns))])
+    )
     size = 1 + max(i for i, _ in pattern)
     wires = [[ZERO] * size for _ in range(size)]
-    # At eps = mu the identity is a solution, so the one that shares its free entries is invertible.
     for (i, j), row in zip(unknowns, solved, strict=True):
-        ones = [wire for column, wire in row.items() if column < size]
+        ones = [wire for column, wire in row.items() if unknowns[column][0] == unknowns[column][1]]
         wires[i][j] = recorder.dot(ones, [ONE] * len(ones))
     return wires
+
+
+def _eliminated(
+    recorder: Recorder, samples: Sequence[tuple[Wires, Wires]], unknowns: Sequence[Position]
+) -> Elimination:
+    equations = [equation for sample in samples for equation in _commutator(recorder, *sample, unknowns)]
+    return Elimination(recorder, Rows.of(sorted(equations, key=len)), len(unknowns))
 
 
 def _samples(connections: Mapping[str, Dense], recorder: Recorder) -> Iterator[tuple[Wires, Wires]]:

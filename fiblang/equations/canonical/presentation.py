@@ -16,6 +16,7 @@ from fiblang.equations.canonical.radicands import as_products
 from fiblang.equations.canonical.triangular import Solution
 from fiblang.equations.canonical.weight import eps_content
 from fiblang.family.integrals import Expression, Integral
+from fiblang.family.model import Family
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,12 @@ class Master:
     own: int
 
 
-def as_generator(entry: Expression) -> Generator:
-    return Generator(_rational_part(entry)[1], name=entry.name)
+def as_generator(family: Family, entry: Expression, place: int) -> Generator:
+    """A bare integral says nothing about the factor in eps that the user wants."""
+    terms = _rational_part(entry)[1]
+    if list(terms.values()) == [1]:
+        return replace(Generator.of(family, *terms), place=place)
+    return Generator(terms, place=place)
 
 
 def _rational_part(entry: Expression) -> tuple[Radical, Terms]:
@@ -45,16 +50,15 @@ def presented(
     masters = _shortened(solution, rows, generators)
     their_roots, their_power = _declared_radicals(declared, solution.roots[0].field.one)
     roots = as_products([master.root for master in masters], their_roots)
-    basis = [
-        Expression(_written_out(master, root, their_power, generators), name=generators[master.own].name)
-        for master, root in zip(masters, roots, strict=True)
-    ]
-    places = {entry.name: place for place, entry in enumerate(declared)}
-    basis.sort(key=lambda entry: places.get(entry.name, len(places)))
-    return [
-        next((old for old in declared if (old.name, old.terms) == (new.name, new.terms)), new)
-        for new in basis
-    ]
+    basis = {}
+    for master, root in zip(masters, roots, strict=True):
+        terms, place = _written_out(master, root, their_power, generators), generators[master.own].place
+        if place is None:
+            basis[len(declared) + master.own] = Expression(terms)
+        else:
+            old = declared[place]
+            basis[place] = old if old.terms == terms else Expression(terms, name=old.name)
+    return [basis[place] for place in sorted(basis)]
 
 
 def _declared_radicals(
@@ -127,9 +131,9 @@ def _owners(rows: Dense) -> list[int]:
 
 def _customary_factor(masters: Sequence[Master], generators: Sequence[Generator]) -> RationalFunction:
     """The factor in eps that leaves most declared masters as they were, or else most others as is usual."""
-    declared = [master for master in masters if generators[master.own].declared]
+    chosen = [master for master in masters if generators[master.own].eps_factor is None]
     votes: Counter[RationalFunction] = Counter()
-    for master in declared or sorted(masters, key=lambda master: master.own):
+    for master in chosen or sorted(masters, key=lambda master: master.own):
         coefficient = master.row[master.own]
         proposal = (generators[master.own].eps_factor or coefficient.field.one) / eps_content(coefficient)
         votes[proposal] += 1 + (sum(map(bool, master.row)) == 1)

@@ -39,7 +39,7 @@ def find_basis(
     route = "recurrence" if settings.route == "recurrence" else "ibp"
     engine = Ordinary(family, Recorder(family.field), replace(settings, route=route))
     masters = engine.masters(tops)
-    given = [as_generator(entry) for entry in declared]
+    given = [as_generator(family, entry, place) for place, entry in enumerate(declared)]
     cuts, failures = _on_cuts(family, engine, masters, given)
     basis: list[Expression] = []
     with stage("the full equations"):

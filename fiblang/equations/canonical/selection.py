@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from fiblang.algebra import dense
 from fiblang.algebra.recorder import Recorder
-from fiblang.equations.canonical.candidates import Generator, best_spanning, purities
+from fiblang.equations.canonical.candidates import Generator, Purity, best_spanning, purities
 from fiblang.equations.canonical.recorded import Wires, record_matrix
 from fiblang.equations.canonical.triangular import Block, Solution
 from fiblang.equations.canonical.weight import with_factor_of_best
@@ -30,10 +30,10 @@ def in_generators(
     chosen: dict[int, Generator] = {}
     for block in solution.blocks:
         chosen |= _purest(recorder, pool, coordinates, block)
-    # A declared master that could not be used passes its name on to an integral that takes its place.
-    spare = [entry.name for k, entry in enumerate(pool) if entry.declared and k not in chosen]
+    # A declared master that could not be used passes its place, and so its name, on to an integral.
+    spare = [entry.place for k, entry in enumerate(pool) if entry.declared and k not in chosen]
     generators = [
-        one if one.declared or not spare else replace(one, name=spare.pop(0)) for one in chosen.values()
+        one if one.declared or not spare else replace(one, place=spare.pop(0)) for one in chosen.values()
     ]
     return generators, dense.invert(recorder, [coordinates[k] for k in chosen])
 
@@ -41,14 +41,15 @@ def in_generators(
 def _purest(
     recorder: Recorder, pool: Sequence[Generator], coordinates: Wires, block: Block
 ) -> dict[int, Generator]:
-    """The generators that span a block, by their places: the declared if possible, and else the purest."""
+    """The generators that span a block: the declared ones that are nearly pure, and then the purest."""
     parts = [row[block.start : block.stop] for row in coordinates]
     members = [k for k, row in enumerate(coordinates) if any(parts[k]) and not any(row[block.stop :])]
     whole, on_cut = (purities(recorder, [rows[k] for k in members]) for rows in (coordinates, parts))
     marks = {k: (first + second, second) for k, first, second in zip(members, whole, on_cut, strict=True)}
-    best = best_spanning(recorder, parts, {k: (not pool[k].declared, *mark) for k, mark in marks.items()})
-    if len(block) == 1 and not pool[best[0]].declared:
-        rivals = [k for k in members if marks[k] == marks[best[0]]]
+    kept = {k: pool[k].declared and marks[k][1] is not Purity.EPS for k in members}
+    best = best_spanning(recorder, parts, {k: (not kept[k], *mark) for k, mark in marks.items()})
+    if len(block) == 1 and pool[best[0]].eps_factor:
+        rivals = [k for k in members if marks[k] == marks[best[0]] and pool[k].eps_factor]
         return {
             rivals[0]: with_factor_of_best(recorder, [pool[k] for k in rivals], [parts[k][0] for k in rivals])
         }
