@@ -52,7 +52,7 @@ def intersect(family: Family, settings: Settings) -> IntersectionMatrix:
         recorded = [*_recorded(system, ring, basis), {0: rational(value)}]
     with stage("checking"):
         for seed in range(2 if settings.check else 1):
-            confirm_secondary_equation(system, seed)
+            confirm_secondary_equation(system, system.basis, seed)
     if settings.keep_delta:
         rows = reconstruct_rows(ring, recorded, sampling, family.gradings)
     else:

@@ -167,6 +167,18 @@ def test_the_coefficients_come_from_the_intersection_matrix(monkeypatch):
         rows(family("bubble"), ["2,1"], check=True)
 
 
+def test_a_reduction_tests_the_secondary_equation_in_the_invariants(monkeypatch):
+    """A factor that depends on s cancels in the coefficients, but is no solution."""
+    solved = Solution.intersections
+
+    def spoilt(self, recorder, inputs):
+        return [[recorder.mul(wire, inputs[0]) for wire in row] for row in solved(self, recorder, inputs)]
+
+    monkeypatch.setattr(Solution, "intersections", spoilt)
+    with pytest.raises(CheckError, match="fails the secondary equation"):
+        rows(family("bubble"), ["2,1"])
+
+
 @pytest.mark.parametrize(("name", "target"), [("box", "2,1,1,1"), ("bubble", "2,2"), ("kite", "1,1,1,1,1")])
 def test_with_delta_kept_it_agrees_with_the_recurrence_route(name, target):
     assert_agreement(family(name), [target], ["recurrence"], keep_delta=True)

@@ -14,6 +14,7 @@ from fiblang.algebra.rational import Field
 from fiblang.algebra.reconstruction import reconstruct, slopes
 from fiblang.algebra.recorder import ZERO, Recorder
 from fiblang.errors import REPORT_FAULT, CheckError
+from fiblang.family.integrals import Integral
 from fiblang.gkz.lattice import moved
 from fiblang.routes.combinations import Combination, collect
 from fiblang.routes.intersection.pairing import Paired
@@ -29,13 +30,12 @@ def intersection_numbers(
 
     The integrals in `duals` are those at -beta. Their coefficients are taken as they are.
     """
-    count = len(forms)
-    numbers = system.computed(lambda near, both: _numbers(near, both[:count], both[count:]), [*forms, *duals])
+    numbers = _unscaled(system, forms, duals)
     content = _content(solve(system.pfaffians), len(set(system.beta[1:])) == 1)
     return scaled(system.recorder, numbers, system.recorder.constant(1 / content))
 
 
-def confirm_secondary_equation(system: Paired, seed: int) -> None:
+def confirm_secondary_equation(system: Paired, basis: Sequence[Integral], seed: int = 0) -> None:
     """Test dI = P I + I P_dual^T at a random point.
 
     The direction is a random mixture of all invariants, and the function one of all entries.
@@ -43,14 +43,14 @@ def confirm_secondary_equation(system: Paired, seed: int) -> None:
     recorder, draw = system.recorder, random.Random(seed).randrange
     names = recorder.field.names
     direction = {name: draw(1, _LARGE) for name in system.family.invariants}
-    form, dual = ({i: recorder.constant(draw(1, _LARGE)) for i in system.basis} for _ in range(2))
+    form, dual = ({i: recorder.constant(draw(1, _LARGE)) for i in basis} for _ in range(2))
     forms, duals = (
         [form, _derivative(system, form, direction)],
         [dual, _derivative(_dual(system), dual, direction)],
     )
     # The value is sampled all along a line, so it is recorded apart from the costlier derivatives.
-    [[value]] = intersection_numbers(system, [form], [dual])
-    (_, right), (left, _) = intersection_numbers(system, forms, duals)
+    [[value]] = _unscaled(system, [form], [dual])
+    (_, right), (left, _) = _unscaled(system, forms, duals)
     point = [draw(PLANNING_PRIME) for _ in names]
     [slope] = slopes(recorder.box([value]), point, [direction.get(name, 0) for name in names], PLANNING_PRIME)
     rate, _ = recorder.box([recorder.add(left, right)]).evaluate(np.array([point]), PLANNING_PRIME)
@@ -58,6 +58,11 @@ def confirm_secondary_equation(system: Paired, seed: int) -> None:
         raise CheckError(
             "the intersection matrix fails the secondary equation at a random point", REPORT_FAULT
         )
+
+
+def _unscaled(system: Paired, forms: Sequence[Combination], duals: Sequence[Combination]) -> Matrix:
+    count = len(forms)
+    return system.computed(lambda near, both: _numbers(near, both[:count], both[count:]), [*forms, *duals])
 
 
 def _dual(system: Paired) -> Paired:

@@ -17,11 +17,15 @@ from fiblang.gkz.lift import lift
 from fiblang.gkz.macaulay import pfaffians
 from fiblang.progress import stage
 from fiblang.routes.combinations import Combination, collect
+from fiblang.routes.intersection.form import confirm_secondary_equation
 from fiblang.routes.intersection.limit import LimitBox, PoleError, orders
 from fiblang.routes.intersection.pairing import Paired
 
 _MOST_DOTS = 3
 """How far from the corners a basis with finite coefficients is looked for."""
+
+_DIFFERENTIATED_RANK = 20
+"""Above it the secondary equation is tested as a difference equation only: a derivative costs many lines."""
 
 
 def project(
@@ -69,7 +73,10 @@ def _decompose(
     system = Paired.along(family, recorder, sector, [recorder.variable("eps"), *[ZERO] * sector.bit_count()])
     for basis in _bases(system, [master for master in masters if not master.sector & ~sector]):
         with suppress(PoleError):
-            return basis, LimitBox(_coefficients(system, basis, targets))
+            limit = LimitBox(_coefficients(system, basis, targets))
+            if family.invariants and system.pfaffians.rank <= _DIFFERENTIATED_RANK:
+                confirm_secondary_equation(system, basis)
+            return basis, limit
     raise JobError(
         "a pole in the regulator survives in every basis that was tried",
         "Use --route recurrence or --route ibp.",

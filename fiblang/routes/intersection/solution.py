@@ -77,7 +77,7 @@ def solve(pfaffians: Pfaffians) -> Solution:
     with stage("secondary equation"):
         for columns in _directions(pfaffians):
             solution = _unique(Contiguity(pfaffians, columns))
-            if solution and _holds_across(solution):
+            if solution and _holds_in_all_directions(solution):
                 return solution
     raise JobError("the secondary equation has no unique rational solution in any direction tried", repair)
 
@@ -115,9 +115,15 @@ def _unique(equation: Contiguity) -> Solution | None:
     return None
 
 
-def _holds_across(solution: Solution) -> bool:
-    """Whether the solution is invertible, and obeys the equation from its line to another."""
-    across = replace(solution.equation, columns=solution.equation.columns[1:])
+def _holds_in_all_directions(solution: Solution) -> bool:
+    """The first columns of the direction span the space, so their steps imply those of all variables."""
+    equation = solution.equation
+    return all(_holds_across(solution, column) for column in equation.columns[: len(equation.direction)])
+
+
+def _holds_across(solution: Solution, column: int) -> bool:
+    """Whether the solution is invertible, and obeys the equation from its line to the next along a column."""
+    across = replace(solution.equation, columns=(column,))
     recorder, inputs = across.recorder()
     left, right = across.sides(recorder, inputs)
     try:
