@@ -10,8 +10,7 @@ from math import comb
 from fiblang.algebra.dense import Matrix
 from fiblang.algebra.rational import RationalFunction
 from fiblang.algebra.reconstruction import on_line, reconstruct
-from fiblang.algebra.recorder import Recorder
-from fiblang.algebra.tape import Tape
+from fiblang.algebra.recorder import Recorder, Wire
 from fiblang.gkz.lattice import TooLargeError
 from fiblang.progress import note
 from fiblang.settings import Sampling
@@ -20,7 +19,10 @@ Functions = list[list[RationalFunction]]
 
 _SLOW_TERMS = 10**7
 _MAX_TERMS = 10**9
-"""Counts of all monomials up to the highest degree."""
+"""Counts of the monomials up to each entry's degree, in all entries together."""
+
+_WEIGHED = 200
+"""So many entries stand for all."""
 
 _SPARSE_DEGREE = 20
 """Up to this degree, many variables mean sparse entries rather than large ones."""
@@ -30,21 +32,27 @@ _REPAIR = "Fix some variables with --at, or use --no-pfaffians."
 
 def exact_matrices(recorder: Recorder, matrices: Sequence[Matrix], sampling: Sampling) -> list[Functions]:
     wires = list(dict.fromkeys(wire for matrix in matrices for row in matrix for wire in row))
-    tape = recorder.finish(wires)
-    _weigh(tape, [name not in sampling.at for name in recorder.field.names], recorder.prime)
-    values = dict(zip(wires, reconstruct(tape, recorder.field, sampling), strict=True))
+    _weigh(recorder, wires, [name not in sampling.at for name in recorder.field.names])
+    values = dict(zip(wires, reconstruct(recorder.finish(wires), recorder.field, sampling), strict=True))
     return [[[values[wire] for wire in row] for row in matrix] for matrix in matrices]
 
 
-def _weigh(tape: Tape, free: Sequence[bool], prime: int) -> None:
-    if sum(free) < 4 or not tape.outputs:
+def too_large(size: str) -> TooLargeError:
+    return TooLargeError(f"{size}, too large to write down", _REPAIR)
+
+
+def _weigh(recorder: Recorder, wires: Sequence[Wire], free: Sequence[bool]) -> None:
+    if sum(free) < 4 or not wires:
         return
-    draw = random.Random(0).randrange
-    line = on_line(tape, [draw(prime) for _ in free], [draw(prime) * moves for moves in free], prime)
-    degree = max(0, *(above.degree() for above, _ in line))
-    terms = comb(degree + sum(free), degree)
+    generator, prime = random.Random(0), recorder.prime
+    tape = recorder.finish(generator.sample(wires, min(len(wires), _WEIGHED)))
+    base, direction = ([generator.randrange(prime) for _ in free] for _ in range(2))
+    line = on_line(tape, base, [slope * moves for slope, moves in zip(direction, free, strict=True)], prime)
+    degrees = [max(above.degree(), 0) for above, _ in line]
+    degree = max(degrees)
+    terms = sum(comb(one + sum(free), one) for one in degrees) * len(wires) // len(degrees)
     size = f"the matrices have entries of degree {degree} in {sum(free)} variables"
     if degree > _SPARSE_DEGREE and terms > _MAX_TERMS:
-        raise TooLargeError(f"{size}, too large to write down", _REPAIR)
+        raise too_large(size)
     if degree > _SPARSE_DEGREE and terms > _SLOW_TERMS:
         note(f"{size}, which may take long. {_REPAIR}")

@@ -16,11 +16,13 @@ from fiblang.gkz.walk import ResonanceError
 from fiblang.progress import note, stage
 from fiblang.settings import Sampling
 from fiblang.toolbox.elements import Element, Operator, read_basis, read_shift
-from fiblang.toolbox.exact import Functions, exact_matrices
+from fiblang.toolbox.exact import Functions, exact_matrices, too_large
 from fiblang.toolbox.module import Module
 from fiblang.toolbox.system import GkzSystem, read_columns
 
 _SLOW_RANK = 100
+_FEW_SYMBOLS = 5
+"""With more, a family's matrices of such a rank are out of reach, and even measuring them takes minutes."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,10 @@ def _with_matrices(
     """With the Pfaffians of the columns, the operators of the shifts, and the contiguity of the steps."""
     system, sampling = analysis.system, analysis.sampling
     if len(analysis.standard) > _SLOW_RANK:
+        free = _symbols(system, sampling)
+        if system.family and columns and not analysis.resonance and free > _FEW_SYMBOLS:
+            size = f"the matrices have rank {len(analysis.standard)} in {free} variables"
+            return replace(analysis, failure=too_large(size))
         note("at this rank the Macaulay matrix may take long; --no-pfaffians stops before it")
     with stage("equations"):
         module = Module(system, sampling.at)
@@ -101,6 +107,10 @@ def _with_matrices(
         },
         contiguity={j: (next(exact), next(exact)) for j in steps},
     )
+
+
+def _symbols(system: GkzSystem, sampling: Sampling) -> int:
+    return len(set(system.field.names) - set(sampling.at) - {system.variables[j] for j in system.fixed})
 
 
 def _directions(system: GkzSystem, variables: Sequence[str]) -> list[int]:

@@ -164,3 +164,10 @@ def test_pfaffians_out_of_reach_leave_the_rest():
     run = run_fib("gkz", family_path("massive_box"))
     assert run.status == 3 and "--at" in run.err
     assert "rank = 15" in run.out and "P_" not in run.out
+
+
+@pytest.mark.parametrize(("name", "rank"), [("sunrise", 10), ("double_box", 238)])
+def test_pfaffians_out_of_reach_are_refused_and_the_rest_is_printed(name, rank):
+    run = run_fib("gkz", family_path(name))
+    assert run.status == 3 and "too large to write down" in run.err
+    assert f"rank = {rank}" in run.out
