@@ -21,6 +21,11 @@ def test_the_named_route_judges(tmp_path, route):
     assert compared(BOX, saved(tmp_path, "box.m", BOX_RULES), "--route", route)["route"] == route
 
 
+def test_a_left_side_may_be_held(tmp_path):
+    rule = "{HoldPattern[j[b,1,0,2,0]] :> (d - 3)/s j[b,1,0,1,0]}"
+    assert compared(BOX, saved(tmp_path, "box.m", rule))["compared"] == 1
+
+
 def test_check_confirms_our_side(tmp_path):
     report = compared(BOX, saved(tmp_path, "box.m", BOX_RULES), "--route", "ibp", "--check")
     assert report["checked_by"] == "recurrence"

@@ -34,6 +34,18 @@ lines = Join[{sp[k, k] - mm}, sp[#] & /@ {k + p}, -{1 - 2 sp[k, q]}] /. mm -> m^
 NewBasis[tri, lines, {k}, Directory -> "tri"];
 AnalyzeSectors[tri, {_, _, 0}, CutDs -> {1, 0, 0}];
 """,
+    "changed step by step": """Declare[{k, p, q}, Vector]
+p\\[CenterDot]p = 0; sp[q] = 0; p\\[CenterDot]q = s/2;
+lines = {k + p}; AppendTo[lines, 2 sp[k, q] - 1]; PrependTo[lines, sp[k] - m^2];
+NewBasis[tri, lines, {k}]; CutDs[tri] = {1, 0, 0};
+AnalyzeSectors[tri, {_, _, 0}];
+""",
+    "FIRE with values for symbols": """Internal = {k}; External = {p, q};
+Propagators = {k^2 - mm, (k + p)^2, 2 k q - w};
+Replacements = {p^2 -> 0, q^2 -> 0, p q -> w s/2, mm -> m^2, w -> 1};
+RESTRICTIONS = {{-1, 0, 0}, {0, 0, 1}};
+CreateNewBasis[tri];
+""",
     "FIRE": """Get["FIRE6.m"];
 Internal = {k}; External = {p, q};
 Propagators = {k^2 - m^2, (k + p)^2, 2 k q - 1, Nothing};
@@ -166,3 +178,11 @@ def test_bad_scripts(tmp_path, script, words):
     run = run_fib("import", saved(tmp_path, "x.m", script))
     assert run.status == 2
     assert words in run.err
+
+
+@pytest.mark.parametrize("change", ["lines[[1]] = sp[k] - 2", "Do[AppendTo[lines, sp[k] - n], {n, 2, 3}]"])
+def test_a_list_that_the_script_changes_in_place_is_refused(tmp_path, change):
+    script = tmp_path / "vacuum.m"
+    script.write_text(f"Declare[k, Vector]\nlines = {{sp[k] - 1}}\n{change}\nNewBasis[b, lines, {{k}}]\n")
+    run = run_fib("import", script)
+    assert run.status == 2 and "not written out" in run.err

@@ -49,7 +49,11 @@ def entries(document: MathematicaFile, parts: list[Node], target: Node | None) -
     if target is not None:
         return [Entry(target, bare[0])]
     names = {left: right for left, right in pairs if isinstance(left, str)}
-    rules = [pair for pair in pairs if not isinstance(pair[0], str)]
+    rules = [
+        (left.args[0] if is_call(left, "HoldPattern") and len(left.args) == 1 else left, right)
+        for left, right in pairs
+        if not isinstance(left, str)
+    ]
     return [Entry(*(replaced(side, names) if names else side for side in pair)) for pair in rules]  # type: ignore[arg-type]
 
 

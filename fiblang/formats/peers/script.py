@@ -20,6 +20,8 @@ _SEQUENCES = ("CompoundExpression", "SetConstraints", "Timing", "AbsoluteTiming"
 _INDISPENSABLE = re.compile(
     r"New(Ds)?(Basis|Set)\[|Declare\[|SetConstraints\[|^sp\[[^=]*\]\s*=|^(Propagators|Replacements)\s*="
 )
+_CHANGED_PART = re.compile(r"\b(\w+)\[\[[^=]*\]\]\s*[-+*/]?=(?!=)")
+_UNKNOWN = Call("ChangedInPlace", (Call("List", ()),))
 _NOT_RUN = "A script is never run. Write them out, or import the directory that DiskSave writes."
 
 
@@ -50,6 +52,7 @@ class _Script:
         self._vectors: list[str] = []
         self._products: dict[Node, Node] = {}
         self._analyses: dict[Node, Call] = {}
+        self._cuts: dict[Node, Node] = {}
         for statement in _statements(document):
             if is_call(statement, "Set"):
                 with document.reading(statement):
@@ -57,6 +60,8 @@ class _Script:
             for node in walk(statement):
                 if is_call(node, "Declare", "AnalyzeSectors", "CreateNewBasis", *_CONSTRUCTORS) and node.args:
                     self._note(Call(node.head, tuple(map(self._known, node.args)), node.offset))
+                elif is_call(node, "AppendTo", "PrependTo") and len(node.args) == 2:
+                    self._extend(node, node is statement)
                 elif is_call(node, "Clear", "ClearAll"):
                     self._values = {name: v for name, v in self._values.items() if name not in node.args}
 
@@ -71,7 +76,12 @@ class _Script:
         )
         if not all(is_call(rule, "Rule") and len(rule.args) == 2 for rule in rules):
             raise InputError("Replacements is not written out as a list of rules", _NOT_RUN)
-        equations = tuple((rule.args[0], rule.args[1]) for rule in rules if isinstance(rule, Call))
+        pairs = [(rule.args[0], rule.args[1]) for rule in rules if isinstance(rule, Call)]
+        values = {left: right for left, right in pairs if isinstance(left, str)}
+        equations = tuple(
+            (replaced(left, values), replaced(right, values)) for left, right in pairs if left not in values
+        )
+        lines = tuple(replaced(line, values) for line in lines)
         analysis = self._analyses.get(name, Call("AnalyzeSectors", ()))
         pattern = next((node for node in analysis.args[1:2] if is_call(node, "List")), None)
         kinds = restricted(roles(len(lines), pattern, None), restrictions)
@@ -107,7 +117,7 @@ class _Script:
         )
         patterns = [*analysis.args[1:2], options.get("SectorsPattern"), options.get("AnalyzeSectors")]
         pattern = next((node for node in patterns if is_call(node, "List")), None)
-        kinds = roles(len(lines) + len(appended), pattern, options.get("CutDs"))
+        kinds = roles(len(lines) + len(appended), pattern, self._cuts.get(name, options.get("CutDs")))
         if pattern is None:
             kinds = kinds[: len(lines)] + (Role.NUMERATOR,) * len(appended)
         origin = f"the LiteRed basis {name}"
@@ -128,8 +138,18 @@ class _Script:
         for target in targets:
             if is_call(target, "sp"):
                 self._products[_without_offsets(self._known(target))] = value
+            elif is_call(target, "Times") and all(factor in self._vectors for factor in target.args):
+                self._products[Call("sp", target.args)] = value
+            elif is_call(target, "CutDs") and target.args:
+                self._cuts[shown(target.args[0])] = value
             elif isinstance(target, str):
                 self._values[target] = value if is_small(value) else Call("TooLarge", (Call("List", ()),))
+
+    def _extend(self, call: Call, is_statement: bool) -> None:
+        """Inside a loop or a condition, there is no telling how often the list grows."""
+        name, entry = call.args
+        parts = (name, Call("List", (entry,)))[:: 1 if call.head == "AppendTo" else -1]
+        self._assign(Call("Set", (name, Call("Join", parts) if is_statement else _UNKNOWN)))
 
     def _note(self, call: Call) -> None:
         if call.head == "Declare":
@@ -151,6 +171,8 @@ def _statements(document: MathematicaFile) -> Iterator[Node]:
         except InputError:
             if _INDISPENSABLE.search(document.text[slice(*span)]):
                 raise
+            for name in _CHANGED_PART.findall(document.text[slice(*span)]):
+                yield Call("Set", (name, _UNKNOWN))
 
 
 def _without_offsets(node: Node) -> Node:
