@@ -26,6 +26,14 @@ def test_a_left_side_may_be_held(tmp_path):
     assert compared(BOX, saved(tmp_path, "box.m", rule))["compared"] == 1
 
 
+@pytest.mark.parametrize(("factor", "status"), [(1, 0), (2, 1)])
+def test_modulo_a_small_prime_random_points_on_a_pole_are_passed_over(tmp_path, factor, status):
+    """An integration-by-parts identity of the one-mass bubble, at eps = 3. It has a pole at s = m2."""
+    path = saved(tmp_path, "b.m", f"j[b,2,1] -> {factor} (5 j[b,1,1] + j[b,2,0])/(m2 - s)")
+    run = run_fib("compare", family_path("bubble"), path, "--at", "eps=3", "--modulus", "101")
+    assert run.status == status
+
+
 def test_check_confirms_our_side(tmp_path):
     report = compared(BOX, saved(tmp_path, "box.m", BOX_RULES), "--route", "ibp", "--check")
     assert report["checked_by"] == "recurrence"

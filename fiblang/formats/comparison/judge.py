@@ -115,6 +115,11 @@ class Judge:
             return Trial(self.reductions, values, prime)
         except ZeroDivisionError:
             return None
+        except JobError:
+            # Modulo a small prime, our own draw can hit a pole.
+            if self.translation.result.modulus and self._free(point):
+                return None
+            raise
 
 
 def integrals_in(rows: Sequence[Sequence[Term]]) -> list[Integral]:
