@@ -1,6 +1,7 @@
 """What the calls of the API share: their arguments, and where their notes go."""
 
 import logging
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
 from os import PathLike
@@ -41,8 +42,12 @@ def settings(variables: Sequence[str], given: Options, allowed: Collection[str] 
 
 
 def target_texts(target: Target) -> Iterator[str]:
-    if isinstance(target, str) or not isinstance(target, Iterable):
-        yield str(target)
+    if isinstance(target, str):
+        yield target
+        return
+    if not isinstance(target, Iterable):
+        # sympy prints the imaginary unit as a bare I.
+        yield re.sub(r"\bI\b(?![(\[])", "sqrt(-1)", str(target))
         return
     items = list(target)
     if items and all(isinstance(item, Integral) for item in items):

@@ -165,3 +165,8 @@ def test_importing_a_litered_script(tmp_path):
     (tmp_path / "basis.m").write_text("Declare[{l, p}, Vector]; NewDsBasis[b, {l, l + p}, {l}]")
     text = fiblang.import_family(tmp_path / "basis.m", kinematics={"p^2": s})
     assert fiblang.parse(text).masters()["masters"] == ["I(1,1)"]
+
+
+def test_the_imaginary_unit_of_sympy_is_a_coefficient():
+    target = sympy.I * sympy.Function("I")(1, 1)
+    assert fiblang.load(family_path("bubble")).reduce(target).rules() == {target: target}
