@@ -67,6 +67,9 @@ def connect(
         given = family.masters if basis is None else basis
         if basis is None and (engine.regulators or not given):
             given = _default_basis(family, engine)
+        elif basis is not None and not engine.regulators:
+            # Identities of a higher sector can relate lower masters, and the basis may rely on that.
+            engine.masters(sorted({integral.sector for integral in distinct_integrals(family.masters)}))
         return Connection(family, engine, named(family, given))
 
 

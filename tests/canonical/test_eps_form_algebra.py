@@ -161,6 +161,13 @@ def test_gauss_functions_that_are_polylogarithms(a, b, c):
     solved_forms(hypergeometric(a + eps, b + 2 * eps, c + 7 * eps), [range(2)])
 
 
+def test_an_eps_form_with_a_double_pole_is_made_logarithmic():
+    plain = in_both_variables([[eps / x, zero], [eps / (1 - x) + eps / x**2, 3 * eps / x]])
+    change, _ = eps_form_on_cut(plain)
+    found = mx.gauged(plain["x"], "x", change, mx.invert(change))
+    assert Zeros(x, "x").lowest_order(found) == -1
+
+
 def test_an_irregular_singularity_ends_the_search():
     with pytest.raises(Blocked, match="not found"):
         eps_form_on_cut(in_both_variables([[1 / x**2]]))

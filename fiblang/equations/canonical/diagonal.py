@@ -18,7 +18,7 @@ from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.factorise import factorising
 from fiblang.equations.canonical.failure import Blocked, elliptic, not_found
 from fiblang.equations.canonical.matrices import Dense, Row
-from fiblang.equations.canonical.places import Place, easiest_first, poles
+from fiblang.equations.canonical.places import Infinity, Place, easiest_first, poles
 from fiblang.equations.canonical.sections import Bundle
 from fiblang.language.spelling import spell
 
@@ -48,13 +48,31 @@ def eps_form_on_cut(connections: Mapping[str, Dense]) -> tuple[Dense, Row]:
         # Masters that mix pure ones without eps are unmixed by the far smaller equations at eps = 0.
         with suppress(Blocked):
             limits = {name: mx.evaluated(matrix, {eps: 0}) for name, matrix in connections.items()}
-            return _factorised(connections, *_normal_everywhere(easiest_first(limits)))
+            change, roots = _normal_everywhere(easiest_first(limits))
+            inverse = mx.invert(change)
+            if all(
+                _has_simple_poles(mx.gauged(old, x, change, inverse), roots, x)
+                for x, old in connections.items()
+            ):
+                return _factorised(connections, change, roots)
     return _factorised(connections, *_normal_everywhere(easiest_first(connections)))
 
 
 def _is_linear(value: RationalFunction, name: str) -> bool:
     position = value.field.names.index(name)
     return bool(value.numerator.degrees()[position] <= 1 and value.denominator.degrees()[position] == 0)
+
+
+def _has_simple_poles(connection: Dense, roots: Row, name: str) -> bool:
+    branch_points = [[root.inverse() for root in roots]]
+    places = [*poles(connection + branch_points, name), Infinity(roots[0].field.variable(name), name)]
+    return all(
+        2 * place.order(entry * place.euler) + place.order(roots[a]) >= place.order(roots[b])
+        for place in places
+        for a, row in enumerate(connection)
+        for b, entry in enumerate(row)
+        if entry
+    )
 
 
 def _factorised(connections: Mapping[str, Dense], change: Dense, roots: Row) -> tuple[Dense, Row]:
