@@ -18,6 +18,8 @@ from fiblang.family.model import Family
 Solved = list[dict[Integral, Wire]]
 
 _KEY = digest("plan")
+_REVISION = 1
+"""Raise this with any correction of a reduction, so that no stored tape repeats the fault."""
 
 
 def kept(
@@ -28,7 +30,7 @@ def kept(
     A new plan is read back too, so that every run samples the same tape.
     """
     lines = [(sorted(line.products.items()), line.constant, line.role.value) for line in family.lines]
-    name = digest(family.field.names, len(family.loops), family.gram, lines, family.euclidean, job)
+    name = digest(_REVISION, family.field.names, len(family.loops), family.gram, lines, family.euclidean, job)
     with closing(Checkpoint(directory, name)) as checkpoint:
         plan = checkpoint.load(_KEY)
         if plan is None:
