@@ -5,18 +5,19 @@ from dataclasses import dataclass, replace
 
 from fiblang.algebra.radical_wires import RadicalWires, Span, Surd, rational
 from fiblang.algebra.radicals import Coefficient
-from fiblang.algebra.rational import Polynomial, RationalFunction
+from fiblang.algebra.rational import Field, Polynomial, RationalFunction
 from fiblang.algebra.recorder import ONE, Recorder
 from fiblang.equations.system import named
 from fiblang.errors import JobError
 from fiblang.family.integrals import Expression, Integral, distinct_integrals
 from fiblang.family.model import Family
-from fiblang.progress import stage
+from fiblang.gkz.walk import ResonanceError
+from fiblang.progress import note, stage
 from fiblang.reduction.basis import extend, in_masters, reduce_each
 from fiblang.reduction.radical_rows import reconstruct_rows
 from fiblang.routes.intersection.form import confirm_secondary_equation, intersection_numbers
 from fiblang.routes.intersection.pairing import Paired
-from fiblang.routes.regulated import Regulated, regulate, shifts_of
+from fiblang.routes.regulated import SINGULAR, Regulated, regulate, shifts_of
 from fiblang.settings import Sampling, Settings
 
 Rows = Sequence[Mapping[int, Coefficient]]
@@ -38,9 +39,24 @@ class IntersectionMatrix:
 
 
 def intersect(family: Family, settings: Settings) -> IntersectionMatrix:
+    top, fixed = family.top_sector, settings.sampling.at
+    with stage("equations"):
+        field, regulators = regulate(family, top, fixed=fixed)
+    try:
+        return _matrix(family, settings, field, regulators)
+    except ResonanceError:
+        # Intersection numbers can have a pole at equal regulators where no reduction has one.
+        if regulators != ("delta",):
+            raise
+    note(SINGULAR)
+    return _matrix(family, settings, *regulate(family, top, True, fixed))
+
+
+def _matrix(
+    family: Family, settings: Settings, field: Field, regulators: tuple[str, ...]
+) -> IntersectionMatrix:
     sampling, top = settings.sampling, family.top_sector
     with stage("equations"):
-        field, regulators = regulate(family, top, fixed=sampling.at)
         recorder = Recorder(field)
         shifts = shifts_of(recorder, family, top, regulators)
         system, ring = Paired(family, recorder, top, shifts), RadicalWires(recorder)

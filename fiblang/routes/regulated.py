@@ -147,7 +147,7 @@ def regulate(
     `fixed` are the variables that the user gave values. Naming a line's own regulator asks for those.
     """
     names = tuple(f"delta{line + 1}" for line in lines_of(sector))
-    if family.cuts & sector:
+    if family.cuts & sector and not distinct:
         note("with regulators no index is 0, so `cut` has no effect")
     asked = sorted(set(fixed) - set(family.field.names))
     if not distinct and set(asked) <= {"delta"}:

@@ -14,6 +14,7 @@ from fiblang.gkz.lattice import Lattice, has_full_rank
 from fiblang.gkz.lift import lift
 from fiblang.gkz.orders import KINDS, TermOrder
 from fiblang.gkz.polytope import polytope
+from fiblang.language.source import tidy
 from fiblang.language.targets import parse_coefficient
 from fiblang.progress import note
 
@@ -106,7 +107,7 @@ def read_columns(text: str, option: str, size: int) -> list[int]:
 
 
 def _listed(text: str) -> list[str]:
-    text = text.strip()
+    text = tidy(text).strip()
     if text[:1] + text[-1:] in ("[]", "{}") or re.fullmatch(r"\((?:[^()]|\([^()]*\))*\)", text):
         text = text[1:-1]
     return [entry.strip() for entry in text.split(",")]
@@ -120,8 +121,9 @@ def _lattice_of(family: Family) -> Lattice:
 
 
 def _read_matrix(text: str) -> Lattice:
+    plain = tidy(text).translate(str.maketrans("{}()", "[][]"))
     try:
-        rows = json.loads(text.translate(str.maketrans("{}()", "[][]")))
+        rows = json.loads(re.sub(r",\s*\]", "]", plain))
     except (ValueError, RecursionError):
         raise InputError("--matrix is not a list of rows of whole numbers", _EXAMPLE) from None
     if not (isinstance(rows, list) and rows and all(isinstance(row, list) and row for row in rows)):

@@ -171,3 +171,8 @@ def test_pfaffians_out_of_reach_are_refused_and_the_rest_is_printed(name, rank):
     run = run_fib("gkz", family_path(name))
     assert run.status == 3 and "too large to write down" in run.err
     assert f"rank = {rank}" in run.out
+
+
+def test_a_matrix_pasted_from_a_pdf_is_read():
+    run = run_fib("gkz", "--matrix", "{{1, 1, 1}, {0, \u22121, 1},}", "--no-pfaffians", "--format", "json")
+    assert run.json["A"] == [[1, 1, 1], [0, -1, 1]]

@@ -126,6 +126,16 @@ def test_singular_equal_regulators_give_way_to_distinct_ones():
     assert_secondary_equation(family_path("massive_box"), ["s", "t", "m2"], 7, fixed)
 
 
+@pytest.mark.slow
+def test_a_pole_of_the_matrix_alone_at_equal_regulators_brings_distinct_ones(tmp_path):
+    head = """externals p, q, r
+invariants s
+kinematics { p^2 = (p + q)^2 = s, (p + q + r)^2 = 1, q^2 = r^2 = 0, (q + r)^2 = 2 }"""
+    path = written(tmp_path, "l^2, (l + p)^2, (l + p + q)^2 - 2, (l + p + q + r)^2 - 2", head)
+    report = run_fib("intersect", path, "--at", "s=3,eps=2/9", "--format", "json").json
+    assert report["regulators"] == ["delta1", "delta2", "delta3", "delta4"]
+
+
 def test_a_single_scale_family(tmp_path):
     head = "externals p\ninvariants m2\nkinematics { p^2 = m2 }"
     assert_secondary_equation(written(tmp_path, "m2 - l^2, m2 - (l + p)^2", head), ["m2"], 3)
