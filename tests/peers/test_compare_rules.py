@@ -34,6 +34,12 @@ def test_modulo_a_small_prime_random_points_on_a_pole_are_passed_over(tmp_path, 
     assert run.status == status
 
 
+@pytest.mark.parametrize(("index", "factor", "status"), [(0, 1, 0), (0, 2, 1), (-1, 1, 2)])
+def test_further_lines_of_theirs_count_only_with_an_index(tmp_path, index, factor, status):
+    rule = f"j[b,1,0,2,0,{index}] -> {factor} (d - 3)/s j[b,1,0,1,0,0]"
+    assert run_fib("compare", BOX, saved(tmp_path, "box.m", rule)).status == status
+
+
 def test_check_confirms_our_side(tmp_path):
     report = compared(BOX, saved(tmp_path, "box.m", BOX_RULES), "--route", "ibp", "--check")
     assert report["checked_by"] == "recurrence"

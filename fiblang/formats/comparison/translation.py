@@ -52,9 +52,13 @@ class Translation:
 
     def integral(self, theirs: Integral, location: Location | None = None) -> tuple[int, Integral]:
         family, order = self.family, self.conventions.order
-        if len(theirs.indices) != (len(order) or family.size):
+        size = len(order) or family.size
+        if not any(theirs.indices[size:]):
+            # The other programs need a complete list of lines, and a .fam file does not.
+            theirs = theirs._replace(indices=theirs.indices[:size])
+        if len(theirs.indices) != size:
             lines = f"--order names {len(order)}" if order else f"the family {family.name} has {family.size}"
-            repair = "Is this the result of another family? `fib import` writes the one that it belongs to."
+            repair = "Give the family the lines of the result, numerators too. `fib import` writes that file."
             raise InputError(
                 f"this integral has {len(theirs.indices)} indices, but {lines} lines", repair, location
             )
