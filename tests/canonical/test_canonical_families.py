@@ -4,24 +4,9 @@ import json
 import re
 
 import pytest
-from support import case, case_text, family_path, rational, run_fib
+from support import HENN, case, case_text, family_path, rational, run_fib, saved, slow
 
 from fiblang.language.loader import load
-
-HENN = [  # The double box of arXiv:1304.1806.
-    "eps^2*t*I(0,2,0,0,0,1,2,0,0)",
-    "eps^2*s*I(0,0,2,1,0,0,2,0,0)",
-    "eps^3*s*I(0,1,0,1,1,0,2,0,0)",
-    "eps^2*s^2*I(2,0,1,2,1,0,0,0,0)",
-    "eps^3*s*t*I(1,1,1,0,0,1,2,0,0)",
-    "eps^4*(s + t)*I(0,1,1,1,0,1,1,0,0)",
-    "eps^4*s^2*t*I(1,1,1,1,1,1,1,0,0)",
-    "eps^4*s^2*I(1,1,1,1,1,1,1,0,-1)",
-]
-
-
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow, id=values[0])
 
 
 def canonical(path, *options):
@@ -30,9 +15,7 @@ def canonical(path, *options):
 
 def written(directory, text, masters=None):
     entries = "".join(f"{name} = {entry}\n" for name, entry in (masters or {}).items())
-    path = directory / "family.fam"
-    path.write_text(text + (f"\nmasters {{\n{entries}}}\n" if masters else ""))
-    return path
+    return saved(directory, "family.fam", text + (f"\nmasters {{\n{entries}}}\n" if masters else ""))
 
 
 def assert_eps_form(result, path):
@@ -63,7 +46,7 @@ def constant_reductions(path, targets, *options):
         ("double_box", 8, "s, t, s + t", 0),
         ("nonplanar_box", 12, "s, t, s + t", 0),
         ("offshell_double_box", 18, "s, t, M2, s + t, s - M2, t - M2, s + t - M2", 0),
-        ("advanced/heavy_form_factor", 16, "s, m2, s - 4*m2", 1),
+        slow("advanced/heavy_form_factor", 16, "s, m2, s - 4*m2", 1),
         slow("advanced/offshell_nonplanar_box", 29, "s, t, M2, s + t, s - M2, t - M2, s + t - M2", 0),
         slow("advanced/bhabha", 23, "s, t, m2, s + t, s - 4*m2, t - 4*m2, s + t - 4*m2", 6),
         slow("advanced/triple_box", 26, "s, t, s + t", 0),
@@ -159,7 +142,7 @@ def test_a_repair_keeps_the_declared_roots_and_powers(tmp_path):
     [
         ("sunrise", "I(1,1,1)", 1),
         ("massive_kite", "I(1,0,0,1,1)", 5),
-        ("advanced/elliptic_vertex", "I(1,1,1,1,1,1,0)", 9),
+        slow("advanced/elliptic_vertex", "I(1,1,1,1,1,1,0)", 9),
     ],
 )
 def test_an_elliptic_sector_is_named_and_the_others_are_written(name, sector, kept):

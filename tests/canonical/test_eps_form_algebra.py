@@ -88,14 +88,14 @@ def bubble_with_root():
     }
 
 
-@settings(derandomize=True, max_examples=3, deadline=None, database=None)
+@settings(max_examples=3)
 @given(st.integers(0, 10**6))
 def test_a_hidden_block_in_two_variables_is_found(seed):
     solution, _ = solved_forms(hidden(appell_f1(), [range(4)], seed), [range(4)])
     assert solution.roots == [one] * 4
 
 
-@settings(derandomize=True, max_examples=5, deadline=None, database=None)
+@settings(max_examples=5)
 @given(st.integers(0, 10**6))
 def test_a_hidden_root_and_coupling_are_found(seed):
     blocks = [range(1), range(1, 2)]
@@ -158,7 +158,8 @@ def test_other_roots_get_a_substitution_only_if_it_works(a, b, c, verdict):
 
 @pytest.mark.parametrize(("a", "b", "c"), [(3, -1, 2), (zero, one / 2, 3 * one / 2), (one / 2, 1, one / 2)])
 def test_gauss_functions_that_are_polylogarithms(a, b, c):
-    solved_forms(hypergeometric(a + eps, b + 2 * eps, c + 7 * eps), [range(2)])
+    solution, _ = solved_forms(hypergeometric(a + eps, b + 2 * eps, c + 7 * eps), [range(2)])
+    assert solution.positions == [0, 1]
 
 
 def test_an_eps_form_with_a_double_pole_is_made_logarithmic():

@@ -110,7 +110,7 @@ class Purity(IntEnum):
 
 def purities(recorder: Recorder, coordinates: Wires) -> list[Purity]:
     """The purity of each row. One that vanishes is of no use, and counts as the least pure."""
-    tape = recorder.finish([wire for row in coordinates for wire in row])
+    tape = recorder.finish(dense.flat(coordinates))
     draw = random.Random(0).randrange
     for _ in range(_TRIES):
         first, other = ([draw(recorder.prime) for _ in recorder.field.names] for _ in range(2))

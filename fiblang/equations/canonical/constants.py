@@ -11,16 +11,16 @@ from fractions import Fraction
 
 from flint import fmpq, fmpq_mat, fmpq_poly
 
-from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.algebra.rational import Field, RationalFunction, from_fmpq
 from fiblang.algebra.recorder import Recorder
+from fiblang.algebra.square_roots import split_square
 from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.diagonal import by_root
 from fiblang.equations.canonical.factorise import similarity
 from fiblang.equations.canonical.matrices import Dense, Row
 from fiblang.equations.canonical.radicands import odd_primes
 from fiblang.equations.canonical.recorded import record_matrix
-from fiblang.equations.residues import Form, Line, poles_of
-from fiblang.equations.roots import split_square
+from fiblang.equations.residues import Form, RandomLine, poles_of
 
 Primes = frozenset[RationalFunction]
 
@@ -76,7 +76,7 @@ def _eigenspaces(matrix: Dense) -> list[tuple[bool, Row]]:
     rows = []
     for value, count in eigenvalues:
         shifted = fmpq_mat(numbers) - fmpq_mat([[value * (a == b) for b in range(size)] for a in range(size)])
-        power = [[field.constant(_fraction(entry)) for entry in row] for row in (shifted**count).tolist()]
+        power = [[field.constant(from_fmpq(entry)) for entry in row] for row in (shifted**count).tolist()]
         backwards = mx.echelon([row[::-1] for row in mx.left_kernel(power)])
         rows += [(-column, value < 0, row[::-1]) for column, row in backwards.items()]
     return [(negative, row) for _, negative, row in sorted(rows, key=lambda entry: entry[0])]
@@ -85,7 +85,7 @@ def _eigenspaces(matrix: Dense) -> list[tuple[bool, Row]]:
 def _residues(connections: Mapping[str, Dense], roots: Row) -> list[tuple[Primes, Dense]]:
     """Rational matrices, each with the primes under the root that it takes in a residue."""
     field, size = roots[0].field, len(roots)
-    line = Line(field, list(connections))
+    line = RandomLine(field, list(connections))
     forms = {
         (a, b): {x: matrix[a][b] for x, matrix in connections.items()}
         for a in range(size)
@@ -102,7 +102,7 @@ def _residues(connections: Mapping[str, Dense], roots: Row) -> list[tuple[Primes
 
 
 def _entry_residues(
-    form: Form, radicand: RationalFunction, line: Line, moduli: Sequence[fmpq_poly]
+    form: Form, radicand: RationalFunction, line: RandomLine, moduli: Sequence[fmpq_poly]
 ) -> Iterator[tuple[int, Fraction, Fraction]]:
     """(pole, D, c) for each part c * sqrt(D) of a residue of sqrt(radicand) * form; -1 is infinity."""
     outside, inside = split_square(radicand)
@@ -110,7 +110,7 @@ def _entry_residues(
     square = line.polynomial(inside.numerator)
     if above and 2 * (below.degree() - above.degree() - 1) == square.degree():
         factor = above.leading_coefficient() / below.leading_coefficient()
-        yield -1, _fraction(square.leading_coefficient()), _fraction(factor)
+        yield -1, from_fmpq(square.leading_coefficient()), from_fmpq(factor)
     for pole, modulus in enumerate(moduli):
         if modulus.degree() < 1 or below % modulus or not square % modulus:
             continue
@@ -120,13 +120,9 @@ def _entry_residues(
         for part in filter(None, (fmpq_poly([rational]), value - rational)):
             squared = (part / part.leading_coefficient()) ** 2 * square % modulus
             if squared.degree() == 0:
-                yield pole, _fraction(squared[0]), _fraction(part.leading_coefficient())
+                yield pole, from_fmpq(squared[0]), from_fmpq(part.leading_coefficient())
 
 
 def _trace(value: fmpq_poly, modulus: fmpq_poly) -> fmpq:
     """The sum of the values at the roots of the modulus."""
     return (value * modulus.derivative() % modulus)[modulus.degree() - 1] / modulus.leading_coefficient()
-
-
-def _fraction(value: fmpq) -> Fraction:
-    return Fraction(int(value.p), int(value.q))

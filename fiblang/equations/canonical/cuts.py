@@ -36,7 +36,7 @@ from fiblang.equations.canonical.weight import eps_content
 from fiblang.equations.engines import Ordinary
 from fiblang.family.integrals import Integral
 from fiblang.family.model import Family
-from fiblang.routes.euler_form import collect
+from fiblang.routes.combinations import collect
 
 _ALONG = "along"
 

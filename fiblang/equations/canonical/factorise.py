@@ -8,9 +8,10 @@ import random
 from collections.abc import Iterator, Mapping, Sequence
 
 from fiblang.algebra import dense
-from fiblang.algebra.elimination import Elimination, Rows
+from fiblang.algebra.elimination import Elimination
 from fiblang.algebra.rational import Field
 from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
+from fiblang.algebra.rows import Rows
 from fiblang.equations.canonical.matrices import Dense
 from fiblang.equations.canonical.recorded import (
     Wires,
@@ -85,7 +86,7 @@ def _samples(connections: Mapping[str, Dense], recorder: Recorder) -> Iterator[t
     while True:
         point = [recorder.constant(draw(2**20, 2**21)) for _ in field.names[1:]]
         moving = at([recorder.variable(eps), *point])
-        seen.append([wire for row in moving for wire in row])
+        seen.append(dense.flat(moving))
         if len(dense.independent_rows(recorder, seen)) < len(seen):
             return
         yield moving, at([recorder.constant(MU), *point])

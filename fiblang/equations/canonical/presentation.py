@@ -12,6 +12,7 @@ from fiblang.equations.canonical.candidates import Generator, Terms, combined
 from fiblang.equations.canonical.constants import with_rational_residues
 from fiblang.equations.canonical.diagonal import by_root
 from fiblang.equations.canonical.matrices import Dense, Row
+from fiblang.equations.canonical.one_loop import powers_of_eps
 from fiblang.equations.canonical.radicands import as_products
 from fiblang.equations.canonical.triangular import Solution
 from fiblang.equations.canonical.weight import eps_content
@@ -65,16 +66,8 @@ def _declared_radicals(
     declared: Sequence[Expression], one: RationalFunction
 ) -> tuple[list[RationalFunction], Coefficient]:
     """The radicands that the user wrote, and the power such as (-s)^eps that most of the masters carry."""
-    eps = one.field.variable(one.field.names[0])
     radicals = [_rational_part(entry)[0] for entry in declared]
-    powers = Counter(
-        tuple(
-            (base, eps * slope)
-            for base, exponent in radical.powers
-            if (slope := exponent.derivative(one.field.names[0]).as_fraction())
-        )
-        for radical in radicals
-    )
+    powers = Counter(tuple(powers_of_eps(radical)) for radical in radicals)
     roots = [base for radical in radicals for base, exponent in radical.powers if exponent == one / 2]
     return roots, Coefficient.product(one, powers.most_common(1)[0][0] if powers else ())
 

@@ -7,9 +7,9 @@ from flint import fmpz
 
 from fiblang.algebra.radicals import Coefficient
 from fiblang.algebra.rational import RationalFunction, factored
+from fiblang.algebra.square_roots import split_square
 from fiblang.equations.canonical.matrices import Row, length
 from fiblang.equations.canonical.places import factors
-from fiblang.equations.roots import split_square
 
 
 def as_products(radicands: Row, preferred: Iterable[RationalFunction] = ()) -> list[Coefficient]:

@@ -9,7 +9,7 @@ from fiblang.equations.canonical.matrices import Dense
 from fiblang.family.integrals import Integral
 from fiblang.settings import Sampling
 
-Wires = list[list[Wire]]
+Wires = dense.Matrix
 
 
 def record_matrix(recorder: Recorder, matrix: Dense) -> Wires:
@@ -22,18 +22,14 @@ def on_columns(rows: Sequence[Mapping[Integral, Wire]], columns: Sequence[Integr
 
 def contracted(recorder: Recorder, factors: Sequence[Wire], matrices: Sequence[Wires]) -> Wires:
     """The sum of factors[k] * matrices[k]."""
-    flat = [[wire for row in matrix for wire in row] for matrix in matrices]
-    return _folded(dense.multiply(recorder, [factors], flat)[0], len(matrices[0][0]))
+    flat = [dense.flat(matrix) for matrix in matrices]
+    return dense.folded(dense.multiply(recorder, [factors], flat)[0], len(matrices[0][0]))
 
 
 def replayer(source: Recorder, wires: Wires, target: Recorder) -> Callable[[Sequence[Wire]], Wires]:
     """The matrix as a function of the source's variables, which takes and gives wires of the target."""
-    tape = source.finish([wire for row in wires for wire in row])
-    return lambda point: _folded(target.call(tape, point), len(wires[0]))
-
-
-def _folded(flat: list[Wire], width: int) -> Wires:
-    return [flat[k : k + width] for k in range(0, len(flat), width)]
+    tape = source.finish(dense.flat(wires))
+    return lambda point: dense.folded(target.call(tape, point), len(wires[0]))
 
 
 def reconstruct_matrix(
