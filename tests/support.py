@@ -22,6 +22,18 @@ ROOT = Path(__file__).resolve().parent.parent
 FAMILIES = sorted((ROOT / "families").glob("*.fam"))
 
 
+HENN = [  # A canonical basis of the double box, from arXiv:1304.1806.
+    "eps^2*t*I(0,2,0,0,0,1,2,0,0)",
+    "eps^2*s*I(0,0,2,1,0,0,2,0,0)",
+    "eps^3*s*I(0,1,0,1,1,0,2,0,0)",
+    "eps^2*s^2*I(2,0,1,2,1,0,0,0,0)",
+    "eps^3*s*t*I(1,1,1,0,0,1,2,0,0)",
+    "eps^4*(s + t)*I(0,1,1,1,0,1,1,0,0)",
+    "eps^4*s^2*t*I(1,1,1,1,1,1,1,0,0)",
+    "eps^4*s^2*I(1,1,1,1,1,1,1,0,-1)",
+]
+
+
 def family_path(name):
     return ROOT / "families" / f"{name}.fam"
 

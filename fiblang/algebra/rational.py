@@ -239,6 +239,10 @@ def factored(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]
     return int(content), [(base, int(power)) for base, power in powers]
 
 
+def from_fmpq(value: Any) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
 def _outline(polynomial: Polynomial) -> tuple[object, ...]:
     """A few terms tell polynomials apart nearly as well as all of them."""
     count = len(polynomial)

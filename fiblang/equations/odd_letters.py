@@ -14,10 +14,10 @@ from itertools import combinations
 from flint import fmpq, fmpq_mat, fmpz_mat, nmod_mat
 
 from fiblang.algebra.radicals import Coefficient, Radical
-from fiblang.algebra.rational import Field, Polynomial, RationalFunction, factored
-from fiblang.equations.residues import Form, Line, NotLogarithmic, poles_of, residues
+from fiblang.algebra.rational import Field, Polynomial, RationalFunction, factored, from_fmpq
+from fiblang.algebra.square_roots import split_square
+from fiblang.equations.residues import Form, NotLogarithmic, RandomLine, poles_of, residues
 from fiblang.equations.result import Letter
-from fiblang.equations.roots import split_square
 
 _TORSION = (1, 2, 3, 4, 6)
 """A divisor may belong to a function only after multiplication by one of these."""
@@ -57,18 +57,16 @@ def _simplest_combinations(forms: Sequence[Form], square: RationalFunction) -> S
     if len(forms) == 1:
         return forms
     field, names = square.field, list(forms[0])
-    found = residues(forms, square, poles_of(forms), Line(field, names))
+    found = residues(forms, square, poles_of(forms), RandomLine(field, names))
     matrix = fmpq_mat([[fmpq(*value.as_integer_ratio()) for value in row] for row in found])
     echelon, rank = matrix.rref()
     if rank < len(forms):
         raise NotLogarithmic
-    whole = [_primitive([Fraction(int(value.p), int(value.q)) for value in row]) for row in echelon.tolist()]
+    whole = [_primitive([from_fmpq(value) for value in row]) for row in echelon.tolist()]
     factors = fmpq_mat(fmpz_mat(whole).lll()) * matrix.transpose() * (matrix * matrix.transpose()).inv()
     return [
         {
-            name: sum(
-                (f[name] * Fraction(int(c.p), int(c.q)) for c, f in zip(row, forms, strict=True)), field.zero
-            )
+            name: sum((f[name] * from_fmpq(c) for c, f in zip(row, forms, strict=True)), field.zero)
             for name in names
         }
         for row in factors.tolist()
@@ -106,7 +104,7 @@ def _integrate_in(
 ) -> tuple[RationalFunction, Fraction]:
     """P/Q, and the multiple of w/sqrt(square) that is the letter's dlog in one variable."""
     field = w.field
-    line = Line(field, [name])
+    line = RandomLine(field, [name])
     poles = poles_of([{name: w}])
     [found] = residues([{name: w}], square, poles, line)
     if not any(found):

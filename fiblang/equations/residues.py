@@ -8,7 +8,7 @@ from typing import Any
 from flint import fmpq_poly, fmpz_mpoly_ctx
 
 from fiblang.algebra.radicals import exact_root
-from fiblang.algebra.rational import Field, Polynomial, RationalFunction, factored
+from fiblang.algebra.rational import Field, Polynomial, RationalFunction, factored, from_fmpq
 
 Form = dict[str, RationalFunction]
 """A one-form: the coefficient of dx for each variable x."""
@@ -33,7 +33,7 @@ def poles_of(forms: Iterable[Form]) -> list[RationalFunction]:
     return poles
 
 
-class Line:
+class RandomLine:
     """A line through a random point, on which the named variables move."""
 
     def __init__(self, field: Field, moving: Sequence[str]) -> None:
@@ -60,7 +60,7 @@ class Line:
 
 
 def residues(
-    forms: Sequence[Form], square: RationalFunction, poles: Sequence[RationalFunction], line: Line
+    forms: Sequence[Form], square: RationalFunction, poles: Sequence[RationalFunction], line: RandomLine
 ) -> list[list[Fraction]]:
     """The residues of each form/sqrt(square) at the poles and at infinity, on one sheet for each pole."""
     radicand = line.polynomial(square.numerator)
@@ -107,4 +107,4 @@ def _ratio(above: Univariate, below: Univariate, modulus: Univariate) -> Fractio
     ratio = above.leading_coefficient() / below.leading_coefficient()
     if above != ratio * below:
         raise NotLogarithmic
-    return Fraction(int(ratio.p), int(ratio.q))
+    return from_fmpq(ratio)

@@ -7,7 +7,7 @@ from itertools import combinations
 
 from flint import fmpq, fmpq_mat
 
-from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.rational import RationalFunction, from_fmpq
 from fiblang.family.flows import square
 from fiblang.family.graph import Edge, Graph, total
 from fiblang.family.model import Family, Monomials
@@ -48,7 +48,7 @@ def _forests(graph: Graph, trees: int) -> Iterator[tuple[tuple[Edge, ...], set[i
 def _determinant(chords: Sequence[Edge]) -> Fraction:
     """1 or -1, unless the loop momenta are normalised oddly, as in (2*l)^2."""
     value = fmpq_mat([[fmpq(*part.as_integer_ratio()) for part in edge.flow.loops] for edge in chords]).det()
-    return Fraction(int(value.p), int(value.q))
+    return from_fmpq(value)
 
 
 def _monomials(family: Family, terms: Sequence[_Term]) -> Monomials:

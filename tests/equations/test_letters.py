@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from fiblang.algebra.radicals import Coefficient
 from fiblang.algebra.rational import Field
+from fiblang.algebra.square_roots import split_square
 from fiblang.equations.letters import dlog_form
-from fiblang.equations.roots import split_square
 from fiblang.language.spelling import spell
 from fiblang.language.targets import parse_coefficient
 

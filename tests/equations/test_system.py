@@ -7,6 +7,7 @@ from equation_support import assert_letters, assert_matrix, equations, one_loop_
 from hypothesis import assume, given, settings
 from random_families import graph_texts
 from support import (
+    HENN,
     case,
     case_text,
     family,
@@ -46,18 +47,6 @@ PAPER_BOX_WITH_DELTA = [
         "2*(2*delta+1)*(delta*eps+1)",
         "-(delta^2*(5*z+7) + delta*(2*z+5) + 1)/z",
     ],
-]
-
-# arXiv:1304.1806.
-HENN = [
-    "eps^2*t*I(0,2,0,0,0,1,2,0,0)",
-    "eps^2*s*I(0,0,2,1,0,0,2,0,0)",
-    "eps^3*s*I(0,1,0,1,1,0,2,0,0)",
-    "eps^2*s^2*I(2,0,1,2,1,0,0,0,0)",
-    "eps^3*s*t*I(1,1,1,0,0,1,2,0,0)",
-    "eps^4*(s+t)*I(0,1,1,1,0,1,1,0,0)",
-    "eps^4*s^2*t*I(1,1,1,1,1,1,1,0,0)",
-    "eps^4*s^2*I(1,1,1,1,1,1,1,0,-1)",
 ]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from fiblang.algebra.radicals import Coefficient, Power, Radical
 from fiblang.algebra.rational import Field, RationalFunction
-from fiblang.equations.roots import split_square, square_root
+from fiblang.algebra.square_roots import split_square, square_root
 from fiblang.family.integrals import Expression, Integral, Sector, lines_of
 from fiblang.family.model import Family
 from fiblang.family.symanzik import determinant, symanzik
@@ -81,12 +81,12 @@ def _ratio(row: Mapping[int, Coefficient]) -> Coefficient | None:
 
 def _common_factor(ratios: Sequence[Coefficient], field: Field) -> Coefficient:
     """The factor that most entries carry beyond the canonical masters, among those that keep the eps-form."""
-    powers = [Coefficient.product(field.one, _powers_of_eps(radical)) for r in ratios for radical in r.parts]
+    powers = [Coefficient.product(field.one, powers_of_eps(radical)) for r in ratios for radical in r.parts]
     candidates = [*filter(_keeps_eps_form, ratios), *powers, Coefficient.of(field.one)]
     return max(candidates, key=lambda c: sum(_is_rational_number(ratio * c.inverse()) for ratio in ratios))
 
 
-def _powers_of_eps(radical: Radical) -> list[Power]:
+def powers_of_eps(radical: Radical) -> list[Power]:
     """The factors such as (-s)^(2*eps)."""
     slopes = [(base, exponent.derivative("eps").as_fraction()) for base, exponent in radical.powers]
     return [(base, base.field.variable("eps") * slope) for base, slope in slopes if slope]
@@ -95,7 +95,7 @@ def _powers_of_eps(radical: Radical) -> list[Power]:
 def _keeps_eps_form(factor: Coefficient) -> bool:
     """Whether it is a function of eps times powers such as (-s)^eps."""
     [(radical, value)] = factor.parts.items()
-    return set(value.variables()) <= {"eps"} and list(radical.powers) == _powers_of_eps(radical)
+    return set(value.variables()) <= {"eps"} and list(radical.powers) == powers_of_eps(radical)
 
 
 def _is_rational_number(factor: Coefficient) -> bool:
