@@ -109,7 +109,7 @@ evaluate, samples = Tape.evaluate, 0
 
 def until_killed(tape, points, prime):
     global samples
-    samples += len(points) * bool(os.listdir(sys.argv[-1]))
+    samples += len(points) * (len(os.listdir(sys.argv[-1])) == 2)  # the tape's file, and the samples'
     if samples > 100:
         os.kill(os.getpid(), signal.SIGKILL)
     return evaluate(tape, points, prime)
@@ -128,10 +128,13 @@ def test_the_command_is_killed_and_resumed(tmp_path):
     saving = [*job, "--checkpoint", str(tmp_path)]
     killed = subprocess.run([sys.executable, "-c", KILLED_IN_MID_RUN, *saving], capture_output=True)
     assert (killed.returncode, killed.stdout) == (-signal.SIGKILL, b"")
+    tape = min(tmp_path.iterdir(), key=lambda path: path.stat().st_mtime_ns)
     plain, resumed = run_fib(*job), run_fib(*saving)
     assert resumed.status == 0 and resumed.out == plain.out
     assert "resuming" in resumed.err
-    assert 0 < samples_of(resumed) < samples_of(plain)
+    for path in set(tmp_path.iterdir()) - {tape}:
+        path.unlink()
+    assert 0 < samples_of(resumed) < samples_of(run_fib(*saving)) <= samples_of(plain)
 
 
 @pytest.mark.parametrize("name", ["box", "massive_box"])
