@@ -19,6 +19,8 @@ from fiblang.algebra.blackbox import LANES
 UNREDUCED_TERMS = 8
 """How many products may be added before `reduced` is due: each is below 0.6 p, and a double holds 8 p."""
 
+CACHE_LINE = 64
+
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _WORD, _DOUBLE_WORD = ir.IntType(64), ir.IntType(128)
 _ROUNDER = ir.Constant(_DOUBLES, [1.5 * 2.0**52] * LANES)
@@ -61,6 +63,23 @@ def store(typing: Any, registers: Any, index: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(registers, index, value), generate
+
+
+@intrinsic
+def prefetch(typing: Any, registers: Any, index: Any) -> Any:
+    """Start loading a register into the cache. Any index is safe."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        byte, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [byte, number, number, number])
+        fetch = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
+        start = builder.bitcast(_address(context, builder, signature, arguments), byte)
+        size = 8 * LANES if isinstance(_value_type(signature.args[0]), _Lanes) else 0
+        for offset in range(0, size, CACHE_LINE):
+            builder.call(fetch, [builder.gep(start, [number(offset)]), number(0), number(3), number(1)])
+        return context.get_dummy_value()
+
+    return types.void(registers, index), generate
 
 
 def _arithmetic(value: Any, in_doubles: Callable[..., Any], in_words: Callable[..., Any]) -> Any:

@@ -7,12 +7,13 @@ import numpy as np
 from fiblang.algebra import memory
 from fiblang.algebra.blackbox import LANES, VECTOR_PRIME_BOUND, Flags, Integers
 from fiblang.algebra.kernels import kernel
-from fiblang.algebra.lanes import UNREDUCED_TERMS, load, multiply_add, reduced, store
+from fiblang.algebra.lanes import CACHE_LINE, UNREDUCED_TERMS, load, multiply_add, prefetch, reduced, store
 from fiblang.algebra.schedule import Schedule
 
 # Registers after the program's own. HEALTH is the product of everything inverted, so 0 after a failure.
 _ZERO, _ONE, _MINUS_ONE, _HEALTH, _EXTRA = range(5)
-_CACHE_LINE = 64
+_AHEAD = 48
+"""How many words of code before its use a register is fetched: large tapes outgrow the cache."""
 
 
 def evaluate(plan: Schedule, integers: Integers, points: Integers, prime: int) -> tuple[Integers, Flags]:
@@ -26,8 +27,8 @@ def evaluate(plan: Schedule, integers: Integers, points: Integers, prime: int) -
 def in_vectors(plan: Schedule, integers: Integers, points: Integers, prime: int) -> tuple[Integers, Flags]:
     size = (plan.registers + _EXTRA) * LANES
     memory.require(8 * size)
-    buffer = np.zeros(size + _CACHE_LINE // 8)
-    aligned = -buffer.ctypes.data % _CACHE_LINE // 8
+    buffer = np.zeros(size + CACHE_LINE // 8)
+    aligned = -buffer.ctypes.data % CACHE_LINE // 8
     registers = buffer[aligned : aligned + size].reshape(-1, LANES)
     inputs = np.shape(points)[1]
     registers[inputs : inputs + len(integers)] = _signed(integers, prime)[:, None]
@@ -101,6 +102,9 @@ def _run(code: Any, registers: Any, ring: Any, prime: int) -> None:
         at += 2
         for term in range(terms):
             a, b = load(registers, load(code, at)), load(registers, load(code, at + 1))
+            ahead = min(at + _AHEAD, len(code) - 2)
+            prefetch(registers, load(code, ahead))
+            prefetch(registers, load(code, ahead + 1))
             total = multiply_add(total, a, b, ring)
             at += 2
             if term & (UNREDUCED_TERMS - 1) == UNREDUCED_TERMS - 1:
