@@ -38,7 +38,8 @@ def require(size: int) -> None:
     """Stop the job unless `size` more bytes fit, with a margin for the rest of the program."""
     if size > _UNCHECKED_BYTES and size > (free := 0.8 * available()):
         raise JobError(
-            f"the job needs at least {size / 2**30:.1f} GB more memory, and {free / 2**30:.1f} GB can be spared",
+            f"the job needs at least {size / 2**30:.1f} GB more memory, "
+            f"and {free / 2**30:.1f} GB can be spared",
             "Reduce fewer or simpler targets at a time, or use a machine with more memory.",
         )
 
