@@ -29,11 +29,11 @@ class Elimination:
 
     def support(self, combinations: Rows) -> Integers:
         """The free columns that remain in any of the combinations. Records nothing."""
-        return np.flatnonzero(self._echelon.reduce(self._mixture(combinations))[0])
+        return np.flatnonzero(self._reduce(combinations)[0])
 
     def needed(self, combinations: Rows) -> Rows:
         """The fewest of the independent rows that reduce all the combinations."""
-        return self.rows.take(self.independent[self._echelon.reduce(self._mixture(combinations))[1]])
+        return self.rows.take(self.independent[self._reduce(combinations)[1]])
 
     def express(self, combinations: Rows) -> list[dict[int, Wire]]:
         """Each combination in terms of the free columns."""
@@ -41,7 +41,8 @@ class Elimination:
 
     def express_rows(self, combinations: Rows) -> Rows:
         # Columns that are neither pivots of the needed rows nor in the result cancel: they can be dropped.
-        basis, equations = self.support(combinations), self.needed(combinations)
+        remainder, used = self._reduce(combinations)
+        basis, equations = np.flatnonzero(remainder), self.rows.take(self.independent[used])
         unknowns = np.flatnonzero(_echelon(self.recorder, equations, len(self.free)).pivot_of_column >= 0)
         kept = np.concatenate((unknowns, basis))
         names = np.full(len(self.free), -1)
@@ -50,11 +51,11 @@ class Elimination:
         solved = schur_complement(self.recorder, system, len(equations), len(unknowns), len(kept))
         return solved.renumbered(kept)
 
-    def _mixture(self, combinations: Rows) -> Integers:
-        """A random linear combination, which needs all that any of its parts needs."""
+    def _reduce(self, combinations: Rows) -> tuple[Integers, Flags]:
+        """`Echelon.reduce` on a random linear combination, which needs all that any of its parts needs."""
         vector, values = np.zeros(len(self.free), np.int64), self.recorder.values(combinations.wires)
         _mix(combinations.starts, combinations.columns, values, self.recorder.prime, vector)
-        return vector
+        return self._echelon.reduce(vector)
 
 
 def _echelon(recorder: Recorder, rows: Rows, width: int) -> Echelon:

@@ -50,7 +50,9 @@ class Recorder:
         self.constant(1)
         draw = random.Random(f"recorder {seed}").randrange
         self._inputs = [self._leaf(INPUT, [draw(prime) for prime in _PRIMES]) for _ in field.names]
-        self.point = [self.value(wire) for wire in self._inputs]
+        self.variables = tuple(self._inputs)
+        """The wires of the field's variables, in its order."""
+        self.point = [self.value(wire) for wire in self.variables]
 
     def value(self, wire: Wire) -> int:
         """The function at `point`, modulo `prime`."""
@@ -151,6 +153,10 @@ class Recorder:
             self._stages.append(Stage(arguments, box, places[new >= first]))
             self._inputs += range(first, self._count)
         return wires
+
+    def adopt(self, other: "Recorder", wires: Wires) -> list[Wire]:
+        """Functions that another recorder of the same field holds, at this recorder's points."""
+        return self.apply(other.box(wires), self.variables)
 
     def box(self, outputs: Wires) -> BlackBox:
         """The outputs as functions of the field's variables. Without `apply`, this is `finish`."""

@@ -147,7 +147,7 @@ def is_eps_form(connection: Connection, names: Sequence[str]) -> bool:
     if any(eps in part.variables() for *_, radical in entries for power in radical.powers for part in power):
         return False
     wires, factor = list(entries.values()), recorder.constant(1_000_003)
-    point = [recorder.variable(name) for name in recorder.field.names]
+    point = list(recorder.variables)
     scaled = (
         recorder.apply(recorder.box(wires), [recorder.mul(factor, point[0]), *point[1:]]) if wires else []
     )

@@ -1,6 +1,6 @@
 """Linear algebra on lines: completing a family, and the relations among dependent lines."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
@@ -57,13 +57,16 @@ class LineSpan:
         return {p: c for p, c in rest.items() if c}, {i: c for i, c in form.items() if c}
 
 
-def first_relation(family: Family, sector: Sector) -> LinearForm | None:
-    """A form in the sector's lines that vanishes, with -1 for its last line."""
+def relations(family: Family, lines: Iterable[int]) -> Iterator[LinearForm]:
+    """For each line that depends on those before it, a form that vanishes, with -1 for that line."""
     span = LineSpan(family)
-    for line in lines_of(sector):
+    for line in lines:
         if not span.add(line):
-            return {**(span.express(family.lines[line]) or {}), line: -family.field.one}
-    return None
+            yield {**(span.express(family.lines[line]) or {}), line: -family.field.one}
+
+
+def first_relation(family: Family, sector: Sector) -> LinearForm | None:
+    return next(relations(family, lines_of(sector)), None)
 
 
 def loop_products(family: Family) -> list[Product]:
@@ -95,10 +98,7 @@ def null_momenta(family: Family) -> list[LinearForm]:
     rows = tuple(
         Line({(0, b): value for b, value in enumerate(row)}, family.field.zero) for row in family.gram
     )
-    span = LineSpan(replace(family, lines=rows))
-    return [
-        {**(span.express(row) or {}), a: -family.field.one} for a, row in enumerate(rows) if not span.add(a)
-    ]
+    return list(relations(replace(family, lines=rows), range(len(rows))))
 
 
 def without_null_momenta(family: Family) -> Family:

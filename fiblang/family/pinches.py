@@ -4,7 +4,14 @@ from functools import lru_cache
 from itertools import combinations
 
 from fiblang.errors import JobError
-from fiblang.family.completion import CONSTANT, LinearForm, LineSpan, first_relation, without_null_momenta
+from fiblang.family.completion import (
+    CONSTANT,
+    LinearForm,
+    LineSpan,
+    first_relation,
+    relations,
+    without_null_momenta,
+)
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
 
@@ -59,8 +66,5 @@ def _traps(family: Family, form: LinearForm) -> bool:
 
 def _dependent_lines(family: Family) -> list[int]:
     """The denominators that occur in some relation."""
-    span, found = LineSpan(family), set()
-    for line in lines_of(family.top_sector):
-        if not span.add(line):
-            found |= {line, *(span.express(family.lines[line]) or {})}
+    found = {line for form in relations(family, lines_of(family.top_sector)) for line in form}
     return sorted(found - {CONSTANT})

@@ -23,8 +23,8 @@ def confirm(
     family, route = reducer.family, second_route(reducer.route)
     with stage("checking"):
         fresh = Recorder(family.field, seed=1)
-        box = reducer.recorder.box([wire for row in (*targets, *results) for wire in row.values()])
-        wires = iter(fresh.apply(box, [fresh.variable(name) for name in family.field.names]))
+        recorded = [wire for row in (*targets, *results) for wire in row.values()]
+        wires = iter(fresh.adopt(reducer.recorder, recorded))
         differences = [{integral: next(wires) for integral in target} for target in targets]
         for difference, result in zip(differences, results, strict=True):
             for master in result:

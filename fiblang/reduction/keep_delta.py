@@ -66,8 +66,8 @@ def _confirm(system: Regulated, names: Sequence[str], route: str, reduced: Reduc
     other = second_route(route, keep_delta=True)
     with stage("checking"):
         fresh = Recorder(system.recorder.field, seed=1)
-        box = system.recorder.box([wire for row in reduced.values() for wire in row.values()])
-        wires = iter(fresh.apply(box, [fresh.variable(name) for name in fresh.field.names]))
+        recorded = [wire for row in reduced.values() for wire in row.values()]
+        wires = iter(fresh.adopt(system.recorder, recorded))
         _, again = _reduce(system.family, fresh, names, other, list(reduced))
         for integral, row in reduced.items():
             if {master: next(wires) for master in row} != again[integral]:

@@ -52,8 +52,8 @@ def _packed(recorder: Recorder, rows: Sequence[Mapping[Integral, Wire]]) -> Inte
 def _unpacked(plan: Integers, recorder: Recorder, size: int) -> Solved:
     lengths, indices, integers, kinds, starts, operands, results = np.split(plan[7:], np.cumsum(plan[:6]))
     program = Program(kinds.astype(np.int8), starts, operands.astype(np.int32))
-    inputs = [recorder.variable(name) for name in recorder.field.names]
-    wires = recorder.call(Tape(len(inputs), integers, program, results.astype(np.int32)), inputs)
+    tape = Tape(len(recorder.variables), integers, program, results.astype(np.int32))
+    wires = recorder.call(tape, recorder.variables)
     masters = (Integral(tuple(row)) for row in indices.reshape(-1, size).tolist())
     terms = zip(masters, wires, strict=True)
     return [dict(islice(terms, length)) for length in lengths.tolist()]

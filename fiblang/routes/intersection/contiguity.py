@@ -42,7 +42,7 @@ class Contiguity:
     def recorder(self) -> tuple[Recorder, list[Wire]]:
         """A recorder whose variables are the inputs, and their wires."""
         recorder = Recorder(Field(tuple(map(str, range(self.inputs)))))
-        return recorder, [recorder.variable(name) for name in recorder.field.names]
+        return recorder, list(recorder.variables)
 
     def sides(self, recorder: Recorder, inputs: Sequence[Wire]) -> tuple[Matrix, Matrix]:
         """L and R with X(beta - v) R = L X(beta)."""
