@@ -7,7 +7,7 @@ from numba.cpython.unsafe.numbers import leading_zeros
 
 from fiblang.algebra import memory
 from fiblang.algebra.blackbox import Flags, Integers
-from fiblang.algebra.kernels import addmod, invmod, kernel, mulmod
+from fiblang.algebra.kernels import addmod, invmod, kernel, mulmod, product_less_multiple
 from fiblang.algebra.program import Indices
 
 _ROWS_BETWEEN_SIGNALS = 4096
@@ -98,7 +98,8 @@ def _eliminate(
                 ratio = value * inverse
                 for k in range(np.uint64(bounds[2 * pivot + 1]), np.uint64(bounds[2 * pivot + 2])):
                     column = indices[k]
-                    total = dense[np.uint32(column)] + value * values[k] - int(ratio * values[k]) * prime
+                    product = product_less_multiple(value, values[k], int(ratio * values[k]), prime)
+                    total = dense[np.uint32(column)] + product
                     dense[np.uint32(column)] = total if abs(total) < 2**62 else total % prime
                     bits[np.uint32(column >> 6)] |= 1 << (column & 63)
                     words[np.uint32(column >> 12)] |= 1 << (column >> 6 & 63)

@@ -2,8 +2,8 @@
 
 The type of the register file selects the arithmetic. In doubles, a value is LANES signed residues
 modulo a prime below 2^50, and a fused multiply-add gives the exact error of each product. In 64-bit
-integers it is one residue in Montgomery's form, modulo a prime below 2^63. `ring` is (p, 1/p) for
-doubles and (p, 1/p modulo 2^64) for integers.
+integers it is a residue in Montgomery's form, modulo a prime below 2^63, or LANES of them if the file
+has two dimensions. `ring` is (p, 1/p) for doubles and (p, 1/p modulo 2^64) for integers.
 """
 
 from collections.abc import Callable
@@ -23,22 +23,24 @@ CACHE_LINE = 64
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _WORD, _DOUBLE_WORD = ir.IntType(64), ir.IntType(128)
+_WORDS = ir.ArrayType(_WORD, LANES)
 _ROUNDER = ir.Constant(_DOUBLES, [1.5 * 2.0**52] * LANES)
 
 
 class _Lanes(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Lanes")
+    def __init__(self, dtype: Any) -> None:
+        self.in_doubles = dtype == types.float64
+        super().__init__(name=f"Lanes({dtype})")
 
 
 @register_model(_Lanes)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, front_type: Any) -> None:
-        super().__init__(manager, front_type, _DOUBLES)
+        super().__init__(manager, front_type, _DOUBLES if front_type.in_doubles else _WORDS)
 
 
 def _value_type(registers: Any) -> Any:
-    return _Lanes() if registers.dtype == types.float64 else registers.dtype
+    return _Lanes(registers.dtype) if registers.ndim == 2 else registers.dtype
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -87,9 +89,12 @@ def _arithmetic(value: Any, in_doubles: Callable[..., Any], in_words: Callable[.
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         ring = cgutils.unpack_tuple(builder, arguments[-1])
-        if isinstance(value, _Lanes):
+        if not isinstance(value, _Lanes):
+            return in_words(builder, *arguments[:-1], *ring)
+        if value.in_doubles:
             return in_doubles(builder, *arguments[:-1], *(_broadcast(builder, part) for part in ring))
-        return in_words(builder, *arguments[:-1], *ring)
+        lanes = zip(*(cgutils.unpack_tuple(builder, words) for words in arguments[:-1]), strict=True)
+        return cgutils.pack_array(builder, [in_words(builder, *lane, *ring) for lane in lanes])
 
     return generate
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from fiblang.algebra import memory
 from fiblang.algebra.blackbox import BlackBox, Integers
-from fiblang.algebra.kernels import addmod, invmod, kernel, mulmod
+from fiblang.algebra.kernels import addmod, invmod, kernel, mulmod, wrapping_multiply_add
 from fiblang.algebra.program import DOT, INPUT, INTEGER, NEGATIVE_INVERSE, Indices, Program, spans
 from fiblang.algebra.rational import Field, Polynomial, RationalFunction
 from fiblang.algebra.stages import Stage, Staged
@@ -252,7 +252,7 @@ class Recorder:
 def _slot(table: Any, shadows: Any, first: int, second: int) -> int:
     """Where the wire with these values stands in the hash table, or the empty slot where it would."""
     mask = len(table) - 1
-    slot = (first * 0x2545F4914F6CDD1D >> 29) & mask
+    slot = (wrapping_multiply_add(first, 0x2545F4914F6CDD1D, 0) >> 29) & mask
     while table[slot] >= 0 and (shadows[table[slot], 0] != first or shadows[table[slot], 1] != second):
         slot = (slot + 1) & mask
     return slot

@@ -6,7 +6,7 @@ import numpy as np
 
 from fiblang.algebra import memory
 from fiblang.algebra.blackbox import LANES, VECTOR_PRIME_BOUND, Flags, Integers
-from fiblang.algebra.kernels import kernel
+from fiblang.algebra.kernels import fits_doubles, kernel
 from fiblang.algebra.lanes import CACHE_LINE, UNREDUCED_TERMS, load, multiply_add, prefetch, reduced, store
 from fiblang.algebra.schedule import Schedule
 
@@ -19,17 +19,15 @@ _AHEAD = 48
 def evaluate(plan: Schedule, integers: Integers, points: Integers, prime: int) -> tuple[Integers, Flags]:
     """`BlackBox.evaluate` for a tape's code and integer constants."""
     prime = int(prime)
-    if prime < VECTOR_PRIME_BOUND:
+    if fits_doubles(prime):
         return in_vectors(plan, integers, points, prime)
+    if prime < VECTOR_PRIME_BOUND:
+        return in_words(plan, integers, points, prime)
     return one_at_a_time(plan, integers, points, prime)
 
 
 def in_vectors(plan: Schedule, integers: Integers, points: Integers, prime: int) -> tuple[Integers, Flags]:
-    size = (plan.registers + _EXTRA) * LANES
-    memory.require(8 * size)
-    buffer = np.zeros(size + CACHE_LINE // 8)
-    aligned = -buffer.ctypes.data % CACHE_LINE // 8
-    registers = buffer[aligned : aligned + size].reshape(-1, LANES)
+    registers = _lane_registers(plan, np.float64)
     inputs = np.shape(points)[1]
     registers[inputs : inputs + len(integers)] = _signed(integers, prime)[:, None]
     registers[plan.registers + _ONE], registers[plan.registers + _MINUS_ONE] = 1, -1
@@ -38,17 +36,36 @@ def in_vectors(plan: Schedule, integers: Integers, points: Integers, prime: int)
     return values, flags
 
 
+def in_words(plan: Schedule, integers: Integers, points: Integers, prime: int) -> tuple[Integers, Flags]:
+    """LANES points at a time in integers, for a processor without fused multiply-add."""
+    return _in_montgomery_form(plan, integers, points, prime, _lane_registers(plan, np.int64))
+
+
 def one_at_a_time(plan: Schedule, integers: Integers, points: Integers, prime: int) -> tuple[Integers, Flags]:
+    return _in_montgomery_form(plan, integers, points, prime, np.zeros(plan.registers + _EXTRA, np.int64))
+
+
+def _in_montgomery_form(
+    plan: Schedule, integers: Integers, points: Integers, prime: int, registers: Integers
+) -> tuple[Integers, Flags]:
     one = 2**64 % prime
     ring = (prime, (pow(prime, -1, 2**64) + 2**63) % 2**64 - 2**63)
-    registers = np.zeros(plan.registers + _EXTRA, np.int64)
     inputs = np.shape(points)[1]
-    registers[inputs : inputs + len(integers)] = [value * one % prime for value in integers.tolist()]
-    registers[plan.registers + _ONE], registers[plan.registers + _MINUS_ONE] = one, prime - one
+    lanes = registers.reshape(len(registers), -1)
+    lanes.T[:, inputs : inputs + len(integers)] = [value * one % prime for value in integers.tolist()]
+    lanes[plan.registers + _ONE], lanes[plan.registers + _MINUS_ONE] = one, prime - one
     values, flags = np.empty((len(points), len(plan.results)), np.int64), np.empty(len(points), np.bool_)
     residues = np.ascontiguousarray(points, np.int64) % prime
-    _run_points(plan.code, plan.results, registers, residues, ring, one * one % prime, values, flags)
+    _run_words(plan.code, plan.results, registers, lanes, residues, ring, one * one % prime, values, flags)
     return values, flags
+
+
+def _lane_registers(plan: Schedule, kind: type) -> Any:
+    size = (plan.registers + _EXTRA) * LANES
+    memory.require(8 * size)
+    buffer: Any = np.zeros(size + CACHE_LINE // 8, kind)
+    aligned = -buffer.ctypes.data % CACHE_LINE // 8
+    return buffer[aligned : aligned + size].reshape(-1, LANES)
 
 
 def _signed(values: Integers, prime: int) -> Any:
@@ -75,17 +92,25 @@ def _run_batches(
 
 
 @kernel
-def _run_points(
-    code: Any, results: Any, registers: Any, points: Any, ring: Any, square: int, values: Any, flags: Any
-) -> None:
+def _run_words(
+    code: Any, results: Any, registers: Any, lanes: Any, points: Any, ring: Any, square: int,
+    values: Any, flags: Any,
+) -> None:  # fmt: skip
+    """`lanes` is a view of the registers as [register, lane], even if there is only one lane."""
     zero, plain_one = np.int64(0), np.int64(1)
-    for point in range(len(points)):
-        for variable in range(points.shape[1]):
-            registers[variable] = multiply_add(zero, points[point, variable], square, ring)
+    for first in range(0, len(points), lanes.shape[1]):
+        width = min(lanes.shape[1], len(points) - first)
+        for lane in range(width):
+            for variable in range(points.shape[1]):
+                lanes[variable, lane] = multiply_add(zero, points[first + lane, variable], square, ring)
         _run(code, registers, ring, ring[0])
-        flags[point] = registers[len(registers) - _EXTRA + _HEALTH] != 0
+        for lane in range(width):
+            flags[first + lane] = lanes[len(lanes) - _EXTRA + _HEALTH, lane] != 0
         for output in range(len(results)):
-            values[point, output] = multiply_add(zero, registers[results[output]], plain_one, ring)
+            for lane in range(width):
+                values[first + lane, output] = multiply_add(
+                    zero, lanes[results[output], lane], plain_one, ring
+                )
 
 
 @kernel

@@ -15,6 +15,7 @@ from fiblang.gkz.lattice import Lattice, Point, TooLargeError
 from fiblang.gkz.orders import TermOrder
 
 MAX_BINOMIALS = 6000
+_FULL, _OVERFLOW = -1, -2
 
 
 def toric_basis(lattice: Lattice, order: TermOrder) -> list[Point]:
@@ -64,7 +65,9 @@ def _groebner(generators: Integers, order: TermOrder) -> Integers:
     vectors = np.zeros((MAX_BINOMIALS + 1, size), np.int64)
     supports, successors = np.zeros(len(vectors), np.int64), np.full(len(vectors), -1)
     count = _complete(np.ascontiguousarray(generators), keys, vectors, supports, successors)
-    if count < 0:
+    if count == _OVERFLOW:
+        raise TooLargeError("the weight of a binomial of the toric ideal exceeds 2^62")
+    if count == _FULL:
         raise TooLargeError(f"the toric ideal in {size} variables needs over {MAX_BINOMIALS} binomials")
     return vectors[:count][successors[:count] < 0]
 
@@ -87,12 +90,14 @@ def _divisor(vectors: Any, supports: Any, successors: Any, count: int, row: int,
 
 @kernel
 def _insert(keys: Any, vectors: Any, supports: Any, successors: Any, count: int) -> int:
-    """Reduce vectors[count], and keep it unless nothing remains. Returns the new count."""
+    """Reduce vectors[count], and keep it unless nothing remains. Returns the new count, or _OVERFLOW."""
     size = vectors.shape[1]
     while True:
         height, row = 0, 0
         while height == 0 and row < len(keys):
             for k in range(size):
+                if abs(height) + abs(float(keys[row, k]) * vectors[count, k]) > 2.0**62:
+                    return _OVERFLOW
                 height += keys[row, k] * vectors[count, k]
             row += 1
         if height == 0:
@@ -119,7 +124,7 @@ def _insert(keys: Any, vectors: Any, supports: Any, successors: Any, count: int)
 
 @kernel
 def _complete(generators: Any, keys: Any, vectors: Any, supports: Any, successors: Any) -> int:
-    """Fill `vectors` with a Gröbner basis. Returns their number, or -1 if they do not fit.
+    """Fill `vectors` with a Gröbner basis. Returns their number, _FULL or _OVERFLOW.
 
     An element whose leading term a later one divides has that for its successor, and pairs only with it.
     """
@@ -128,8 +133,8 @@ def _complete(generators: Any, keys: Any, vectors: Any, supports: Any, successor
         for k in range(size):
             vectors[count, k] = generators[given, k]
         count = _insert(keys, vectors, supports, successors, count)
-        if count == len(vectors):
-            return -1
+        if count == len(vectors) or count == _OVERFLOW:
+            return _OVERFLOW if count == _OVERFLOW else _FULL
     new = 0
     while new < count:
         for old in range(new):
@@ -138,8 +143,8 @@ def _complete(generators: Any, keys: Any, vectors: Any, supports: Any, successor
                 for k in range(size):
                     vectors[count, k] = vectors[new, k] - vectors[old, k]
                 count = _insert(keys, vectors, supports, successors, count)
-                if count == len(vectors):
-                    return -1
+                if count == len(vectors) or count == _OVERFLOW:
+                    return _OVERFLOW if count == _OVERFLOW else _FULL
         new += 1
     for row in range(count):
         while successors[row] < 0:

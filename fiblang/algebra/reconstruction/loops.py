@@ -1,7 +1,6 @@
 """The compiled loops of reconstruction, for any odd prime below 2^63.
 
-They share one file because numba's cache does not follow calls from one file into another. Inner loops
-run over slices from index 0, which is the form that the compiler turns into vector instructions.
+Inner loops run over slices from index 0, which is the form that the compiler turns into vector instructions.
 """
 
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 from numba.extending import intrinsic
 
 from fiblang.algebra.blackbox import VECTOR_PRIME_BOUND
-from fiblang.algebra.kernels import invmod, kernel, mulmod
+from fiblang.algebra.kernels import invmod, kernel, mulmod, product_less_multiple, wrapping_multiply_add
 
 _BLOCK = 64
 _CHAINS = 8
@@ -30,9 +29,9 @@ def _times(a: int, b: int, prime: int) -> int:
         return mulmod(a, b, prime)
     # In two halves, so that a double can estimate each quotient and a signed word holds each remainder.
     high, low = b >> 32, b & 0xFFFFFFFF
-    rest = a * high - int(float(a) * float(high) * (1.0 / prime) + 0.5) * prime
+    rest = product_less_multiple(a, high, int(float(a) * float(high) * (1.0 / prime) + 0.5), prime)
     quotient = int(np.floor((float(rest) * 2.0**32 + float(a) * float(low)) * (1.0 / prime) + 0.5))
-    rest = (rest << 32) + a * low - quotient * prime
+    rest = wrapping_multiply_add(rest, 2**32, product_less_multiple(a, low, quotient, prime))
     return rest + prime if rest < 0 else rest
 
 

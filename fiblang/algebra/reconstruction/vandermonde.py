@@ -8,7 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from fiblang.algebra.blackbox import VECTOR_PRIME_BOUND, Integers
+from fiblang.algebra.blackbox import Integers
+from fiblang.algebra.kernels import fits_doubles
 from fiblang.algebra.reconstruction import loops
 from fiblang.algebra.reconstruction.modular import invert, multiply
 from fiblang.algebra.reconstruction.polynomials import Polynomials
@@ -51,7 +52,7 @@ def from_power_sums(
         return _part(starts, first, last), nodes[terms], sums[terms]
 
     def work(own_starts: Integers, ratios: Integers, values: Integers) -> Integers:
-        kind = np.float64 if prime < VECTOR_PRIME_BOUND else np.int64
+        kind = np.float64 if fits_doubles(prime) else np.int64
         parts = np.zeros((2, len(ratios)), kind)
         loops.from_power_sums(own_starts, ratios.astype(kind), values.astype(kind), *parts, prime)
         above, below = parts.astype(np.int64) % prime

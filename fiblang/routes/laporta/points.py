@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 
 from fiblang.algebra import memory
 from fiblang.algebra.blackbox import Integers
-from fiblang.algebra.kernels import kernel
+from fiblang.algebra.kernels import kernel, wrapping_multiply_add
 from fiblang.algebra.program import Indices
 from fiblang.family.integrals import Integral
 
 Points = NDArray[np.int16]
+
+_SCATTER = 0x2545F4914F6CDD1D
 
 
 def level_of(integral: Integral) -> int:
@@ -66,7 +68,7 @@ def number_last(storage: Any, slots: Any, count: int) -> int:
     """The number of the point in storage[count]; that is `count` if it is new."""
     key = 0
     for part in range(storage.shape[1]):
-        key = (key + storage[count, part]) * 0x2545F4914F6CDD1D
+        key = wrapping_multiply_add(key, _SCATTER, wrapping_multiply_add(storage[count, part], _SCATTER, 0))
     slot = (key >> 32) & (len(slots) - 1)
     while slots[slot] >= 0:
         differences = 0

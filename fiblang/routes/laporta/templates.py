@@ -12,6 +12,7 @@ from fiblang.algebra.kernels import kernel
 from fiblang.algebra.program import starts_of
 from fiblang.algebra.recorder import ZERO, Recorder, Wire
 from fiblang.algebra.rows import Rows
+from fiblang.errors import JobError
 from fiblang.family.integrals import Integral
 from fiblang.routes.combinations import summed
 from fiblang.routes.laporta.points import Points, PointTable, level_of, number_last
@@ -23,6 +24,7 @@ Factor = tuple[int, ...]
 Term = tuple[Wire, tuple[Factor, ...]]
 
 _ENTRIES_AT_ONCE = 2**20
+_OVERFLOW = -1
 
 
 class Identity(NamedTuple):
@@ -83,6 +85,11 @@ class Templates:
         rows, table.count = _apply(
             seeds, factors, *self._tables, *written, table.storage, table.slots, table.count
         )
+        if rows == _OVERFLOW:
+            raise JobError(
+                "the indices are too large: a product of them in an identity exceeds 2^62",
+                "Ask for integrals with smaller indices.",
+            )
         entries = starts[rows]
         terms = sums[entries]
         values = self.recorder.dots(
@@ -116,6 +123,8 @@ def _apply(
                 for term in range(term_starts[group], term_starts[group + 1]):
                     multiple = 1
                     for k in range(factor_starts[term], factor_starts[term + 1]):
+                        if abs(float(multiple) * factors[seed, forms[k]]) > 2.0**62:
+                            return _OVERFLOW, count
                         multiple *= factors[seed, forms[k]]
                     wires[written], multiples[written] = term_wires[term], multiple
                     written += multiple != 0
