@@ -9,13 +9,14 @@ from itertools import combinations_with_replacement
 from fiblang.algebra.rational import RationalFunction
 from fiblang.errors import InputError, Location
 from fiblang.family.model import Role
-from fiblang.formats.peers.syntax import ARITHMETIC, Call, Node, flattened, is_call, shown
+from fiblang.formats.peers.syntax import ARITHMETIC, Call, Node, Text, flattened, is_call, shown
 from fiblang.formats.peers.values import Evaluator
 from fiblang.language.diagnostics import KEYWORDS
 from fiblang.language.expressions import RESERVED
 from fiblang.language.loader import parse_family
 from fiblang.language.momenta import Form
 from fiblang.language.source import tidy
+from fiblang.progress import note
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,14 @@ class Definition:
     lines: tuple[Node, ...]
     roles: tuple[Role, ...]
     equations: tuple[tuple[Node, Node], ...]
+    remarks: tuple[str, ...] = ()
+    """What the user should know about the import. Each becomes a note, and a comment in the file."""
 
 
 def plain_name(name: str) -> str:
     """Another program's symbol as a name that a .fam file allows: m[1] is m_1, and delta is delta_."""
-    plain = re.sub(r"\W+", "_", name.removeprefix("Subscript[")).strip("_")
+    letters = (sign if f"x{sign}".isidentifier() else " " for sign in tidy(name).removeprefix("Subscript["))
+    plain = re.sub(r"\W+", "_", "".join(letters)).strip("_")
     plain = plain if plain.isidentifier() else f"x{plain}"
     return f"{plain}_" if plain in (*RESERVED, *KEYWORDS) else plain
 
@@ -75,9 +79,14 @@ def family_text(definition: Definition, source: str, kinematics: Sequence[str] =
     given = [
         " ".join(tidy(part).split()) for entry in kinematics for part in entry.split(",") if part.strip()
     ]
+    for entry in given:
+        if re.search(r"[{}#]", entry):
+            raise InputError(f"--kinematics {entry} is not an equation", "Write it like this: 'p^2 = s'.")
     momenta = [plain_name(name) for name in (*definition.loops, *definition.externals)]
     trees = [*definition.lines, *(side for equation in definition.equations for side in equation)]
-    names = [plain_name(name) for name in Evaluator(trees).field.names]
+    symbols = Evaluator(trees).field.names
+    _check_distinct([*definition.loops, *definition.externals, *symbols])
+    names = [plain_name(name) for name in symbols]
     names += [name for entry in given for name in re.findall(r"[^\W\d]\w*", entry)]
     declarations = {
         "loops": momenta[: len(definition.loops)],
@@ -86,15 +95,32 @@ def family_text(definition: Definition, source: str, kinematics: Sequence[str] =
     }
     words = {Role.CUT: "cut ", Role.NUMERATOR: "numerator "}
     lines = zip(definition.roles, definition.lines, strict=True)
+    comments = map(_comment, (f"From {definition.origin}.", *definition.remarks))
     paragraphs = [
-        f"# From {definition.origin}.\nfamily {plain_name(definition.name)}",
+        "\n".join([*comments, f"family {plain_name(definition.name)}"]),
         "\n".join(f"{word:<10} {', '.join(names)}" for word, names in declarations.items() if names),
         _block("kinematics", [*(f"{_text(a)} = {_text(b)}" for a, b in definition.equations), *given]),
         _block("propagators", (words.get(role, "") + _text(line) for role, line in lines)),
     ]
     text = "\n\n".join(filter(None, paragraphs)) + "\n"
     _check(text, source)
+    for remark in definition.remarks:
+        note(remark)
     return text
+
+
+def _comment(text: str) -> str:
+    """One line, whatever the names in it hold."""
+    return "# " + "".join(sign if sign.isprintable() else " " for sign in text)
+
+
+def _check_distinct(symbols: Iterable[str]) -> None:
+    owners: dict[str, str] = {}
+    for symbol in symbols:
+        plain = plain_name(symbol)
+        if owners.setdefault(plain, symbol) != symbol:
+            cause = f"{owners[plain]} and {symbol} would both be spelt {plain} in a .fam file"
+            raise InputError(cause, "Rename one of them.")
 
 
 def _check(text: str, source: str) -> None:
@@ -125,6 +151,8 @@ def _text(node: Node) -> str:
         return str(node)
     if isinstance(node, Call) and not _is_atom(node):
         raise InputError(f"{node.head}[...] cannot stand in a family", "Write out its value.")
+    if isinstance(node, Text):
+        raise InputError(f"the string {node.value!r} cannot stand in a family", "Write a symbol.")
     return plain_name(shown(node))
 
 

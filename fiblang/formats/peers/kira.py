@@ -4,15 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
 from fiblang.errors import InputError, Location
-from fiblang.family.model import Role
-from fiblang.formats.peers.definition import Definition, as_products, squared_if_momentum
-from fiblang.formats.peers.document import MathematicaFile, parse_text
+from fiblang.formats.peers.definition import Definition
+from fiblang.formats.peers.document import MathematicaFile
 from fiblang.formats.peers.syntax import Call, Node, integers, is_call, items
-from fiblang.formats.peers.tables import Entry, chosen_family
-from fiblang.language.source import read_text, tidy
+from fiblang.formats.peers.tables import Entry
+from fiblang.language.source import read_text
 
 FAMILIES, KINEMATICS = "integralfamilies.yaml", "kinematics.yaml"
 _NUMERIC = re.compile(r"\s*\{\s*\d+\s*,\s*\{\s*\{")
@@ -22,35 +20,26 @@ def config_folder(path: Path) -> Path | None:
     """The directory of the two YAML files, given one of them, a job file, or a directory close above."""
     if not path.is_dir() and path.suffix.lower() not in (".yaml", ".yml"):
         return None
-    for pattern in (FAMILIES, f"config/{FAMILIES}", f"*/config/{FAMILIES}"):
-        found = sorted((path if path.is_dir() else path.parent).glob(pattern))
-        if len(found) > 1:
-            repair = f"Name one, such as {found[0].parent}."
-            raise InputError("there are several configurations of Kira here", repair, Location(str(path)))
-        if found:
-            return found[0].parent
-    return None
+    folder = path if path.is_dir() else path.parent
+    if not path.is_dir():
+        text = read_text(path)
+        if path.name in (FAMILIES, KINEMATICS):
+            return folder
+        if not re.search(r"^\W*jobs\W*:", text, re.M):
+            repair = f"Kira reads only {FAMILIES} and {KINEMATICS}: rename it, or name their directory."
+            raise InputError("this is no job file of Kira's", repair, Location(str(path)))
+    found = [*folder.glob(FAMILIES), *folder.glob(f"config/{FAMILIES}")]
+    found = found or sorted(folder.glob(f"*/config/{FAMILIES}"))
+    if len(found) > 1:
+        repair = f"Name one, such as {found[-1]}."
+        raise InputError("there are several configurations of Kira here", repair, Location(str(path)))
+    return found[0].parent if found else None
 
 
 def read_config(folder: Path, wanted: str | None) -> Definition:
-    families, kinematics = _Yaml(folder / FAMILIES), _Yaml(folder / KINEMATICS)
-    named = {families.word(e, "name"): e for e in families.entries(families.data, "integralfamilies")}
-    if not named:
-        raise families.error("there is no entry under integralfamilies")
-    name = chosen_family(named, wanted, (), str(families.path))
-    entry, given = named[name], kinematics.get(kinematics.data, "kinematics")
-    loops = tuple(families.words(entry, "loop_momenta"))
-    legs = [*kinematics.words(given, "incoming_momenta"), *kinematics.words(given, "outgoing_momenta")]
-    externals = tuple(dict.fromkeys(legs))
-    lines = tuple(_line(families, line, loops + externals) for line in families.entries(entry, "propagators"))
-    equations = []
-    if conservation := kinematics.entries(given, "momentum_conservation"):
-        equations.append(kinematics.expressions(conservation))
-    for rule in kinematics.entries(given, "scalarproduct_rules"):
-        momenta, value = kinematics.pair(rule)
-        equations.append((as_products(Call("sp", kinematics.expressions(momenta))), kinematics.tree(value)))
-    kinds = _roles(families, entry, len(lines))
-    return Definition(name, f"the Kira family {name}", loops, externals, lines, kinds, tuple(equations))
+    from fiblang.formats.peers.kira_family import read_family  # only an import pays for loading YAML
+
+    return read_family(folder / FAMILIES, folder / KINEMATICS, wanted)
 
 
 def symbol_set_to_one(result: Path) -> str | None:
@@ -108,88 +97,3 @@ def _numeric_entries(document: MathematicaFile, rows: Node, point: int) -> Itera
         if not is_call(row, "List") or not row.args or any(len(items(term)) != 2 for term in terms):
             raise document.error(row, "Kira's numeric result has {target, {master, value}, ...} here")
         yield Entry(row.args[0], Call("Plus", (0, *(Call("Times", items(term)) for term in terms))), point)
-
-
-class _Yaml:
-    """A YAML file in which every scalar is text."""
-
-    def __init__(self, path: Path) -> None:
-        import yaml
-
-        self.path = path
-        self._text = tidy(read_text(path)).expandtabs(2)
-        try:
-            self.data = yaml.load(self._text, yaml.BaseLoader)
-        except (yaml.YAMLError, RecursionError) as error:
-            mark = getattr(error, "problem_mark", None)
-            cause = f"this is not valid YAML: {getattr(error, 'problem', 'it cannot be read')}"
-            raise InputError(cause, "", Location(str(path), mark.line + 1 if mark else 0)) from None
-
-    def error(self, cause: str, near: str = "") -> InputError:
-        line = self._text.count("\n", 0, self._text.find(near)) + 1 if near and near in self._text else 0
-        return InputError(cause, "", Location(str(self.path), line))
-
-    def get(self, mapping: Any, key: str) -> Any:
-        if not isinstance(mapping, dict) or key not in mapping:
-            raise self.error(f"the key {key} is missing")
-        return mapping[key]
-
-    def word(self, mapping: Any, key: str) -> str:
-        return self._scalar(self.get(mapping, key))
-
-    def entries(self, mapping: Any, key: str) -> list[Any]:
-        value = (mapping.get(key) if isinstance(mapping, dict) else None) or []
-        if not isinstance(value, list):
-            raise self.error(f"{key} must be a list", key)
-        return value
-
-    def words(self, mapping: Any, key: str) -> list[str]:
-        return [self._scalar(entry) for entry in self.entries(mapping, key)]
-
-    def pair(self, value: Any) -> tuple[Any, Any]:
-        if not isinstance(value, list) or len(value) != 2:
-            first = value[0] if isinstance(value, list) and value else value
-            raise self.error("a list of two entries is expected", first if isinstance(first, str) else "")
-        return value[0], value[1]
-
-    def expressions(self, value: Any) -> tuple[Node, Node]:
-        first, second = self.pair(value)
-        return self.tree(first), self.tree(second)
-
-    def tree(self, value: Any) -> Node:
-        text = self._scalar(value)
-        try:
-            return parse_text(text.replace("**", "^"), str(self.path))
-        except InputError as error:
-            raise self.error(f"in {text}, {error.cause}", text) from None
-
-    def _scalar(self, value: Any) -> str:
-        if not isinstance(value, str):
-            raise self.error("a list stands where a name or an expression is expected")
-        return value.strip()
-
-
-def _line(settings: _Yaml, entry: Any, momenta: tuple[str, ...]) -> Node:
-    """[k, m2] is k^2 - m2, as is [k^2, m2]; {bilinear: [[p, q], m2]} is p*q - m2."""
-    if isinstance(entry, dict):
-        vectors, mass = settings.pair(settings.get(entry, "bilinear"))
-        product = as_products(Call("sp", settings.expressions(vectors)))
-    else:
-        vector, mass = settings.pair(entry)
-        product = squared_if_momentum(settings.tree(vector), momenta)
-    mass = settings.tree(mass)
-    return product if mass == 0 else Call("Plus", (product, Call("Times", (-1, mass))))
-
-
-def _roles(settings: _Yaml, entry: Any, size: int) -> tuple[Role, ...]:
-    """A line in no top-level sector is a numerator. A sector is a number, or b and a bit for each line."""
-    sectors, cuts = settings.words(entry, "top_level_sectors"), settings.words(entry, "cut_propagators")
-    numbers = [str(line + 1) for line in range(size)]
-    wrong = [word for word in sectors if not re.fullmatch(r"b[01]+|[0-9]{1,30}", word)]
-    if wrong := wrong + [word for word in cuts if word not in numbers]:
-        raise settings.error(f"{wrong[0]} is neither a sector nor the number of a line", wrong[0])
-    top = 0
-    for sector in sectors:
-        top |= int(sector[:0:-1], 2) if sector[0] == "b" else int(sector)
-    uncut = [Role.PROPAGATOR if top >> line & 1 or not top else Role.NUMERATOR for line in range(size)]
-    return tuple(Role.CUT if number in cuts else role for number, role in zip(numbers, uncut, strict=True))
