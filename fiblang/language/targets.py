@@ -1,6 +1,5 @@
 """Targets, lists of targets, coefficients and points, as they are typed or saved."""
 
-import re
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from os import PathLike
@@ -18,12 +17,7 @@ from fiblang.language.expressions import CoefficientReader, ExpressionReader
 from fiblang.language.indices import is_whole
 from fiblang.language.source import read_text
 from fiblang.language.syntax import arguments, entries, parse, reading, written
-
-_CELL = r'"?[-+]?[0-9]+(?:\.0+)?"?'  # as a spreadsheet may save it
-_INDICES = rf"{_CELL}(?:(?:[ \t]*[,;][ \t]*|[ \t]+){_CELL})*"
-_BARE = re.compile(rf"[ \t]*(?:({_INDICES})|\( *({_INDICES}),? *\)|\[ *({_INDICES}),? *\])[ \t,;]*(?:#.*)?")
-_COMMENT = re.compile(r"#.*|\(\*.*?\*\)")
-_INDEX = re.compile(r"(-?[0-9]+)(?:\.0+)?")
+from fiblang.language.target_lines import explicit_text
 
 
 def parse_target(text: str, family: Family) -> Expression:
@@ -48,7 +42,7 @@ def read_targets(path: str | PathLike[str], family: Family) -> list[Expression]:
 
 
 def _targets(document: Document, family: Family) -> list[Expression]:
-    document.text = "\n".join(_with_heads(document.lines))
+    document.text = explicit_text(document)
     reader = ExpressionReader(document, family)
     targets: list[Expression] = []
     with reading(document):
@@ -59,20 +53,6 @@ def _targets(document: Document, family: Family) -> list[Expression]:
             else:
                 targets.append(reader.entry(entry))
     return targets
-
-
-def _with_heads(lines: Sequence[str]) -> Iterator[str]:
-    """Write I(...) around each line of bare indices, unless it continues the line before."""
-    depth, continued = 0, False
-    for line in lines:
-        match = None if depth or continued else _BARE.fullmatch(line)
-        if match:
-            yield f"I({','.join(_INDEX.findall(match[match.lastindex or 0]))})"
-            continue
-        code = _COMMENT.sub("", line).rstrip()
-        depth += sum(map(code.count, "([{")) - sum(map(code.count, ")]}"))
-        continued = code[-1] in "+-*/^=\\" if code else continued
-        yield line
 
 
 def _flattened(node: Node) -> Iterator[Node]:

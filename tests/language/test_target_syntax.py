@@ -6,7 +6,7 @@ from itertools import product
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import family, same
+from support import family, family_path, run_fib, same
 
 from fiblang.errors import InputError
 from fiblang.family.integrals import Integral
@@ -91,6 +91,58 @@ def test_a_long_integer_as_mathematica_breaks_it():
 def test_bad_targets(text, cause):
     with pytest.raises(InputError, match=cause):
         parse_target(text, BOX)
+
+
+A, B, C = "s*I(2,1,1,1)", "t*I(1,2,1,1)", "I(1,1,1,0)"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (f"   + {A}\n   - {B}\n", [f"{A} - {B}"]),
+        (f"{A}\n  - {B}\n  + {C}\n{C}", [f"{A} - {B} + {C}", C]),
+        (f"{A} # first\n\n(* a (\n b *)\n\t-{B}\n-{C}", [f"{A} - {B}", f"-{C}"]),
+        (f"F =\n+ {A}\n- {B};\nG = {C}\n - {B}", [f"{A} - {B}", f"{C} - {B}"]),
+        (f"  - {A}\n  - {B}\n  + {C}\n  - {A}", [f"-2*{A} - {B} + {C}"]),
+        (f"      {A}\n    - {B}", [f"{A} - {B}"]),
+        (f"{A} +\n    {B}\n  - {C}", [f"{A} + {B} - {C}"]),
+        (f"  {A}\n  -{B}", [A, f"-{B}"]),
+        (f"  -{A}\n  -{B}", [f"-{A}", f"-{B}"]),
+        (f"{A},\n  - {B}", [A, f"-{B}"]),
+        (f"{A}\n(* next *) -{B}", [A, f"-{B}"]),
+        (f"+{A}\n  -1,2,2,1\n    -{B}", [A, "I(-1,2,2,1)", f"-{B}"]),
+        (" 1,1,1,0\n-1,2,2,1\n   -1 2 2 1", [C, "I(-1,2,2,1)", "I(-1,2,2,1)"]),
+        (f"#NOTE!\n# #REF! was here\n{A}", [A]),
+    ],
+)
+def test_sums_over_several_lines(text, expected):
+    assert [each.terms for each in parse_targets(text, BOX)] == [parse_target(e, BOX).terms for e in expected]
+
+
+@pytest.mark.parametrize("target", ["3,2,1,1", "-I(3,2,1,1)", "I(3,1,1,1) + I(1,3,1,1)"])
+def test_a_printed_reduction_is_one_target(target):
+    right = run_fib("reduce", family_path("box"), target).out.partition(" =\n")[2]
+    assert right.count("\n") > 1
+    for text in (f"F =\n{right}", f"{right};"):
+        [found] = parse_targets(text, BOX)
+        assert found.terms == parse_target(" ".join(right.split()), BOX).terms
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("1,1,1,1\n#REF!,1,1,1", ":2:1: #REF! is the error value"),
+        ("#NAME?\n1,1,1,1", ":1:1: #NAME"),
+        ("1,1,1,1\n #N/A;#N/A", ":2:2: #N/A"),
+        ("1,1,1,1,#DIV/0!", ":1:9: #DIV/0!"),
+        (f"{C}\n\n{C},\n  - {A}\n  - {B}", ":4: .* one sum or several"),
+        (f"{A}\n+ {B}", ":2:1: a new entry"),
+        (f"{A}\n  - x*{B}", ":2:5: x is not declared"),
+    ],
+)
+def test_doubtful_lists_are_refused(text, words):
+    with pytest.raises(InputError, match=words):
+        parse_targets(text, BOX)
 
 
 def test_an_error_in_a_list_has_its_line():
