@@ -11,13 +11,14 @@ import pytest
 from doc_examples import blocks_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import ROOT, family_path, run_fib
+from support import ROOT, family, family_path, run_fib, same
 from writer_support import AWKWARD, AWKWARD_TEXT, FIELD, POINT, coefficients
 
 from fiblang.algebra.radicals import Coefficient
 from fiblang.family.integrals import Expression, Integral
 from fiblang.formats.report import Listing, Report, Rules
 from fiblang.formats.writers import render
+from fiblang.language.targets import parse_target, parse_targets
 
 pytestmark = pytest.mark.skipif(not shutil.which("form"), reason="needs FORM")
 
@@ -83,10 +84,49 @@ def test_the_rules_reduce_an_amplitude():
     assert evaluated(result, program + "#call boxMasters\n", point)["e"] == "-240*box(1,1,1,1)"
 
 
-def test_the_program_in_the_docs():
+def by_the_recipe(amplitude=None):
+    """The terms that the program in the docs prints, as {integral: coefficient}."""
     [program] = [block.text for block in blocks_of(ROOT / "docs/formats.md") if block.language == "form"]
-    result = run_fib("reduce", family_path("box"), "2,1,1,1", "--format", "form").out
-    assert "e3*rat(-2*eps-1,eps*t)" in printed_by(program.replace("box.h", "result.h"), result)["amplitude"]
+    if amplitude:
+        program = re.sub(r"(?<=amplitude = ).*;", f"{amplitude};", program)
+    result = run_fib("reduce", family_path("box"), "2,1,1,1", "1,2,1,1", "--format", "form").out
+    printed = printed_by(program.replace("box.h", "result.h"), result)["amplitude"]
+    term = r"\+?box\(([\d,]+)\)\*rat\(([^,]+),([^)]+)\)"
+    assert re.sub(term, "", printed) in ("", "0"), printed
+    terms = re.findall(term, printed)
+    assert len({integral for integral, _, _ in terms}) == len(terms), printed
+    return {integral: f"({above})/({below})" for integral, above, below in terms}
+
+
+def test_the_program_in_the_docs_gives_the_simplified_amplitude():
+    """From I(2,1,1,1) of arXiv:2204.12983 and its mirror image under s <-> t."""
+    expected = {
+        "0,1,0,2": "-2*(1 + 2*eps)*s/((1 + eps)*t)",
+        "1,0,2,0": "2*(1 + 2*eps)*t/((1 + eps)*s)",
+        "1,1,1,1": "(1 + 2*eps)*(t - s) + 1/(s + t)",
+    }
+    found = by_the_recipe()
+    assert found.keys() == expected.keys()
+    assert all(same(found[key], value, family("box").field) for key, value in expected.items())
+
+
+def test_the_program_in_the_docs_cancels_a_vanishing_amplitude():
+    relation = "box(2,1,1,1) + (1 + 2*eps)*(2*box(0,1,0,2)*den(1 + eps)/t + box(1,1,1,1))/s"
+    roots = "(pow(s,1/2)*pow(s,1/2) - s)*box(1,1,1,1)"
+    assert by_the_recipe(f"s^3*t^2/eps*({relation}) + {roots}") == {}
+
+
+@pytest.mark.parametrize("layout", ["Print;", "Print +s;", "Print +ss;", "Bracket box;\nPrint;"])
+@pytest.mark.parametrize("style", ["", "Format 40;", "Format nospaces;"])
+def test_a_sum_printed_by_form_is_one_target(tmp_path, layout, style):
+    total = f"-(s + 3*t - eps)^5*box(2,1,1,-1)/7 - {7**120}*box(1,2,1,1)/s^2 - t*box(1,1,1,0)"
+    head = f"Off statistics;\nSymbols s, t, eps;\nCFunctions box;\n{style}\n"
+    (tmp_path / "job.frm").write_text(f"{head}Local F = {total};\n{layout}\n.end\n")
+    printed = subprocess.run(["form", "-q", "job.frm"], cwd=tmp_path, capture_output=True, text=True).stdout
+    # Without its name and spaces, a sum that begins with - looks like a list.
+    for text in [printed] if "nospaces" in style else [printed, printed.partition("=")[2]]:
+        [target] = parse_targets(text, family("box"))
+        assert target.terms == parse_target(total, family("box")).terms
 
 
 def test_awkward_names_and_shifted_dimensions(tmp_path):

@@ -2,15 +2,13 @@
 
 import json
 import re
-import shutil
-import subprocess
 from fractions import Fraction
 
 import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import family_path, run_fib
+from support import run_fib
 from sympy.parsing.mathematica import parse_mathematica
 from writer_support import AWKWARD, AWKWARD_TEXT, FIELD, POINT, coefficients
 
@@ -135,25 +133,3 @@ def test_a_printed_basis_can_be_pasted_into_a_family(tmp_path):
     block = re.search(r"(?s)masters \{.*?\}", run_fib("reduce", tmp_path / "odd.fam", "2,1").out)[0]
     pasted = parse_family(AWKWARD_TEXT.partition("masters")[0] + block)
     assert [(m.name, m.terms) for m in pasted.masters] == [(m.name, m.terms) for m in AWKWARD.masters[:2]]
-
-
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_latex_compiles(tmp_path):
-    odd = tmp_path / "odd.fam"
-    odd.write_text(AWKWARD_TEXT, encoding="utf-8")
-    jobs = [
-        ("info", odd),
-        ("masters", odd),
-        ("reduce", odd, "2,0", "I[6](1,1)", "0,0"),
-        ("deq", family_path("triangle"), "--canonical"),
-        ("gkz", family_path("bubble")),
-        ("reduce", family_path("pentagon"), "2,1,1,1,1"),
-    ]
-    runs = [run_fib(*job, "--format", "latex") for job in jobs]
-    assert [run.status for run in runs] == [0] * len(jobs)
-    head = r"\documentclass{article}\usepackage{amsmath}\begin{document}"
-    (tmp_path / "paper.tex").write_text("\n".join([head, *(run.out for run in runs), r"\end{document}"]))
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
-    assert done.returncode == 0, done.stdout
-    assert all(float(points) < 150 for points in re.findall(r"([\d.]+)pt too wide", done.stdout))

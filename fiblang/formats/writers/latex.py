@@ -7,11 +7,10 @@ from itertools import count
 from fiblang.algebra.rational import Field, Polynomial
 from fiblang.family.integrals import Integral
 from fiblang.formats.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
+from fiblang.formats.writers.latex_layout import equations, is_short, listing, matrix
 from fiblang.formats.writers.names import Renamer, alphanumeric, symbols_of
-from fiblang.language.spelling import Notation, join_terms, template
+from fiblang.language.spelling import Notation, template
 
-LINE = 64
-"""About as many printed characters as fill a line beside a left-hand side."""
 ROWS = 200
 """amsmath holds a whole environment in memory, so a long one is split."""
 
@@ -80,9 +79,9 @@ class LatexNotation(Notation):
             return self.product(above) or "1"
         # A fraction cannot be broken over lines, so what is too long for one stays out of it.
         top, bottom = self._alone(above), self._alone(below)
-        if _width(bottom) > LINE:
-            return f"{self.product(above) or 1} \\Big/ \\Bigl[{bottom}\\Bigr]"
-        if _width(top) > LINE:
+        if not is_short(bottom):
+            return self.product([*above, f"\\Bigl[{bottom}\\Bigr]^{{-1}}"])
+        if not is_short(top):
             return self.product([f"\\frac{{1}}{{{bottom}}}", *above])
         return f"\\frac{{{top}}}{{{bottom}}}"
 
@@ -90,11 +89,13 @@ class LatexNotation(Notation):
         return f"{base}^{{{exponent}}}"
 
     def symbolic_power(self, base: str, exponent: str) -> str:
+        if not is_short(exponent):
+            return f"\\exp\\Bigl[{self.bracket(exponent)} \\ln{self.bracket(base)}\\Bigr]"
         is_symbol = re.fullmatch(r"\\?\w+(_\{\w+\})?", base)
         return self.power(base if is_symbol else self.bracket(base), exponent)
 
     def root(self, argument: str) -> str:
-        return f"\\sqrt{{{argument}}}" if _width(argument) <= LINE else f"{self.bracket(argument)}^{{1/2}}"
+        return f"\\sqrt{{{argument}}}" if is_short(argument) else f"{self.bracket(argument)}^{{1/2}}"
 
     def _alone(self, factors: Sequence[str]) -> str:
         """One side of a fraction, where a single sum needs no brackets."""
@@ -133,73 +134,13 @@ def markdown(report: Report) -> str:
 def _rows(block: Block, notation: LatexNotation) -> list[str]:
     match block:
         case Definition(name, value):
-            terms = notation.terms(value)
-            return _equation(notation.title(name), terms)
+            return equations([(notation.title(name), notation.terms(value))])
         case Listing(name, items):
-            lines = _filled([f"{notation.spell(item)},\\quad" for item in items]) or ["\\text{none}"]
-            lines[-1] = lines[-1].removesuffix(",\\quad")
-            return [f"{notation.title(name)}\\colon\\quad & {lines[0]}", *(f"& {line}" for line in lines[1:])]
+            return listing(notation.title(name), [notation.spell(item) for item in items])
         case Matrix(name, rows):
-            spelt = [[notation.spell(entry) for entry in row] for row in rows]
-            return _matrix(notation.title(name), spelt)
+            return matrix(notation.title(name), [[notation.spell(entry) for entry in row] for row in rows])
         case Basis(entries):
-            lefts = [notation.name(entry.name) if entry.name else "" for entry in entries]
-            pairs = zip(lefts, entries, strict=True)
-            return [row for left, entry in pairs for row in _equation(left, notation.terms(entry))]
+            return equations([(notation.name(e.name) if e.name else "", notation.terms(e)) for e in entries])
         case Rules(rules):
-            return [
-                row for left, right in rules for row in _equation(notation.spell(left), notation.terms(right))
-            ]
+            return equations([(notation.spell(left), notation.terms(right)) for left, right in rules])
     return []
-
-
-def _equation(left: str, terms: Sequence[str]) -> list[str]:
-    first, *rest = _filled(join_terms(terms, "\n").splitlines())
-    if _width(left) > LINE // 2:
-        head = [*(f"& {line}" for line in _filled([left])), f"&\\quad = {first}"]
-    else:
-        head = [f"{left} &= {first}" if left else f"& {first}"]
-    return [*head, *(f"&\\quad {line}" for line in rest)]
-
-
-def _filled(pieces: Sequence[str]) -> list[str]:
-    """Lines that break between the pieces, and inside a piece only if it is too long for one."""
-    lines: list[str] = []
-    for piece in pieces:
-        for position, part in enumerate(_parts(piece) if _width(piece) > LINE else [piece]):
-            if lines and _width(lines[-1]) + _width(part if position else piece) <= LINE:
-                lines[-1] += f" {part}"
-            else:
-                lines.append(part)
-    return lines
-
-
-def _parts(formula: str) -> Iterator[str]:
-    """The formula cut before each sign, bracket and fraction that stands outside all braces."""
-    depth = start = 0
-    for mark in re.finditer(r"[{}]|(?<![+-]) (?=[+(-]|\\Big|\\frac|\\sqrt)", formula):
-        depth += (mark[0] == "{") - (mark[0] == "}")
-        if mark[0] == " " and not depth:
-            yield formula[start : mark.start()]
-            start = mark.end()
-    yield formula[start:]
-
-
-def _width(formula: str) -> int:
-    """Roughly in printed characters: a sign with its spaces counts as two, and a fraction as both sides."""
-    printed = re.sub(r"\\(frac|Big[lr]?|mathit|mathrm|text)|\^\{\d\}|[{}^_ ]", "", formula)
-    return len(re.sub(r"\\[A-Za-z]+", "x", printed)) + formula.count(" + ") + formula.count(" - ")
-
-
-def _matrix(title: str, rows: Sequence[Sequence[str]]) -> list[str]:
-    """An array if it fits the page, and otherwise the entries that are not 0."""
-    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
-    entries = [
-        (i, j, entry) for i, row in enumerate(rows, 1) for j, entry in enumerate(row, 1) if entry != "0"
-    ]
-    if not entries:
-        return [f"{title} &= 0"]
-    if sum(widths) + 2 * len(widths) > LINE + 10 or len(rows) > LINE // 2:
-        return [line for i, j, entry in entries for line in _equation(f"({title})_{{{i},{j}}}", [entry])]
-    body = " \\\\\n".join(" & ".join(row) for row in rows)
-    return [f"{title} &= \\left(\\begin{{array}}{{{'c' * len(widths)}}}\n{body}\n\\end{{array}}\\right)"]
