@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from fiblang.algebra.groebner import PRIME, Polynomial, count_solutions
 from fiblang.family.integrals import Sector, lines_of
 from fiblang.family.model import Family
-from fiblang.family.sectors import is_zero
+from fiblang.family.sectors import is_void
 from fiblang.family.symanzik import symanzik
 
 Residues = NDArray[Any]
@@ -34,7 +34,7 @@ def count_masters(family: Family, sector: Sector) -> int | None:
     None if the critical points are not isolated, or too many to find. Identities from higher sectors can
     relate the masters further: a bubble at p^2 = 0 relates its two tadpoles.
     """
-    if is_zero(family, sector):
+    if is_void(family, sector):
         return 0
     lines = lines_of(sector)
     equations = _equations(family)

@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 from fiblang.algebra.rational import RationalFunction
+from fiblang.family.gaussian import quadratic_form
 from fiblang.family.model import Family
+from fiblang.family.vectors import dot
 
 External = tuple[RationalFunction, ...]
 """A combination of the family's external momenta."""
@@ -38,22 +41,13 @@ class Flow:
 
 
 def square(family: Family, momentum: External) -> RationalFunction:
-    terms = (
-        a * b * family.gram[i][j] for i, a in enumerate(momentum) if a for j, b in enumerate(momentum) if b
-    )
-    return sum(terms, family.field.zero)
+    return dot(family, momentum, momentum)
 
 
 def flow_of(family: Family, number: int) -> Flow | None:
     """None for a line such as l1*l2, which no single momentum describes."""
     line, zero, loops = family.lines[number], family.field.zero, len(family.loops)
-    form = [
-        [
-            line.products.get((min(i, j), max(i, j)), zero) / (1 if i == j else 2)
-            for j in range(loops + len(family.externals))
-        ]
-        for i in range(loops)
-    ]
+    form = [m + q for m, q in zip(*quadratic_form(family, line), strict=True)]
     lead = next(i for i, row in enumerate(form) if any(row))
     direction = _multiples(form, form[lead])
     if direction is None:
@@ -68,6 +62,13 @@ def flow_of(family: Family, number: int) -> Flow | None:
     return Flow(
         direction, externals, weight, (line.constant - coefficient * square(family, externals)) / weight
     )
+
+
+@lru_cache(maxsize=4096)
+def is_square(family: Family, number: int) -> bool:
+    """Whether the line is a multiple of q^2 - m^2."""
+    flow = flow_of(family, number)
+    return flow is not None and not flow.linear
 
 
 def _multiples(

@@ -32,6 +32,8 @@ class Line:
     text: str = ""
     ends: tuple[int, int] | None = None
     """In a declared graph, the vertices from and to which the line's first loop momentum flows."""
+    direction: int = 1
+    """-1 for a cut line that is written as the square of a momentum whose first loop momentum is negative."""
 
 
 @dataclass(frozen=True, eq=False)

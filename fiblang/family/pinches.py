@@ -12,8 +12,11 @@ from fiblang.family.completion import (
     relations,
     without_null_momenta,
 )
+from fiblang.family.flows import flow_of
+from fiblang.family.gaussian import quadratic_form
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
+from fiblang.family.vectors import dot, sign
 
 
 def is_pinched(family: Family, sector: Sector) -> bool:
@@ -40,10 +43,12 @@ def refuse_pinch(family: Family, integral: Integral) -> None:
 @lru_cache(maxsize=32)
 def _pinches(family: Family) -> list[Sector]:
     """The smallest sets of lines that pinch."""
+    found = [
+        (1 << a) + (1 << b) for a, b in combinations(lines_of(family.top_sector), 2) if _oppose(family, a, b)
+    ]
     family = without_null_momenta(family)
-    found: list[Sector] = []
     dependent = _dependent_lines(family)
-    pool = [line for line in dependent if family.cuts >> line & 1 or family.is_linear(line)]
+    pool = [line for line in dependent if family.cuts >> line & 1 or not _holds_a_square(family, line)]
     others = [(line,) for line in dependent if line not in pool]
     for size in range(1, len(LineSpan(family, pool).lines) + 2):
         for chosen in combinations(pool, size):
@@ -58,10 +63,30 @@ def _pinches(family: Family) -> list[Sector]:
 def _traps(family: Family, form: LinearForm) -> bool:
     """Linear lines share one i0, so a vanishing sum of them with weights of one sign traps the contour.
 
-    Cut lines vanish and drop out of the sum. A line of any kind that is then left alone is 0.
+    Cut lines vanish and drop out of the sum. A line of any kind that is then left alone is 0. Invariants
+    count as positive, and a weight that can have either sign may pinch.
     """
     weights = [weight for line, weight in form.items() if not family.cuts >> line & 1]
-    return all(((weight / weights[0]).as_fraction() or 0) > 0 for weight in weights)
+    return not any(sign(a / b) < 0 for a, b in combinations(weights, 2))
+
+
+def _holds_a_square(family: Family, line: int) -> bool:
+    """Only a square tells on which side its i0 is. All other lines share one."""
+    return any(i == j for i, j in family.lines[line].products)
+
+
+def _oppose(family: Family, a: int, b: int) -> bool:
+    """Whether two linear lines pinch although their momenta u and v differ: u + c*v is null against both."""
+    if family.cuts & (1 << a | 1 << b) or not (family.is_linear(a) and family.is_linear(b)):
+        return False
+    first, second = (flow_of(family, line) for line in (a, b))
+    if not (first and second) or first.loops != second.loops:
+        return False
+    u, v = (next(filter(any, quadratic_form(family, family.lines[line])[1])) for line in (a, b))
+    uu, uv, vv = dot(family, u, u), dot(family, u, v), dot(family, v, v)
+    if not uv or uu * vv != uv * uv or family.lines[a].constant * uv != family.lines[b].constant * uu:
+        return False
+    return sign(uv / uu) <= 0
 
 
 def _dependent_lines(family: Family) -> list[int]:

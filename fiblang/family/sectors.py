@@ -32,11 +32,11 @@ class Support:
             self._scaleless[sector] = self._has_scaling(self.within(sector))
         return self._scaleless[sector]
 
-    def lacks_a_line(self, sector: Sector) -> bool:
-        """Whether a parameter drops out, as that of l*n does if the light-like n meets no other momentum."""
+    def dropped_lines(self, sector: Sector) -> Sector:
+        """The lines whose parameters drop out, as that of l*n does if the light-like n meets no momentum."""
         if sector not in self._used:
             self._used[sector] = int(np.bitwise_or.reduce(self._lines[self.within(sector)]))
-        return self._used[sector] != sector
+        return sector & ~self._used[sector]
 
     def _has_scaling(self, kept: Flags) -> bool:
         """Whether sum k_i x_i dG/dx_i = G has a solution, that is k.alpha = 1 for every exponent alpha."""
@@ -54,9 +54,14 @@ def support(family: Family) -> Support:
     return Support(family)
 
 
-def is_zero(family: Family, sector: Sector) -> bool:
-    """Whether every integral of the sector vanishes."""
-    return is_zero_throughout(family, sector) or support(family).lacks_a_line(sector)
+def dropped_lines(family: Family, sector: Sector) -> Sector:
+    """The light-like lines that U + F does not see, in a sector with a scale. Numerators can cancel them."""
+    return 0 if is_zero_throughout(family, sector) else support(family).dropped_lines(sector)
+
+
+def is_void(family: Family, sector: Sector) -> bool:
+    """Whether the sector holds no master, and its identities are not used."""
+    return is_zero_throughout(family, sector) or bool(dropped_lines(family, sector))
 
 
 def is_zero_throughout(family: Family, sector: Sector) -> bool:
@@ -64,17 +69,21 @@ def is_zero_throughout(family: Family, sector: Sector) -> bool:
     return bool(family.cuts & ~sector) or support(family).is_scaleless(sector)
 
 
-def nonzero_sectors(family: Family, tops: Iterable[Sector]) -> list[Sector]:
-    """The sectors at or below `tops` that do not vanish, ordered by their number of lines, then by value."""
+def live_sectors(family: Family, tops: Iterable[Sector]) -> list[Sector]:
+    """The sectors at or below `tops` with a scale and all cuts, by their number of lines, then by value."""
     found = []
     pending = list(set(tops))
     seen = set(pending)
     while pending:
         sector = pending.pop()
         if not is_zero_throughout(family, sector):
-            if not is_zero(family, sector):
-                found.append(sector)
+            found.append(sector)
             below = {sector ^ 1 << line for line in lines_of(sector)} - seen
             seen |= below
             pending += below
     return sorted(found, key=lambda sector: (sector.bit_count(), sector))
+
+
+def nonzero_sectors(family: Family, tops: Iterable[Sector]) -> list[Sector]:
+    """Those of the `live_sectors` that are not void."""
+    return [sector for sector in live_sectors(family, tops) if not dropped_lines(family, sector)]

@@ -2,7 +2,8 @@
 
 Two sectors hold the same integrals if a renaming of Feynman parameters turns U + F of one into that of the
 other. Lines are coloured by how they occur in the polynomial, and only renamings that keep the colours are
-tried. Colours are hashes, but every renaming is confirmed on the exact coefficients.
+tried. Colours are hashes, but every renaming is confirmed on the exact coefficients, and on the direction of
+the energy in cut lines.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from numpy.typing import NDArray
 
 from fiblang.algebra.blackbox import Integers
 from fiblang.algebra.rational import RationalFunction
+from fiblang.family.cuts import keeps_directions
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family, Line
 from fiblang.family.sectors import support
@@ -120,7 +122,7 @@ class _Shape:
     def __init__(self, family: Family, sector: Sector) -> None:
         form, monomials = _normal_form(family), support(family)
         kept = monomials.within(sector)
-        self.sector = sector
+        self.family, self.sector = family, sector
         self.lines = lines_of(sector)
         self.kinds = form.kinds[self.lines]
         self._exponents = monomials.exponents[kept][:, self.lines]
@@ -134,6 +136,14 @@ class _Shape:
         colours = colours.copy()
         colours[line] = ~colours[line]
         return self._refined(_mix(colours))
+
+    def becomes(self, target: _Shape, renaming: Renaming) -> bool:
+        images = {line: target.lines[image] for line, image in zip(self.lines, renaming, strict=True)}
+        return (
+            np.array_equal(self.kinds, target.kinds[renaming])
+            and self.terms(range(len(renaming))) == target.terms(renaming)
+            and keeps_directions(self.family, images, _normal_form(self.family).scales)
+        )
 
     def terms(self, order: Iterable[int]) -> list[list[int]]:
         """The exact polynomial, with its parameters listed in the given order."""
@@ -172,8 +182,7 @@ def _match(source: _Shape, ours: Colours, target: _Shape, theirs: Colours) -> Re
     cell = _undecided(ours)
     if not cell:
         renaming = np.argsort(theirs)[np.argsort(np.argsort(ours))].tolist()
-        same_kinds = np.array_equal(source.kinds, target.kinds[renaming])
-        return renaming if same_kinds and source.terms(range(len(ours))) == target.terms(renaming) else None
+        return renaming if source.becomes(target, renaming) else None
     marked = source.marked(ours, cell[0])
     for image in np.flatnonzero(theirs == ours[cell[0]]).tolist():
         found = _match(source, marked, target, target.marked(theirs, image))

@@ -45,6 +45,7 @@ class WrittenLine:
     text: str
     node: Node
     ends: tuple[int, int] | None = None
+    direction: int = 1
 
 
 @dataclass(frozen=True)
@@ -176,7 +177,8 @@ class Kinematics:
                 [_product_name(names[key[0]], names[key[1]]) for key in outer if key], line.node
             )
         products = {(position[i], position[j]): inner[i, j] for i, j in sorted(inner) if j in position}
-        return Line(products, outer.get((), self._reader.field.zero), line.role, line.text, line.ends)
+        constant = outer.get((), self._reader.field.zero)
+        return Line(products, constant, line.role, line.text, line.ends, line.direction)
 
     def _value(self, form: Form) -> RationalFunction:
         return self._products.reduce(form).get((), self._reader.field.zero)

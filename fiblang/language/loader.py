@@ -136,7 +136,10 @@ def _written_line(reader: MomentumReader, entry: Tree) -> WrittenLine:
         squared = written(node) if kind(node) in ("NAME", "group", "signed") else f"({written(node)})"
         repair = f"Did you mean {squared}^2?"
         raise reader.document.error(node, "this is a momentum, but a propagator is a scalar", repair)
-    return WrittenLine(form, Role(str(word)) if word else Role.PROPAGATOR, written(node), node)
+    role = Role(str(word)) if word else Role.PROPAGATOR
+    return WrittenLine(
+        form, role, written(node), node, direction=reader.direction(node) if role is Role.CUT else 1
+    )
 
 
 def _check_loops(statements: _Statements, reader: MomentumReader, lines: Sequence[WrittenLine]) -> None:

@@ -75,6 +75,16 @@ class MomentumReader:
         rules = {"sum": self._sum, "product": self._product, "power": self._power, "dot": self._dot}
         return rules.get(node.data, self._call)(node)
 
+    def direction(self, line: Node) -> int:
+        """-1 if the line is written with the square of a momentum whose first loop momentum is negative."""
+        signs = set()
+        for node in line.iter_subtrees() if isinstance(line, Tree) else []:
+            if node.data in ("power", "product", "dot") and not is_vector(self.read(node)):
+                vectors = [form for child in node.children[::2] if is_vector(form := self.read(child))]
+                if vectors and vectors[0] == vectors[-1] and (first := min(vectors[0]))[0] < self.loops:
+                    signs.add(vectors[0][first].numerator.leading_coefficient() < 0)
+        return -1 if signs == {True} else 1
+
     def _token(self, token: Token) -> Form:
         if token.type == "NUMBER":
             return collect([((), self.field.constant(arithmetic.number(self.document, token, self.names)))])

@@ -144,14 +144,16 @@ def _line(
         repair = "Leave it out and join its ends: it is only a factor in front of the integral."
         raise reader.document.error(edge.entry, "this edge lies on no loop", repair)
     ends = vertices.index(edge.tail), vertices.index(edge.head)
+    role, direction = Role.CUT if edge.entry.children[0] else Role.PROPAGATOR, 1
     if momentum[min(momentum)] == -1:
-        momentum, ends = scaled(momentum, -1), ends[::-1]
+        ends = ends[::-1]
+        # Energy flows along the arrow of a cut edge, so its momentum keeps its sign.
+        momentum, direction = (momentum, -1) if role is Role.CUT else (scaled(momentum, -1), 1)
     text = vector_text(momentum, reader.momenta)
-    square = f"{text}^2" if len(momentum) == 1 else f"({text})^2"
+    square = f"{text}^2" if len(momentum) == 1 and direction == 1 else f"({text})^2"
     if edge.squared_mass:
         text = f"{square} + {edge.mass_text}" if euclidean else f"{edge.mass_text} - {square}"
     else:
         text = square if euclidean else f"-{square}"
     form = plus(scaled(times(momentum, momentum), 1 if euclidean else -1), edge.squared_mass)
-    role = Role.CUT if edge.entry.children[0] else Role.PROPAGATOR
-    return WrittenLine(form, role, text, edge.entry, ends)
+    return WrittenLine(form, role, text, edge.entry, ends, direction)

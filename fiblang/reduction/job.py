@@ -5,8 +5,10 @@ from dataclasses import replace
 
 from fiblang.algebra.rational import RationalFunction
 from fiblang.algebra.recorder import Recorder, Wire
-from fiblang.family.integrals import Expression, Integral
+from fiblang.family.flows import is_square
+from fiblang.family.integrals import Expression, Integral, lines_of
 from fiblang.family.model import Family
+from fiblang.family.pinches import refuse_pinch
 from fiblang.reduction.basis import Basis
 from fiblang.reduction.check import confirm, second_route
 from fiblang.reduction.plans import Solved, kept
@@ -76,6 +78,13 @@ def _express(
     # The intersection route records more than a tape.
     if directory is None or settings.route == "intersection":
         return solve(reducer)
+    # A stored tape may be older than a refusal, so the job is examined again.
+    integrals = {integral for row in targets for integral in row}
+    for integral in sorted(integrals):
+        refuse_pinch(family, integral)
+    if family.cuts or not all(is_square(family, line) for line in lines_of(family.top_sector)):
+        scratch = Reducer(family, Recorder(family.field), settings.route, settings.symmetries)
+        scratch.masters({integral.sector for integral in integrals})
     return kept(
         directory,
         family,

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from fiblang.algebra.recorder import Recorder
 from fiblang.errors import CheckError, JobError
+from fiblang.family.cuts import has_phase_space
 from fiblang.family.integrals import Integral, Sector, subsectors
 from fiblang.family.model import Family
 from fiblang.family.pinches import is_pinched
-from fiblang.family.sectors import nonzero_sectors
+from fiblang.family.sectors import dropped_lines, nonzero_sectors
 from fiblang.family.symmetries import SectorMap, find_symmetries
 from fiblang.progress import note
 from fiblang.reduction.basis import complexity
@@ -44,12 +45,19 @@ def list_masters(family: Family, settings: Settings) -> MasterList:
     if settings.check and masters != _masters(family, second_route(route), settings.symmetries):
         raise CheckError("the ibp and recurrence routes find different masters")
     nonzero = nonzero_sectors(family, [family.top_sector])
-    zero = sorted(set(subsectors(family.top_sector)) - set(nonzero))
+    void = sorted(set(subsectors(family.top_sector)) - set(nonzero))
+    # Another line may cancel a light-like one that drops out, unless there is none.
+    cancelled = [
+        s
+        for s in void
+        if dropped_lines(family, s) and (s.bit_count() < family.size or has_phase_space(family))
+    ]
+    zero = sorted(set(void) - set(cancelled))
     if pinched := {sector for sector in nonzero if is_pinched(family, sector)}:
         note(f"pinched sectors, such as {Integral.corner(min(pinched), family.size)}, are left out")
         nonzero = [sector for sector in nonzero if sector not in pinched]
     maps = find_symmetries(family, nonzero) if settings.symmetries else []
-    return MasterList(family, masters, tuple(zero), tuple(nonzero), tuple(maps))
+    return MasterList(family, masters, tuple(zero), (*nonzero, *cancelled), tuple(maps))
 
 
 def _masters(family: Family, route: str, symmetries: bool) -> tuple[Integral, ...]:

@@ -12,14 +12,14 @@ from fiblang.algebra.program import Program
 from fiblang.algebra.recorder import Recorder, Wire
 from fiblang.algebra.sampling.checkpoint import Checkpoint, digest
 from fiblang.algebra.tape import Tape
-from fiblang.family.integrals import Integral
+from fiblang.family.cuts import cuts_of
+from fiblang.family.integrals import Integral, lines_of
 from fiblang.family.model import Family
+from fiblang.family.sectors import dropped_lines, live_sectors
 
 Solved = list[dict[Integral, Wire]]
 
 _KEY = digest("plan")
-_REVISION = 1
-"""Raise this with any correction of a reduction, so that no stored tape repeats the fault."""
 
 
 def kept(
@@ -30,7 +30,8 @@ def kept(
     A new plan is read back too, so that every run samples the same tape.
     """
     lines = [(sorted(line.products.items()), line.constant, line.role.value) for line in family.lines]
-    name = digest(_REVISION, family.field.names, len(family.loops), family.gram, lines, family.euclidean, job)
+    revision = _revision(family)
+    name = digest(revision, family.field.names, len(family.loops), family.gram, lines, family.euclidean, job)
     with closing(Checkpoint(directory, name)) as checkpoint:
         plan = checkpoint.load(_KEY)
         if plan is None:
@@ -38,6 +39,18 @@ def kept(
             plan = _packed(scratch, solve(scratch))
             checkpoint.save(_KEY, plan)
     return _unpacked(plan, recorder, family.size)
+
+
+def _revision(family: Family) -> object:
+    """A correction of the physics changes this for the families that it touches, so that no tape repeats it.
+
+    Tapes of revision 1 ignore the direction of cut lines, and set sectors with a dropped line to zero.
+    """
+    directions = [family.lines[line].direction for line in lines_of(cuts_of(family).directed)]
+    light_like = any(map(family.is_linear, lines_of(family.top_sector))) and any(
+        dropped_lines(family, sector) for sector in live_sectors(family, [family.top_sector])
+    )
+    return (2, directions) if directions or light_like else 1
 
 
 def _packed(recorder: Recorder, rows: Sequence[Mapping[Integral, Wire]]) -> Integers:

@@ -14,7 +14,7 @@ from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
 from fiblang.algebra.rows import Rows
 from fiblang.family.integrals import Integral, Sector, lines_of, up_to_dots
 from fiblang.family.model import Family
-from fiblang.family.sectors import is_zero
+from fiblang.family.sectors import is_void
 from fiblang.family.symanzik import symanzik
 from fiblang.gkz.compass import Compass
 from fiblang.gkz.lattice import Point, TooLargeError
@@ -67,7 +67,7 @@ def prefers_walk(family: Family, integrals: Sequence[Integral]) -> bool:
     """Whether momentum-space identities would need many seeds, and walks can take their place."""
     if any(any(integral.indices[family.size :]) for integral in integrals):
         return False
-    live = [integral for integral in integrals if not is_zero(family, integral.sector)]
+    live = [integral for integral in integrals if not is_void(family, integral.sector)]
     seeds: Counter[Sector] = Counter()
     for integral in live:
         seeds[integral.sector] = max(seeds[integral.sector], _momentum_seeds(family, integral))

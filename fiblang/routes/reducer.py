@@ -7,7 +7,7 @@ from fiblang.algebra.recorder import ZERO, Recorder, Wire
 from fiblang.family.integrals import Integral, Sector
 from fiblang.family.model import Family
 from fiblang.family.pinches import refuse_pinch
-from fiblang.family.sectors import is_zero
+from fiblang.family.sectors import is_zero_throughout
 from fiblang.progress import stage
 from fiblang.routes.combinations import Combination, shifted
 from fiblang.routes.factorial import walk_in
@@ -19,6 +19,7 @@ from fiblang.routes.laporta.partial_fractions import PartialFractions
 from fiblang.routes.laporta.points import level_of
 from fiblang.routes.laporta.solve import solve
 from fiblang.routes.laporta.system import System
+from fiblang.routes.light_like import cancel_light_like
 
 
 class Reducer:
@@ -57,6 +58,7 @@ class Reducer:
         targets: Sequence[Combination] = self._fractions.split(
             [self._nonzero_terms(combination, cut) for combination in combinations]
         )
+        targets = cancel_light_like(self._identities.family, self.recorder, targets)
         tops = {integral.sector for combination in combinations for integral in combination}
         sectors = [sector for sector in self._include(tops) if not cut & ~sector]
         with stage("equations"):
@@ -108,7 +110,7 @@ class Reducer:
         for integral, wire in combination.items():
             refuse_pinch(self.family, integral)
             sector = integral.sector
-            if wire != ZERO and not cut & ~sector and not is_zero(self.family, sector):
+            if wire != ZERO and not cut & ~sector and not is_zero_throughout(self.family, sector):
                 if any(integral.indices[size:]):
                     raise ValueError(f"{integral} has more indices than the {self.route} route knows")
                 full = Integral((integral.indices + (0,) * size)[:size], integral.dimension)

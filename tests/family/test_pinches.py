@@ -47,15 +47,31 @@ def test_poles_on_one_side_are_not(written):
     assert run.json["reductions"][0]["terms"] == {}
 
 
-def test_a_cut_tadpole_is_not_erased_silently(tmp_path):
-    # On the cut the second line is 2*l*p with p^2 = 0, which diverges in the rapidity of l.
-    path = tmp_path / "cut.fam"
+@pytest.mark.parametrize(
+    ("kinematics", "lines", "pinched"),
+    [
+        ("v^2 = 1, p^2 = m^2, p*v = m", "2*l*p, -l*v", True),
+        ("v^2 = 1, p^2 = m^2, p*v = m", "2*l*p, l*v", False),
+        ("v^2 = 1, p^2 = 1, p*v = y", "l*v/m, -(m + y)*l*v", True),
+        ("v^2 = 1, p^2 = 1, p*v = y", "l*v, (m - y)*l*v", True),
+        ("v^2 = 1, p^2 = 1, p*v = y", "l*v + 1, -m*l*v", False),
+        ("v^2 = p^2 = p*v = 1, q^2 = 1, q*v = y, q*p = m", "l*v, -l*p", True),
+    ],
+)
+def test_invariants_count_as_positive_weights(tmp_path, kinematics, lines, pinched):
+    path = tmp_path / "weights.fam"
+    numerator = "l*q" if "q" in kinematics else "l^2"
     path.write_text(
-        "family f; loops l; externals p, q; invariants m2\nkinematics { p^2 = q^2 = 0; p*q = 1 }\n"
-        "propagators { cut m2 - l^2, m2 - (l + p)^2, numerator l*q }\n"
+        f"family f; loops l; externals v, p, q; invariants m, y, M2\nkinematics {{ {kinematics} }}\n"
+        f"propagators {{ M2 - l^2, {lines}, numerator {numerator} }}\n"
     )
-    assert run_fib("reduce", path, "1,0,0", "--format", "json").json["reductions"][0]["terms"]
-    assert "rapidity divergence on the cut" in run_fib("reduce", path, "1,0,0", "1,1,0").err
+    run = run_fib("reduce", path, "1,1,1,0")
+    assert (run.status, "pinched" in run.err) == ((3, True) if pinched else (0, False))
+
+
+def test_bilinear_lines_share_their_i0_too(written):
+    run = run_fib("reduce", written("k*l, -k*l, m2 - l^2, m2 - k^2", "k, l"), "1,1,1,1")
+    assert (run.status, "pinched" in run.err) == (3, True)
 
 
 def test_regulators_say_that_they_undo_a_cut(written):

@@ -10,7 +10,7 @@ from support import family, one_loop
 
 from fiblang.family.critical_points import count_masters
 from fiblang.family.integrals import Integral, lines_of, subsectors
-from fiblang.family.sectors import is_zero, nonzero_sectors
+from fiblang.family.sectors import is_void, nonzero_sectors
 from fiblang.family.symanzik import symanzik
 from fiblang.family.symmetries import find_symmetries
 
@@ -47,10 +47,10 @@ def test_a_light_like_momentum_gives_no_scale_but_a_mass_does():
     assert live(one_loop("m2 - l^2, -(l + p)^2", "p", "m2", "p^2 = 0")) == [0b01, 0b11]
 
 
-def test_a_sector_without_one_of_the_cuts_or_without_a_loop_is_zero():
+def test_a_sector_without_one_of_the_cuts_or_without_a_loop_is_void():
     assert live(family("phase_space")) == [0b111]
-    assert is_zero(family("sunrise"), 0b001)
-    assert not is_zero(family("sunrise"), 0b011)
+    assert is_void(family("sunrise"), 0b001)
+    assert not is_void(family("sunrise"), 0b011)
 
 
 def test_a_linear_line_and_its_negative_are_never_identified():
@@ -95,7 +95,7 @@ def test_the_generators_give_the_whole_group(name, order):
 def test_the_group_is_that_of_a_search_through_all_permutations(sample):
     ours = sample.family
     g, lines = symanzik(ours).g, range(ours.size)
-    if not is_zero(ours, ours.top_sector):
+    if not is_void(ours, ours.top_sector):
         kept = {p for p in permutations(lines) if {tuple(k[i] for i in p): z for k, z in g.items()} == g}
         assert group(ours, ours.top_sector) == kept
 

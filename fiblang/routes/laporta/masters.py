@@ -8,12 +8,11 @@ from fiblang.errors import JobError
 from fiblang.family.integrals import Integral, Sector
 from fiblang.family.model import Family
 from fiblang.family.pinches import is_pinched
+from fiblang.family.rapidity import RAPIDITY_REPAIR, refuse_rapidity_divergence
 from fiblang.family.sectors import nonzero_sectors
 from fiblang.family.symmetries import SectorMap, find_symmetries
-from fiblang.progress import note
 from fiblang.routes.laporta.identities import Identities
 from fiblang.routes.laporta.partial_fractions import PartialFractions
-from fiblang.routes.laporta.rapidity import refuse_rapidity_divergence
 from fiblang.routes.laporta.sector_basis import SectorBasis, sector_basis, symmetry_relations
 from fiblang.routes.laporta.solve import solve
 
@@ -75,19 +74,14 @@ class MasterTable:
         self._refuse_lost_masters()
 
     def _refuse_lost_masters(self) -> None:
-        """Only a cut can make an integral with a scale vanish; otherwise an identity must be false."""
+        """An identity that makes a positive integral vanish is false. On a cut, one with dots can be odd."""
         size = self._family.size
         lost = [Integral(integral.indices[:size]) for integral, terms in self.on_masters.items() if not terms]
-        if lost and not self._family.cuts:
+        if lost := [integral for integral in lost if not (self._family.cuts and integral.dots)]:
             raise JobError(
                 f"the identities set {lost[0]} to zero, though it has a scale: "
                 "a sector above it has a divergence that eps does not regulate",
-                "Use --keep-delta, which regulates every line.",
-            )
-        if corners := [integral for integral in lost if not integral.dots]:
-            note(
-                f"{corners[0]} vanishes only by the identities of a higher sector; the result is wrong "
-                "if that sector has a rapidity divergence on the cut, which a bounded phase space rules out"
+                RAPIDITY_REPAIR,
             )
 
     def _spanning(self, sector: Sector, maps: dict[Sector, list[SectorMap]]) -> list[Integral]:

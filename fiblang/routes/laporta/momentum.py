@@ -55,8 +55,11 @@ class Chart:
             for null in null_momenta(family)
             for a in range(loops, momenta)
         ]
-        short = sparsest(self.recorder, [self._terms(operator) for operator in (*lorentz, *operators)])
-        return Templates(self.recorder, family.size, [_by_shift(terms) for terms in short])
+        return self.templates_of([*lorentz, *operators])
+
+    def templates_of(self, operators: Sequence[Operator]) -> Templates:
+        short = sparsest(self.recorder, [self._terms(operator) for operator in operators])
+        return Templates(self.recorder, self.family.size, [_by_shift(terms) for terms in short])
 
     def _lorentz(self, a: int, b: int) -> Operator:
         """Invariance under a rotation in the plane of two external momenta: implied, but saves seeds."""
@@ -70,9 +73,10 @@ class Chart:
     def _terms(self, operator: Operator) -> Terms:
         size, recorder = self.family.size, self.recorder
         terms: Terms = {}
-        if any(k == i < len(self.family.loops) for _, k, i in operator):
-            terms[step(size), ()] = recorder.rational(4 - 2 * self.family.field.variable("eps"))
-            terms[step(size), ((*step(size, level=1), 0),)] = recorder.constant(2)
+        field = self.family.field
+        if trace := sum((factor for factor, k, i in operator if k == i < len(self.family.loops)), field.zero):
+            terms[step(size), ()] = recorder.rational(trace * (4 - 2 * field.variable("eps")))
+            terms[step(size), ((*step(size, level=1), 0),)] = recorder.rational(2 * trace)
         for line in lines_of(self.lines):
             for other, value in self._derivative(operator, line).items():
                 shift = step(size, up=[line], down=[] if other == CONSTANT else [other])

@@ -7,7 +7,7 @@ from fiblang.algebra.recorder import Recorder, Wire
 from fiblang.family.completion import CONSTANT, first_relation
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
-from fiblang.family.sectors import is_zero
+from fiblang.family.sectors import is_zero_throughout
 from fiblang.routes.combinations import Combination, rewritten, shifted
 
 
@@ -43,7 +43,7 @@ class PartialFractions:
 
     def _step(self, integral: Integral) -> list[tuple[Integral, Wire]] | None:
         """Multiply by 1, written as a sum of lines over the constant, or else over the last line."""
-        if is_zero(self._family, integral.sector):
+        if is_zero_throughout(self._family, integral.sector):
             return []
         form = self._relation(integral.sector)
         if form is None:
