@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from fiblang.errors import JobError
 
 _UNCHECKED_BYTES = 2**25
+_UNTOLD = (AttributeError, LookupError, OSError, StopIteration, ValueError)
+"""How a source fails on a system that lacks it, or lays it out otherwise."""
 _CONTROL_GROUP_FILES = (
     ("memory.max", "memory.current", "memory.stat"),
     ("memory.limit_in_bytes", "memory.usage_in_bytes", "memory.stat"),
@@ -18,20 +20,23 @@ _CONTROL_GROUP_FILES = (
 
 
 def available() -> int:
-    """The bytes that this process can still take: the least that the machine and any limit on it allow."""
+    """The bytes that this process can still take: the least that the machine and any limit on it allow.
+
+    Only Linux tells all of this, and macOS the size of the memory. Where nothing is told, there is no limit.
+    """
     limits = [2**62]
-    with contextlib.suppress(AttributeError, OSError, ValueError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with contextlib.suppress(OSError, KeyError):
+    with contextlib.suppress(*_UNTOLD):
+        limits.append(_system_value("SC_PHYS_PAGES") * _system_value("SC_PAGE_SIZE"))
+    with contextlib.suppress(*_UNTOLD):
         limits.append(1024 * _table(Path("/proc/meminfo"))["MemAvailable:"])
-    with contextlib.suppress(OSError, ValueError, StopIteration):
+    with contextlib.suppress(*_UNTOLD):
         limits.append(_address_space())
     for group in _control_groups():
         for limit, used, statistics in _CONTROL_GROUP_FILES:
-            with contextlib.suppress(OSError, ValueError):
+            with contextlib.suppress(*_UNTOLD):
                 free = int((group / limit).read_text()) - int((group / used).read_text())
                 limits.append(free + _table(group / statistics).get("inactive_file", 0))
-    return min(limits)
+    return max(0, min(limits))
 
 
 def require(size: int) -> None:
@@ -55,6 +60,13 @@ def grown(array: NDArray[Any], length: int) -> NDArray[Any]:
     return larger
 
 
+def _system_value(name: str) -> int:
+    value = os.sysconf(name)
+    if value <= 0:
+        raise ValueError(f"the system does not know {name}")
+    return value
+
+
 def _table(path: Path) -> dict[str, int]:
     return {words[0]: int(words[1]) for words in map(str.split, path.read_text().splitlines())}
 
@@ -63,14 +75,14 @@ def _address_space() -> int:
     """What `ulimit -v` leaves."""
     rows = map(str.split, Path("/proc/self/limits").read_text().splitlines())
     limit = int(next(words[3] for words in rows if words[:3] == ["Max", "address", "space"]))
-    return limit - int(Path("/proc/self/statm").read_text().split()[0]) * os.sysconf("SC_PAGE_SIZE")
+    return limit - int(Path("/proc/self/statm").read_text().split()[0]) * _system_value("SC_PAGE_SIZE")
 
 
 def _control_groups() -> list[Path]:
     """Containers and batch systems set their limit on the process's group, or on one above it."""
     root = Path("/sys/fs/cgroup")
     groups = []
-    with contextlib.suppress(OSError, ValueError):
+    with contextlib.suppress(*_UNTOLD):
         for entry in Path("/proc/self/cgroup").read_text().splitlines():
             _, controllers, name = entry.split(":", 2)
             if controllers in ("", "memory"):

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from fiblang.errors import InputError
 from fiblang.formats.writers import FORMATS
 from fiblang.progress import stage
 from fiblang.settings import ROUTES, Settings
@@ -40,7 +42,11 @@ def add_family(parser: ArgumentParser, optional: bool = False) -> None:
 
 
 def input_path(word: str) -> str:
-    return "/dev/stdin" if word == "-" else word
+    if word != "-":
+        return word
+    if not os.path.exists("/dev/stdin"):
+        raise InputError("- stands for standard input, which cannot be opened here", "Name a file instead.")
+    return "/dev/stdin"
 
 
 def add_settings(parser: ArgumentParser, *flags: str, without: Sequence[str] = ()) -> None:

@@ -42,15 +42,18 @@ class Timings:
         rows.append(("samples", str(whole.samples), ""))
         if whole.samples:
             rows.append(("time a sample", f"{1e3 * whole.sample_seconds / whole.samples:.4f}", "ms"))
-        if sys.platform != "win32":
-            rows.append(("peak memory", f"{_peak_memory() / 1e6:.0f}", "MB"))
+        if peak := _peak_memory():
+            rows.append(("peak memory", f"{peak / 1e6:.0f}", "MB"))
         width = max(len(name) for name, _, _ in rows)
         return "\n".join(
             f"timing: {name:<{width}}  {value:>10} {unit}".rstrip() for name, value, unit in rows
         )
 
 
-def _peak_memory() -> int:
-    import resource
-
+def _peak_memory() -> int | None:
+    """In bytes, where the system tells it."""
+    try:
+        import resource
+    except ImportError:
+        return None
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

@@ -1,8 +1,10 @@
 """Files that are written whole or not at all."""
 
+import errno
 import os
 import stat
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from fiblang.errors import InputError, JobError
 
@@ -58,14 +60,26 @@ def _replace(path: str, text: str) -> None:
         with open(temporary, "x", encoding="utf-8", newline="\n") as file:
             file.write(text)
             file.flush()
-            os.fsync(file.fileno())
+            with _if_supported():
+                os.fsync(file.fileno())
         if os.path.exists(path):
-            os.chmod(temporary, stat.S_IMODE(os.stat(path).st_mode))
+            with _if_supported():
+                os.chmod(temporary, stat.S_IMODE(os.stat(path).st_mode))
         os.replace(temporary, path)
     finally:
         with suppress(OSError):
             os.remove(temporary)
         _unfinished.discard(temporary)
+
+
+@contextmanager
+def _if_supported() -> Iterator[None]:
+    """Some file systems, such as network shares, have no permissions or cannot be asked to flush."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP):
+            raise
 
 
 def _temporary(path: str) -> str:
