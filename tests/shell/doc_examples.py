@@ -36,6 +36,13 @@ def blocks_of(page):
     ]
 
 
+def first_command(page):
+    """The steps of the page's first command, and the output that the next block shows."""
+    command, shown, *_ = blocks_of(page)
+    assert (command.language, shown.language) == ("sh", "text")
+    return command.text.splitlines()[0].split(" && "), shown.text
+
+
 def run_blocks(blocks, run=None):
     variables = {}
     for block in blocks:

@@ -1,11 +1,12 @@
 """The examples of the README and of docs/ give what they show, and the links lead somewhere."""
 
 import re
+import shlex
 import shutil
 
 import pytest
-from doc_examples import Block, blocks_of, run_blocks
-from support import ROOT
+from doc_examples import Block, blocks_of, first_command, run_blocks
+from support import ROOT, run_fib
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -29,6 +30,14 @@ def test_examples(page):
 @each([page for page in PAGES if any(block.slow for block in blocks_of(page))])
 def test_slow_examples(page):
     run_blocks(blocks_of(page))
+
+
+def test_the_first_command_of_the_readme_prints_what_it_shows():
+    (*installation, job), shown = first_command(ROOT / "README.md")
+    assert installation[-1] == "pip install ."
+    assert job.startswith("fib reduce ")
+    run = run_fib(*shlex.split(job)[1:])
+    assert (run.status, run.out) == (0, shown)
 
 
 @each(PAGES)

@@ -10,7 +10,7 @@ import zipfile
 from functools import partial
 
 import pytest
-from doc_examples import blocks_of, in_shell, run_blocks
+from doc_examples import blocks_of, first_command, in_shell, run_blocks
 from support import ROOT
 
 
@@ -53,6 +53,8 @@ def test_an_install_runs_the_first_example_of_the_readme(origin, wheel, tmp_path
     python, source = environment / "bin/python", wheel if origin == "wheel" else f"git+{ROOT.as_uri()}"
     run(python, "-m", "pip", "install", "--no-deps", "--no-build-isolation", "--ignore-installed", source)
     assert run(python, "-c", "import fiblang; print(fiblang.__file__)").startswith(str(environment))
+    steps, shown = first_command(ROOT / "README.md")
+    assert in_shell(steps[-1], programs=environment / "bin")[:2] == (0, shown)
     blocks = blocks_of(ROOT / "README.md")
     first = [block.language for block in blocks].index("console")
     run_blocks(blocks[: first + 1], partial(in_shell, programs=environment / "bin"))
