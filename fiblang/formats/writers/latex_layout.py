@@ -19,6 +19,7 @@ DIGITS = 25
 
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|[^ ]")
 _BREAK = re.compile(r"[{}]|(?<![+-]) |(?<=,)(?=[-\d])")
+_GOOD_BREAKS = ("+", "-", "(", "\\Big", "\\frac", "\\sqrt")
 _WIDTHS = {
     token: points
     for tokens, points in [
@@ -106,7 +107,7 @@ def _filled(pieces: Sequence[str], room: float) -> list[str]:
     used = 0.0
     for piece in pieces:
         for position, (mark, part) in enumerate(_parts(piece, room)):
-            if lines and used + width(part) <= room:
+            if lines and used + width(part if position else piece) <= room:
                 lines[-1] += part if position and mark == "\\backslash" else f" {part}"
                 used += width(part)
                 continue
@@ -124,7 +125,7 @@ def _parts(formula: str, room: float) -> Iterator[tuple[str, str]]:
     if width(formula) <= room:
         yield "", formula
         return
-    for position, summand in enumerate(_cut(formula, before="+-(\\")):
+    for position, summand in enumerate(_cut(formula, before=_GOOD_BREAKS)):
         factors = [summand] if width(summand) <= room - 13 else list(_cut(summand))
         previous = ""
         for factor in factors:
@@ -138,14 +139,14 @@ def _parts(formula: str, room: float) -> Iterator[tuple[str, str]]:
             yield from (("\\backslash", digits) for digits in rest)
 
 
-def _cut(formula: str, before: str = "") -> Iterator[str]:
-    """The formula cut at its spaces and commas outside all braces, or only before the given signs."""
+def _cut(formula: str, before: tuple[str, ...] = ()) -> Iterator[str]:
+    """The formula cut at its spaces and commas outside all braces, or only before the given marks."""
     depth = start = 0
     for mark in _BREAK.finditer(formula):
         depth += (mark[0] == "{") - (mark[0] == "}")
         if depth or mark[0] == "}" or formula.endswith("\\cdot", 0, mark.start()):
             continue
-        if not before or mark[0] == " " and formula[mark.end()] in before:
+        if not before or mark[0] == " " and formula.startswith(before, mark.end()):
             yield formula[start : mark.start()]
             start = mark.end()
     yield formula[start:]
