@@ -163,12 +163,12 @@ def test_bad_configurations(tmp_path, old, new, words):
     ("script", "words"),
     [
         ("Print[1]", "no call of NewDsBasis"),
-        ("Declare[{k}, Vector]; NewDsBasis[b, Table[sp[k] - i, {i, 2}], {k}]", "never run"),
+        ("Declare[{k}, Vector]; NewDsBasis[b, Table[sp[k] - i, {i, n}], {k}]", "never run"),
         ("NewDsBasis[b, {sp[k] - 1}, {k}]", "which symbols are momenta"),
         ("Declare[{k}, Vector]; NewDsBasis[b, {sp[k] - 1}, {k}, PowerShifts -> {a}]", "PowerShifts"),
         (
-            "Declare[{k}, Vector]; a = 1;" + "a = a + a;" * 60 + "NewDsBasis[b, {sp[k] - a}, {k}]",
-            "cannot stand",
+            "Declare[{k}, Vector]; a = m\n" + "a = a + a\n" * 60 + "NewDsBasis[b, {sp[k] - a}, {k}]",
+            "cannot be followed",
         ),
         ("Notebook[{}]", "notebook"),
     ],
@@ -178,11 +178,3 @@ def test_bad_scripts(tmp_path, script, words):
     run = run_fib("import", saved(tmp_path, "x.m", script))
     assert run.status == 2
     assert words in run.err
-
-
-@pytest.mark.parametrize("change", ["lines[[1]] = sp[k] - 2", "Do[AppendTo[lines, sp[k] - n], {n, 2, 3}]"])
-def test_a_list_that_the_script_changes_in_place_is_refused(tmp_path, change):
-    script = tmp_path / "vacuum.m"
-    script.write_text(f"Declare[k, Vector]\nlines = {{sp[k] - 1}}\n{change}\nNewBasis[b, lines, {{k}}]\n")
-    run = run_fib("import", script)
-    assert run.status == 2 and "not written out" in run.err

@@ -11,6 +11,7 @@ from fiblang.errors import InputError
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
 from fiblang.formats.peers.definition import plain_name
+from fiblang.formats.peers.dimension import Dimension
 from fiblang.formats.peers.document import MathematicaFile
 from fiblang.formats.peers.syntax import is_call, items, shown
 from fiblang.formats.writers.names import mathematica_names
@@ -103,6 +104,15 @@ def declared(
         _renaming(entry, family) for entry in re.split(r",(?![^\[]*\])", rename or "") if entry.strip()
     )
     return Conventions(_lines("--order", order, family), sum(1 << line for line in flipped), renamed, at)
+
+
+def of_dimension(stated: Dimension | None, family: Family) -> Conventions:
+    """The renaming that their SetDim implies, unless the symbol has that meaning anyway."""
+    if stated is None:
+        return Conventions()
+    meaning = Meaning(family.field.variable("eps") if stated.is_regulator else _dimension(family.field))
+    is_usual = Conventions().meanings([stated.symbol], family).get(stated.symbol) == meaning
+    return Conventions(renamed={} if is_usual else {stated.symbol: meaning})
 
 
 def _dimension(field: Field) -> RationalFunction:

@@ -9,7 +9,7 @@ from fiblang.errors import InputError, Location
 from fiblang.family.model import Family
 from fiblang.formats.comparison import blame
 from fiblang.formats.comparison.causes import CauseSearch
-from fiblang.formats.comparison.conventions import declared
+from fiblang.formats.comparison.conventions import declared, of_dimension
 from fiblang.formats.comparison.judge import Failure, Judge, integrals_in
 from fiblang.formats.comparison.reductions import Reducers
 from fiblang.formats.comparison.result import Comparison, Mismatch
@@ -43,6 +43,7 @@ def compare(
     with stage("reading"):
         reading = Reading(name, target, tuple((variables or "").replace(",", " ").split()))
         theirs = _with_modulus(read_result(result, family, reading), settings.sampling.modulus)
+    conventions = of_dimension(theirs.dimension, family).then(conventions)
     relations = [relation for relation in theirs.relations if relation.left != relation.right]
     comparison = Comparison(family, theirs, conventions, len(relations))
     return _with_singular(_explained(comparison, relations, settings) if relations else comparison)

@@ -67,6 +67,9 @@ class Translation:
         if theirs.dimension % 2:
             raise InputError(f"the dimension {theirs.dimension} is odd", "", location)
         sign, ours = self.conventions.integral(theirs, family.size)
+        if self.result.euclidean_measure and not family.euclidean:
+            # Wick rotation turns the sign of every scalar product, and so of the determinant in a shift by 2.
+            sign *= -1 if len(family.loops) * (theirs.dimension - 4) // 2 % 2 else 1
         if above := ours.sector & ~family.top_sector:
             cause = f"{theirs} has a positive index on line {above.bit_length()}, which is a numerator here"
             raise InputError(cause, "If the lines are in another order, say so with --order.", location)

@@ -20,12 +20,26 @@ _NAMED_SIGNS = {
     "Rule": "->", "RuleDelayed": ":>", "Equal": "==", "NotEqual": "!=", "LessEqual": "<=",
     "GreaterEqual": ">=", "And": "&&", "Or": "||", "Not": "!", "Times": "*", "Minus": "-", "CenterDot": "*",
     "InvisibleSpace": " ", "InvisibleTimes": " ", "IndentingNewLine": " ", "NonBreakingSpace": " ",
+    "LeftDoubleBracket": "[[", "RightDoubleBracket": "]]", "LeftAssociation": "<|", "RightAssociation": "|>",
     "Epsilon": "ε", "CurlyEpsilon": "ε", "Lambda": "λ", "CapitalLambda": "Λ", "CurlyPhi": "φ",
 }  # fmt: skip
-_OPERATORS = {"⧴": ":>", "\uf51f": ":>", "\uf431": "==", "≠": "!=", "≤": "<=", "≥": ">=", "µ": "μ"}
+_OPERATORS = {
+    "〚": "[[",
+    "〛": "]]",
+    "⟦": "[[",
+    "⟧": "]]",
+    "⧴": ":>",
+    "\uf51f": ":>",
+    "\uf431": "==",
+    "≠": "!=",
+    "≤": "<=",
+    "≥": ">=",
+    "µ": "μ",
+}
 _STRING = r'"(?:[^"\\]|\\.)*"'
-_STRUCTURE = re.compile(_STRING + r"|[\[({]|[\])}]|\n", re.S)
-_UNFINISHED = tuple("+-*/^=,<>|@:!")
+_STRUCTURE = re.compile(_STRING + r"|[\[({]|[\])}]|<\||\|>|\n", re.S)
+_UNFINISHED = (*"+-*/^=,<>|@:!~", "&&", "/.", "/;")
+_FINISHED = ("|>", "++", "--")
 
 
 class MathematicaFile:
@@ -72,15 +86,15 @@ class MathematicaFile:
         start = 0
         for match in _STRUCTURE.finditer(self.text):
             sign = match.group()
-            if sign in "[({":
+            if sign in ("[", "(", "{", "<|"):
                 opened.append(match.start())
-            elif sign in "])}":
+            elif sign in ("]", ")", "}", "|>"):
                 if not opened:
                     raise InputError(f"this '{sign}' closes nothing", "", self.location(match.start()))
                 opened.pop()
             elif sign == "\n" and not opened:
                 statement = self.text[start : match.start()].rstrip()
-                if not statement.endswith(_UNFINISHED):
+                if not statement.endswith(_UNFINISHED) or _ends_in_postfix(statement):
                     if statement:
                         yield start + len(statement) - len(statement.lstrip()), match.start()
                     start = match.end()
@@ -136,6 +150,11 @@ class MathematicaFile:
             pieces += [text[done : opening.start()], " " * (position - opening.start())]
             done = position
         return "".join([*pieces, text[done:]])
+
+
+def _ends_in_postfix(statement: str) -> bool:
+    """The end of an association, a step or a factorial, all of which look like an open operator."""
+    return statement.endswith(_FINISHED) or bool(re.search(r"[\w)\]]!+$", statement[-4:]))
 
 
 def parse_text(text: str, source: str) -> Node:

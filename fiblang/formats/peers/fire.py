@@ -57,11 +57,20 @@ def configuration(table: Path) -> Configuration | None:
     """The .config nearby whose #output is this table."""
     name = table.name.removesuffix(".gz")
     folders = [table.resolve().parent, *table.resolve().parents[1:2]]
-    for path in (path for folder in folders for path in sorted(folder.glob("*.config")) if path.is_file()):
-        options = dict(re.findall(r"^[ \t]*#(\w+)[ \t]+(.*\S)", read_text(path), re.M))
-        if options.get("output", "").replace("\\", "/").rpartition("/")[2] == name:
-            fixed = _fixed(options.get("variables", ""), path)
-            return Configuration(path, fixed, _prime(options.get("prime"), path))
+    for folder in folders:
+        found = []
+        for path in (path for path in sorted(folder.glob("*.config")) if path.is_file()):
+            options = dict(re.findall(r"^[ \t]*#(\w+)[ \t]+(.*\S)", read_text(path), re.M))
+            # A leading "!" is a mark for FIRE, and no part of the file's name.
+            output = options.get("output", "").removeprefix("!").strip()
+            if output.replace("\\", "/").rpartition("/")[2] == name:
+                fixed = _fixed(options.get("variables", ""), path)
+                found.append(Configuration(path, fixed, _prime(options.get("prime"), path)))
+        if rival := next((other for other in found if other[1:] != found[0][1:]), None):
+            cause = f"{found[0].path.name} and {rival.path.name} both write this table, at different points"
+            raise InputError(cause, "Move away the one that did not.", Location(str(table)))
+        if found:
+            return found[0]
     return None
 
 

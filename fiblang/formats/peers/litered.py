@@ -1,7 +1,7 @@
 """A basis that LiteRed 1 or 2 saved: a directory whose main file names everything else."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,11 +10,13 @@ from fiblang.errors import InputError, Location
 from fiblang.family.integrals import Integral
 from fiblang.formats.peers import jrules
 from fiblang.formats.peers.definition import Definition, as_products, product_forms
+from fiblang.formats.peers.dimension import Dimension, dimension_symbol, require_absent
 from fiblang.formats.peers.document import MathematicaFile, Span, parse_text
 from fiblang.formats.peers.result import FOREIGN, PeerResult, Relation
 from fiblang.formats.peers.rule_samples import Samples, samples
 from fiblang.formats.peers.sector_patterns import roles
 from fiblang.formats.peers.syntax import Call, Node, Text, integers, is_call, items, walk
+from fiblang.formats.peers.tables import chosen_family
 from fiblang.formats.peers.values import Evaluator
 from fiblang.language.echelon import FormEchelon
 from fiblang.language.spelling import spell
@@ -22,7 +24,12 @@ from fiblang.language.spelling import spell
 UNSAMPLED = "matching no integral near their sector's corner"
 
 _DENOMINATORS = re.compile(r"^[ \t]*([\w`$]+)\s*/:\s*(?:\w+`)*Ds\[", re.M)
-_STATEMENT = re.compile(r"\s*[\w`$]+\s*/:\s*(?:\w+`)*(\w+)\[[\w`$]+((?:\s*,\s*[01])*)\s*\]\s*:?=")
+_STATEMENT = re.compile(
+    r"\s*(?:[\w`$]+\s*/:\s*)?(?:\w+`)*(\w+)\[(?:\w*`)*([\w$]+)((?:\s*,\s*[01])*)\s*\]\s*\^?:?=(?!=)"
+)
+_DEFINING = re.compile(
+    r"\b(Ds|LMs|EMs|CutDs|SectorsPattern|PowerShifts|Definitions)\[[\w`$]+\](?:\[\[[^=]*\]\])?\s*[-+*/^]?:?=(?!=)"
+)
 
 
 def is_basis(document: MathematicaFile) -> bool:
@@ -34,7 +41,16 @@ def main_files(folder: Path) -> dict[str, Path]:
     files = {path.name.removesuffix(".gz"): path for path in sorted(folder.iterdir()) if path.is_file()}
     companions = (re.fullmatch(r"\w+\[([^,\]]+).*\]", name) for name in files)
     names = {match[1] for match in companions if match} | {folder.resolve().name}
-    return {name: path for name, path in files.items() if name in names}
+    return {name: path for name, path in files.items() if name in names or _opens_as_basis(path, name)}
+
+
+def _opens_as_basis(path: Path, name: str) -> bool:
+    if not name.isalnum():
+        return False
+    with path.open("rb") as file:
+        return bool(
+            re.search(rb"BasisDirectory\[%b\]|\b%b /: " % (name.encode(), name.encode()), file.read(1000))
+        )
 
 
 class _Sector(NamedTuple):
@@ -46,17 +62,30 @@ class _Sector(NamedTuple):
 class SavedBasis:
     """Only the statements that are asked for are parsed, so display code is never looked at."""
 
-    def __init__(self, document: MathematicaFile) -> None:
+    def __init__(
+        self, document: MathematicaFile, wanted: str | None = None, ours: Sequence[str] = ()
+    ) -> None:
         self._main = document
-        found = _DENOMINATORS.search(document.text)
-        if not found:
+        names = dict.fromkeys(name.rpartition("`")[2] for name in _DENOMINATORS.findall(document.text))
+        if not names:
             raise InputError("this is not the main file of a LiteRed basis", "", Location(document.source))
-        self.name = found[1].rpartition("`")[2]
+        self.name = chosen_family(names, wanted, ours, document.source)
         self._spans: dict[tuple[str, tuple[int, ...]], Span] = {}
         for start, end in document.statements():
-            if match := _STATEMENT.match(document.text, start, end):
-                self._spans[match[1], tuple(map(int, re.findall("[01]", match[2])))] = (match.end(), end)
+            match = _STATEMENT.match(document.text, start, end)
+            if match and match[2] == self.name:
+                self._spans[match[1], tuple(map(int, re.findall("[01]", match[3])))] = (match.end(), end)
+            if hidden := _DEFINING.search(document.text, match.end() if match else start, end):
+                cause = f"{hidden[1]} is set here in a way that DiskSave does not write"
+                raise InputError(cause, "Save the basis again.", document.location(hidden.start()))
         self.size = len(self._list("Ds"))
+
+    def _dimension(self) -> Dimension | None:
+        for node in (node for entry in self._list("Definitions") for node in walk(entry)):
+            if is_call(node, "SetDim") and len(node.args) == 1:
+                with self._main.reading(node):
+                    return dimension_symbol(node.args[0])
+        return None
 
     def definition(self) -> Definition:
         loops, externals = (tuple(map(str, self._list(key))) for key in ("LMs", "EMs"))
@@ -74,6 +103,7 @@ class SavedBasis:
                 if is_call(node, "Set") and is_call(node.args[0], "sp")
             ]
             equations = stated or list(self._implied_kinematics(lines, (*loops, *externals)))
+            require_absent(self._dimension(), [*lines, *(right for _, right in equations)])
         origin = f"the LiteRed basis {self.name}"
         return Definition(self.name, origin, loops, externals, lines, kinds, tuple(equations))
 
@@ -102,6 +132,7 @@ class SavedBasis:
             masters=tuple(Integral(indices) for indices in masters if indices and len(indices) == self.size),
             rules=len(rules) - unsampled,
             singular=tuple(singular),
+            dimension=self._dimension(),
             skipped={
                 reason: count for reason, count in ((FOREIGN, foreign), (UNSAMPLED, unsampled)) if count
             },

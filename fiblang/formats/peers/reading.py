@@ -13,7 +13,7 @@ from fiblang.formats.peers import fire, kira, litered, rules
 from fiblang.formats.peers.definition import Definition, family_text, plain_name
 from fiblang.formats.peers.document import MathematicaFile
 from fiblang.formats.peers.result import PeerResult, Reading
-from fiblang.formats.peers.script import read_script
+from fiblang.formats.peers.scripts.families import read_script
 from fiblang.formats.peers.syntax import Call, Node, walk
 from fiblang.formats.peers.tables import chosen_family, table
 from fiblang.formats.peers.values import spelling
@@ -35,7 +35,7 @@ def read_result(path: str | PathLike[str], family: Family, reading: Reading) -> 
     document = _document(path, reading.family, ours)
     with document.reading(0):
         if litered.is_basis(document):
-            return litered.SavedBasis(document).result()
+            return litered.SavedBasis(document, reading.family, ours).result()
         if fire.is_table(document):
             return _fire_table(path, document, reading, ours)
         if kira.is_numeric(document):
@@ -48,7 +48,7 @@ def import_family(
 ) -> str:
     """The .fam text of a LiteRed basis or script, or of a Kira configuration."""
     try:
-        return family_text(_definition(Path(source), name), str(source), kinematics)
+        return family_text(_definition(Path(source), name, kinematics), str(source), kinematics)
     except InputError as error:
         raise InputError(error.cause, error.repair, error.location or Location(str(source))) from None
     except (ZeroDivisionError, RecursionError):
@@ -56,13 +56,13 @@ def import_family(
         raise InputError(cause, "", Location(str(source))) from None
 
 
-def _definition(path: Path, wanted: str | None) -> Definition:
+def _definition(path: Path, wanted: str | None, kinematics: Sequence[str]) -> Definition:
     if folder := kira.config_folder(path):
         return kira.read_config(folder, wanted)
     document = _document(path, wanted, ())
     if litered.is_basis(document):
-        return litered.SavedBasis(document).definition()
-    return read_script(document, wanted)
+        return litered.SavedBasis(document, wanted).definition()
+    return read_script(document, wanted, kinematics)
 
 
 def _only_table(folder: Path) -> Path | None:
@@ -80,12 +80,10 @@ def _document(path: Path, wanted: str | None, ours: Sequence[str]) -> Mathematic
     if not path.is_dir():
         return MathematicaFile.read(path)
     try:
-        bases = litered.main_files(path) or {
-            name: main
-            for folder in sorted(path.iterdir())
-            if folder.is_dir()
-            for name, main in litered.main_files(folder).items()
-        }
+        bases = litered.main_files(path)
+        if not bases or wanted not in (None, *bases):
+            for folder in (folder for folder in sorted(path.iterdir()) if folder.is_dir()):
+                bases = litered.main_files(folder) | bases
     except OSError as error:
         raise InputError(f"the directory cannot be read: {error.strerror}", "", Location(str(path))) from None
     if not bases:
@@ -129,7 +127,9 @@ def _rules(
     parts = rules.parse_result(document)
     stated = reading.target if reading.target is not None else rules.commented_target(document, parts)
     target = None if stated is None else _target(stated, family, parts)
-    result = table(document, "a list of rules", rules.entries(document, parts, target), reading.family, ours)
+    entries, euclidean = rules.with_plain_shifts(document, rules.entries(document, parts, target))
+    result = table(document, "a list of rules", entries, reading.family, ours)
+    result = replace(result, euclidean_measure=euclidean)
     unit = kira.symbol_set_to_one(path)
     if unit and unit not in result.field.names and plain_name(unit) in family.invariants:
         return replace(

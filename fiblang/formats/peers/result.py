@@ -10,6 +10,7 @@ from fiblang.algebra.radicals import Coefficient
 from fiblang.algebra.rational import Field
 from fiblang.errors import Location
 from fiblang.family.integrals import Integral
+from fiblang.formats.peers.dimension import Dimension
 
 Terms = Mapping[Integral, Coefficient]
 Point = Mapping[str, Fraction]
@@ -54,6 +55,10 @@ class PeerResult:
     """The values that the program gave to its symbols."""
     modulus: int | None = None
     notes: tuple[str, ...] = ()
+    dimension: Dimension | None = None
+    """The symbol that their SetDim names."""
+    euclidean_measure: bool = False
+    """Whether shifts of the dimension are LiteRed's, which take every scalar product as Euclidean."""
 
     @cached_property
     def basis(self) -> list[Integral]:

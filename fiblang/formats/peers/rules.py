@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from fiblang.errors import InputError, Location
+from fiblang.formats.peers.dimension import shift
 from fiblang.formats.peers.document import MathematicaFile, Span
-from fiblang.formats.peers.syntax import Call, Node, flattened, is_call, replaced
+from fiblang.formats.peers.syntax import Call, Node, flattened, is_call, replaced, shown
 from fiblang.formats.peers.tables import Entry
 
 _PROMPT = re.compile(r"^[ \t]*(In|Out)\[\d+\][^=\n]*=", re.M)
 _RELATES = re.compile(r"->|:>|=")
-_RELATIONS = ("Rule", "Set", "==")
+_RELATIONS = ("Rule", "Set", "SetDelayed", "==")
 _WRAPPERS = ("List", "CompoundExpression", "Dispatch", "InputForm", "Hold", "HoldForm")
 
 
@@ -55,6 +56,27 @@ def entries(document: MathematicaFile, parts: list[Node], target: Node | None) -
         if not isinstance(left, str)
     ]
     return [Entry(*(replaced(side, names) if names else side for side in pair)) for pair in rules]  # type: ignore[arg-type]
+
+
+def with_plain_shifts(document: MathematicaFile, entries: list[Entry]) -> tuple[list[Entry], bool]:
+    """j[{b, d + 2}, ...], as LowerDim and RaiseDim write it, becomes j[b[6], ...]. Also, whether any did."""
+    if not re.search(r"\bj\[\s*\{", document.text):
+        return entries, False
+
+    def plain(node: Node) -> Node:
+        if not isinstance(node, Call):
+            return node
+        if node.head != "j" or not node.args or not isinstance(label := node.args[0], Call):
+            return node._replace(args=tuple(map(plain, node.args)))
+        if label.head != "List" or len(label.args) != 2:
+            cause = "j[b[6],...] has the measure of fib, and j[{b,d+2},...] that of LiteRed"
+            raise document.error(node, cause, "Keep the two in separate files.")
+        with document.reading(node):
+            return node._replace(
+                args=(Call(shown(label.args[0]), (4 + shift(label.args[1]),)), *node.args[1:])
+            )
+
+    return [Entry(plain(left), plain(right), point) for left, right, point in entries], True
 
 
 def commented_target(document: MathematicaFile, parts: list[Node]) -> str | None:
@@ -101,7 +123,7 @@ def _joined(document: MathematicaFile) -> Iterator[Span]:
 
 def _parts(document: MathematicaFile, span: Span) -> Iterator[Node]:
     for part in flattened(document.parse(span, as_list=True), *_WRAPPERS):
-        if is_call(part, "Set") and isinstance(part.args[0], str):
+        if is_call(part, "Set", "SetDelayed") and isinstance(part.args[0], str):
             yield from flattened(part.args[1], *_WRAPPERS)
         else:
             yield part

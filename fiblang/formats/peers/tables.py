@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from fiblang.errors import InputError, Location
+from fiblang.formats.peers.definition import plain_name
 from fiblang.formats.peers.document import MathematicaFile
 from fiblang.formats.peers.result import FOREIGN, PeerResult, Relation
 from fiblang.formats.peers.syntax import Call, Node, walk
@@ -20,7 +21,10 @@ def chosen_family(names: Collection[str], wanted: str | None, ours: Collection[s
     """The family that the user named, or the only one, or the one that is named like ours."""
     listing = ", ".join(names)
     if wanted is not None and wanted not in names:
-        raise InputError(f"there is no family {wanted} here", f"There is: {listing}.", Location(source))
+        respelt = [name for name in names if plain_name(name) == plain_name(wanted)]
+        if len(respelt) != 1:
+            raise InputError(f"there is no family {wanted} here", f"There is: {listing}.", Location(source))
+        return respelt[0]
     matches = [wanted] if wanted else list(names) if len(names) == 1 else [n for n in names if n in ours]
     if not matches:
         raise InputError(f"there are several families: {listing}", "Choose with --name.", Location(source))

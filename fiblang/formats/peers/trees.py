@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from flint import fmpz
-from lark import Transformer
+from lark import Token, Transformer
 
 from fiblang.formats.peers.syntax import Call, Node, Text, is_call, shown
 from fiblang.language.grammars import parser
@@ -13,6 +13,19 @@ from fiblang.language.grammars import parser
 
 def _negative(node: Node) -> Node:
     return -node if isinstance(node, int | Fraction) else Call("Times", (-1, node))
+
+
+_CHANGES = {
+    "=": "Set", "^=": "Set", ":=": "SetDelayed", "^:=": "SetDelayed", "+=": "AddTo", "-=": "SubtractFrom",
+    "*=": "TimesBy", "/=": "DivideBy", "//=": "ApplyTo", "++": "Increment", "--": "Decrement",
+}  # fmt: skip
+
+
+def applied(head: Node, arguments: tuple[Node, ...], offset: int = -1) -> Call:
+    """head[arguments]. A head that is more than a name, such as a pure function, is kept as a tree."""
+    if isinstance(head, Call) and (head.head == "Function" or any(type(a) is Call for a in head.args)):
+        return Call("Applied", (head, *arguments), offset)
+    return Call(shown(head), arguments, offset)
 
 
 def _named(head: str) -> Any:
@@ -25,7 +38,6 @@ class _Trees(Transformer):
     base = 0
 
     compound = _named("CompoundExpression")
-    assign = _named("Set")
     replace = _named("ReplaceAll")
     replace_repeated = _named("ReplaceRepeated")
     function = _named("Function")
@@ -38,17 +50,58 @@ class _Trees(Transformer):
     pattern_test = _named("PatternTest")
     arguments = staticmethod(tuple)
 
-    def tag_assign(self, children: list[Node]) -> Node:
-        return Call("Set", tuple(children[1:]))
+    def assign(self, children: Any) -> Node:
+        target, sign, value = children
+        return Call(_CHANGES[sign], (target, value), self.base + sign.start_pos)
+
+    def tag_assign(self, children: Any) -> Node:
+        return self.assign(children[1:])
+
+    def change(self, children: Any) -> Node:
+        return Call(_CHANGES.get(children[1], "Unset"), (children[0],), self.base + children[1].start_pos)
+
+    def change_first(self, children: Any) -> Node:
+        return Call(f"Pre{_CHANGES[children[0]]}", (children[1],), self.base + children[0].start_pos)
+
+    def tag_unset(self, children: Any) -> Node:
+        return self.change(children[1:])
+
+    def get(self, children: Any) -> Node:
+        return Call("Get", (Text(children[0][2:].strip().strip('"')),), self.base + children[0].start_pos)
+
+    def put(self, children: Any) -> Node:
+        return Call("Put", (children[0], Text(children[1].lstrip("> "))))
 
     def apply_after(self, children: list[Node]) -> Node:
-        return Call(shown(children[1]), (children[0],))
+        return applied(children[1], (children[0],))
 
     def apply_before(self, children: list[Node]) -> Node:
-        return Call(shown(children[0]), (children[1],))
+        return applied(children[0], (children[1],))
 
-    def operation(self, children: list[Node]) -> Node:
-        return Call(str(children[1]), (children[0], children[2]))
+    def infix(self, children: list[Node]) -> Node:
+        return applied(children[1], (children[0], children[2]))
+
+    def operation(self, children: Any) -> Node:
+        return Call(str(children[1]), (children[0], children[2]), self.base + children[1].start_pos)
+
+    def pattern(self, children: Any) -> Node:
+        return Call(
+            "Pattern", (Call("List", tuple(Text(str(c)) if isinstance(c, Token) else c for c in children)),)
+        )
+
+    def span_of(self, children: Any) -> Node:
+        first, last = children
+        return Call("Span", (1 if first is None else first, -1 if last is None else last))
+
+    def part(self, children: Any) -> Node:
+        return Call("Part", (children[0], *children[3]), self.base + children[1].start_pos)
+
+    def marked(self, children: Any) -> Node:
+        head = "Factorial" if children[1] == "!" else "Derivative"
+        return Call(head, (Call("List", (children[0],)),), self.base + children[1].start_pos)
+
+    def association(self, children: Any) -> Node:
+        return Call("Association", children[0])
 
     def comparison(self, children: list[Node]) -> Node:
         links = [
@@ -74,8 +127,7 @@ class _Trees(Transformer):
 
     def call(self, children: Any) -> Node:
         head, bracket, arguments = children
-        name = shown(head)
-        return Call(name, arguments, max(0, self.base + bracket.start_pos - len(name)))
+        return applied(head, arguments, max(0, self.base + bracket.start_pos - len(shown(head))))
 
     def braces(self, children: Any) -> Node:
         return Call("List", children[1], self.base + children[0].start_pos)

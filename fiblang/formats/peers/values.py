@@ -2,6 +2,7 @@
 
 import math
 import operator
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import reduce
@@ -28,6 +29,11 @@ LARGEST_POWER = 10**9
 _TRANSPARENT = ("Expand", "IBPReduce", "prefactor", "num", "HoldForm")
 _QUOTIENTS = ("Rational", "rat")
 _FUNCTIONS = (*ARITHMETIC, *_TRANSPARENT, *_QUOTIENTS, "den", "Sqrt")
+_OPERATIONS = (
+    "List", "Rule", "Set", "SetDelayed", "Unset", "Part", "Span", "AddTo", "SubtractFrom", "TimesBy",
+    "DivideBy", "ApplyTo", "Increment", "Decrement", "PreIncrement", "PreDecrement", "Association",
+    "Function",
+)  # fmt: skip
 _TESTS: dict[str, Callable[..., int]] = {
     "==": operator.eq, "===": operator.eq, "!=": operator.ne, "=!=": operator.ne,
     "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "Not": operator.not_,
@@ -67,7 +73,7 @@ def whole(node: Node, indices: Mapping[str, int]) -> int:
 
 def spelling(node: Node) -> Spelt | None:
     """The parts of j[b,1,2], j[b[6],1,2], G[1,{1,2}], GLI["b",{1,2}] or b[1,2]."""
-    if type(node) is not Call or not node.args or node.head in _FUNCTIONS or node.head == "List":
+    if type(node) is not Call or not node.args or node.head in _FUNCTIONS or node.head in _OPERATIONS:
         return None
     first = node.args[0]
     if len(node.args) == 2 and is_call(node.args[1], "List") and not isinstance(first, Call):
@@ -223,7 +229,8 @@ def _scaled(coefficient: Coefficient, factor: RationalFunction) -> Coefficient:
 
 def _is_name(node: Call) -> bool:
     """Whether a call only labels a variable, as m[1] and sp[p,q] do."""
-    return node.head not in ("List", "Rule", "Set") and all(type(part) in (int, str) for part in node.args)
+    is_operation = node.head in _OPERATIONS or not re.match(r"[\w$]", node.head)
+    return not is_operation and all(type(part) in (int, str) for part in node.args)
 
 
 def _power(value: RationalFunction, exponent: int) -> RationalFunction:
