@@ -127,7 +127,8 @@ class _Trees(Transformer):
 
     def call(self, children: Any) -> Node:
         head, bracket, arguments = children
-        return applied(head, arguments, max(0, self.base + bracket.start_pos - len(shown(head))))
+        width = len(head) if isinstance(head, str) else 0
+        return applied(head, arguments, max(0, self.base + bracket.start_pos - width))
 
     def braces(self, children: Any) -> Node:
         return Call("List", children[1], self.base + children[0].start_pos)

@@ -15,8 +15,9 @@ from fiblang.formats.peers.definition import (
 )
 from fiblang.formats.peers.dimension import dimension_symbol, require_absent
 from fiblang.formats.peers.document import MathematicaFile
+from fiblang.formats.peers.scripts.fire_starts import FIRE_VARIABLES
 from fiblang.formats.peers.scripts.memory import same
-from fiblang.formats.peers.scripts.session import FIRE_VARIABLES, Session
+from fiblang.formats.peers.scripts.session import Session
 from fiblang.formats.peers.scripts.unknowns import REPAIR, require_known, unknown
 from fiblang.formats.peers.sector_patterns import require_vanishing, restricted, roles
 from fiblang.formats.peers.syntax import Call, Node, flattened, is_call, items, replaced, shown

@@ -5,14 +5,11 @@ from pathlib import Path
 
 from fiblang.errors import InputError
 from fiblang.formats.peers.document import MathematicaFile, Span
-from fiblang.formats.peers.scripts.control import Control
 from fiblang.formats.peers.scripts.evaluation import ASSIGNMENTS, TooLong
+from fiblang.formats.peers.scripts.fire_starts import FireStarts
 from fiblang.formats.peers.scripts.memory import DOUBT, OF_A_BASIS, same
 from fiblang.formats.peers.scripts.unknowns import REPAIR, first_unknown, is_label, unknown
-from fiblang.formats.peers.scripts.written_out import Nodes
 from fiblang.formats.peers.syntax import Call, Node, Text, flattened, is_call, items, shown, walk
-
-FIRE_VARIABLES = ("Internal", "External", "Propagators", "Replacements", "RESTRICTIONS")
 
 _CONSTRUCTORS = ("NewDsBasis", "NewBasis", "NewDsSet")
 _USES = ("GenerateIBP", "AnalyzeSectors", "FindSymmetries")
@@ -31,7 +28,7 @@ _SAVED_BASIS = re.compile(r"(?:^|[/\\])(\w+)[/\\]+\1$")
 _ASSIGNING = re.compile(r"(?<![=!<>])=(?![=!])|\+\+|--")
 
 
-class Session(Control):
+class Session(FireStarts):
     """A family is kept as a call that holds everything it depends on, as that stood when it was defined."""
 
     def __init__(self, document: MathematicaFile) -> None:
@@ -39,8 +36,6 @@ class Session(Control):
         self.unnamed: list[Call] = []
         """For each family whose name is not known, the reason."""
         self._folder = Path(document.source).parent
-        self.saved_starts: set[str] = set()
-        """The names that SaveStart gave."""
         self._data_files: set[int] = set()
         """The places of each Get whose value is used: such a file holds an expression, not statements."""
         for span in document.statements():
@@ -55,7 +50,7 @@ class Session(Control):
                 self._pass_over(document, span, error)
         self.steps = 0
         try:
-            self._close_start()
+            self.close_start()
             self.last_products = self.products()
         except TooLong:
             raise document.error(
@@ -73,15 +68,15 @@ class Session(Control):
         elif head in _USES and args:
             self._use(call)
         elif head in _FOR_FIRE:
-            self._for_fire(call)
+            self.for_fire(call)
         elif head == "Declare":
             self._declare(call)
         elif head == "SetDim":
             self.memory.assign(Call("MetricTensor", (), call.offset), args[0] if args else None, call)
         elif head == "SetOptions" and (name in (*_CONSTRUCTORS, "AnalyzeSectors", "Prepare")):
-            facts["options", name] = Call("List", (*args[1:], *self._defaults(name)))
+            facts["options", name] = Call("List", (*args[1:], *self.defaults(name)))
         elif head in ("Quit", "Exit") and not self.undecided:
-            self._close_start()
+            self.close_start()
             self.memory.clear(Text("*"))
         elif head == "SetAttributes" and "Hold" in shown(call):
             facts |= {("held", shown(symbol)): symbol for symbol in items(args[0])}
@@ -119,9 +114,6 @@ class Session(Control):
             self.memory.doubt(call, "the file that is loaded here")
         return unknown(call, "the file that is loaded here")
 
-    def _defaults(self, head: str) -> Nodes:
-        return items(self.memory.facts.get(("options", head), Call("List", ())))
-
     def _declare(self, call: Call) -> None:
         for names, kind in zip(call.args[::2], call.args[1::2], strict=False):
             for name in flattened(names, "List"):
@@ -146,7 +138,7 @@ class Session(Control):
             self.unnamed.append(first_unknown(name) or unknown(call, "this name"))
             return
         lines, loops = (*call.args[1:3], "Null", "Null")[:2]
-        options = Call("List", (*call.args[3:], *self._defaults(call.head)))
+        options = Call("List", (*call.args[3:], *self.defaults(call.head)))
         dimension = facts.get(("dimension", ""), Call("SetDim", ("d",)))
         if is_call(dimension, "SetDim"):
             dimension = dimension._replace(args=self.arguments(dimension.args))
@@ -171,7 +163,7 @@ class Session(Control):
                 facts["basis", name] = facts.get(DOUBT, changed)
         if call.head != "AnalyzeSectors":
             return
-        options = list(flattened(Call("List", (*call.args[1:], *self._defaults(call.head))), "List"))
+        options = list(flattened(Call("List", (*call.args[1:], *self.defaults(call.head))), "List"))
         settings: dict[str, Node] = {}
         if call.args[1:] and not all(is_call(part, "Rule") for part in flattened(call.args[1], "List")):
             settings["SectorsPattern"] = call.args[1]
@@ -198,67 +190,6 @@ class Session(Control):
             return self.value(lines)
         finally:
             self.memory.facts = facts
-
-    def _start(self, place: Node) -> Node:
-        """FIRE's scripts state a family in variables with fixed names."""
-        facts = self.memory.facts
-        values = [
-            self.value(name) if ("value", name) in facts else Call("List", ()) for name in FIRE_VARIABLES
-        ]
-        offset = place.offset if isinstance(place, Call) else -1
-        return facts.get(DOUBT, Call("Start", (*values, self.value("d")), offset))
-
-    def _for_fire(self, call: Call) -> None:
-        facts = self.memory.facts
-        if ("value", "Propagators") not in facts:
-            return
-        if "PositiveIndices" in walk(Call("List", (*call.args, *self._defaults(call.head)))):
-            self.memory.doubt(call, "the option PositiveIndices")
-        start, prepared = self._start(call), facts.get(("prepared", ""))
-        if call.head == "PrepareIBP":
-            if prepared is not None and not same(prepared, start):
-                self._keep_start("", prepared)
-            facts["prepared", ""] = start
-        elif call.head == "Prepare":
-            if is_call(prepared, "Start") and is_call(start, "Start"):
-                start = prepared._replace(args=(*prepared.args[:4], *start.args[4:]))
-            facts["prepared", ""] = (
-                prepared if prepared is not None and not is_call(prepared, "Start") else start
-            )
-        elif call.head == "SaveStart":
-            pieces = [part.value for part in walk(call) if isinstance(part, Text)]
-            name = re.split(r"[/\\]", pieces[-1])[-1].removesuffix(".start") if pieces else ""
-            self._keep_start(
-                "" if first_unknown(call) else name, facts.pop(("prepared", ""), start), saved=True
-            )
-        elif call.args:
-            self._keep_start("" if first_unknown(call.args[0]) else shown(call.args[0]), start)
-
-    def _keep_start(self, name: str, start: Node, saved: bool = False) -> None:
-        starts = self.memory.all_of("start")
-        if not name and any(same(start, other) for other in starts.values()):
-            return
-        if name in starts and not same(starts[name], start) and name:
-            start = first_unknown(start) or unknown(start, "a second family of the same name")
-        self.memory.facts["start", name or f"#{len(starts) + 1}"] = start
-        self.saved_starts |= {name} if saved else set()
-
-    def _close_start(self) -> None:
-        """A family for FIRE that the script states but does not save."""
-        facts = self.memory.facts
-        if prepared := facts.pop(("prepared", ""), None):
-            self._keep_start("", prepared)
-        if (
-            ("value", "Propagators") in facts
-            and ("value", "Internal") in facts
-            and not self.memory.all_of("basis")
-        ):
-            kept = [
-                start.args[2] for start in self.memory.all_of("start").values() if is_call(start, "Start")
-            ]
-            is_new = kept and not any(same(self.value(lines), self.value("Propagators")) for lines in kept)
-            if is_new or not self.memory.all_of("start"):
-                self._keep_start("", self._start("Null"))
 
     def _pass_over(self, document: MathematicaFile, span: Span, error: Exception) -> None:
         """Of a statement that cannot be followed, assume that it changes all that it might."""

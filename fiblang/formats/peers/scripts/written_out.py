@@ -86,10 +86,11 @@ def substituted(node: Node, values: Mapping[str, Node]) -> Node:
 
 def _number(node: Node) -> Fraction | None:
     if isinstance(node, int | Fraction):
-        return Fraction(node) if abs(node) < 2**64 else None
+        number = Fraction(node)
+        return number if max(abs(number.numerator), number.denominator) < 2**64 else None
     if not is_call(node, *ARITHMETIC):
         return None
-    parts = [number for part in node.args if (number := _number(part)) is not None]
+    parts = [value for part in node.args if (value := _number(part)) is not None]
     if len(parts) < len(node.args):
         return None
     if node.head != "Power":
