@@ -96,6 +96,8 @@ REFUSED = [
     "x = a; x = f'[a]",
     "x = a; x = a ⊕ b",
     'Get["masses.m"]',
+    'Import["masses.wl"]',
+    "lines = lines /. sp[l] -> sp[l] - a",
     "<< fire_masses.m",
     'ToExpression["x = a"]',
     "Evaluate[Symbol[name <> suffix]] = a",

@@ -138,6 +138,8 @@ class Evaluation(ABC):
             return old if head in ("Increment", "Decrement") else value
         if "Unset" not in head:
             value = args[1] if "Delayed" in head else self.value(args[1])
+            if isinstance(value, Call) and value.offset < 0:
+                value = value._replace(offset=call.offset)
         target = self._target(args[0])
         if value is not None and isinstance(target, str) and "Delayed" not in head and value != target:
             value = unknown(call, "this circular assignment") if target in walk(value) else value

@@ -80,7 +80,9 @@ class Session(FireStarts):
             self.memory.clear(Text("*"))
         elif head == "SetAttributes" and "Hold" in shown(call):
             facts |= {("held", shown(symbol)): symbol for symbol in items(args[0])}
-        elif head in ("Get", "Needs") and args:
+        elif args and (
+            head in ("Get", "Needs") or head == "Import" and re.search(r'\.(m|wl|mx)"', shown(call))
+        ):
             return self._loaded(call)
         elif head in ("Ds", "LMs", "NDs") and is_call(basis := facts.get(("basis", name)), "Basis"):
             if "Append" in shown(basis.args[2]) and head != "LMs":

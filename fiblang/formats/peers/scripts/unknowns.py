@@ -18,6 +18,8 @@ _BUILT_IN = re.compile(r"[A-Z]\w*[a-z]\w+|[A-Z]\w+[a-z]|N|D|Re|Im|If|Do|Or|Tr|GC
 
 
 def unknown(place: Node, what: str = "") -> Call:
+    if is_call(place, UNKNOWN) and not what:
+        return place
     what = what or (f"this {place.head}" if isinstance(place, Call) else str(place))
     return Call(UNKNOWN, (Text(what),), offset_of(place))
 

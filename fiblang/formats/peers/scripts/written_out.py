@@ -105,6 +105,9 @@ def _arithmetic(call: Call) -> Node:
         columns = [part.args if is_call(part, "List") else (part,) * min(sizes) for part in call.args]
         rows = zip(*columns, strict=True)
         return Call("List", tuple(_arithmetic(Call(call.head, row)) for row in rows), call.offset)
+    if call.head == "Plus" and 0 in call.args:
+        terms = tuple(term for term in call.args if term != 0) or (0,)
+        return terms[0] if len(terms) == 1 else _arithmetic(call._replace(args=terms))
     number = _number(call)
     return int(number) if number is not None and number.denominator == 1 else call
 
