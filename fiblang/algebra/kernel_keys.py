@@ -7,12 +7,11 @@ under a running process cannot file old code under the new key.
 import dis
 import hashlib
 import sys
-from collections.abc import Iterator
-from contextlib import suppress
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import llvmlite
 import numba
@@ -22,6 +21,7 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
 
 _KNOWN_BY_VERSION = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}
+_PLAIN = {type(None), bool, int, float, str, bytes}
 _SETTINGS = ("OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT", "USING_SVML")
 
 
@@ -29,13 +29,10 @@ def key_of(kernel: Any, signature: Any, processor: tuple[str, ...]) -> str:
     versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
     settings = [getattr(config, name, None) for name in _SETTINGS]
     walk = _Walk()
-    described = walk.describe((versions, settings, processor, kernel, signature))
-    digest = hashlib.sha256(repr(described).encode())
+    described = walk.describe(kernel), [walk.describe(kind) for kind in signature]
     # The files cover what the code uses without naming it, such as the data model of a type.
-    for path in walk.files:
-        with suppress(OSError):
-            digest.update(hashlib.sha256(Path(path).read_bytes()).digest())
-    return digest.hexdigest()
+    files = [_file_digest(path) for path in walk.files]
+    return _digest((versions, settings, processor, described, files))
 
 
 class _Walk:
@@ -47,8 +44,14 @@ class _Walk:
 
     def describe(self, value: Any, names: tuple[str, ...] = ()) -> Any:
         """`names` are those that the code at hand may look up in a module."""
-        if value is None or isinstance(value, str | bytes | int | float):
+        if type(value) in _PLAIN:
             return value
+        if isinstance(value, ModuleType):
+            return value.__name__, self._contents(value.__name__, value, names)
+        if isinstance(value, FunctionType | type):
+            return value.__module__, value.__qualname__, self._contents(value.__module__, value, ())
+        if isinstance(value, Dispatcher):
+            return self.describe(value.py_func), repr(value.targetoptions), repr(value.locals)
         if isinstance(value, tuple | list):
             return self.describe(type(value)), [self.describe(item, names) for item in value]
         if isinstance(value, dict):
@@ -57,19 +60,13 @@ class _Walk:
             return "set", sorted(repr(self.describe(item, names)) for item in value)
         if isinstance(value, np.ndarray):
             return repr(value.dtype), value.shape, value.strides, value.tobytes()
-        if isinstance(value, Dispatcher):
-            return self.describe((value.py_func, value.targetoptions, value.locals))
         if isinstance(value, _Intrinsic):
             return "intrinsic", self.describe(value._defn)
         if isinstance(value, numba.types.Type):
-            return value.name, self.describe(value.key)
+            # An array's name says all; that of a named tuple lacks its fields.
+            return value.name, None if type(value) is numba.types.Array else self.describe(value.key)
         if isinstance(value, CodeType):
-            shape = (value.co_argcount, value.co_varnames, value.co_names, value.co_exceptiontable)
-            return value.co_code, shape, self.describe(value.co_consts)
-        if isinstance(value, ModuleType):
-            return value.__name__, self._contents(value.__name__, value, names)
-        if isinstance(value, FunctionType | type):
-            return value.__module__, value.__qualname__, self._contents(value.__module__, value, ())
+            return _summary(value).digest
         # An object that does not show its value shows its address, and so is compiled anew.
         return repr(value)
 
@@ -92,25 +89,46 @@ class _Walk:
 
     def _function(self, function: FunctionType) -> Any:
         self.files[function.__code__.co_filename] = None
-        codes = list(_nested(function.__code__))
-        names = tuple(dict.fromkeys(name for code in codes for name in code.co_names))
-        cells = [cell.cell_contents for cell in function.__closure__ or ()]
-        imported = [import_module(name) for code in codes for name in _imports(code)]
-        own = (function.__code__, function.__defaults__, function.__kwdefaults__, cells, imported)
-        return self.describe(own, names), self._named(function.__globals__, names)
+        digest, names, imports = _summary(function.__code__)
+        bound = [function.__defaults__, function.__kwdefaults__, *map(import_module, imports)]
+        bound += [cell.cell_contents for cell in function.__closure__ or ()]
+        return (
+            digest,
+            [self.describe(item, names) for item in bound],
+            self._named(function.__globals__, names),
+        )
 
     def _named(self, namespace: dict[str, Any], names: tuple[str, ...]) -> Any:
         return [(name, self.describe(namespace[name], names)) for name in names if name in namespace]
 
 
-def _nested(code: CodeType) -> Iterator[CodeType]:
-    yield code
+class _Summary(NamedTuple):
+    """Of a function's code, with that of the functions inside it."""
+
+    digest: str
+    names: tuple[str, ...]
+    imports: tuple[str, ...]
+
+
+@cache
+def _summary(code: CodeType) -> _Summary:
+    names, imports = code.co_names, tuple[str, ...]()
+    if dis.opmap["IMPORT_NAME"] in code.co_code[::2]:
+        imports = tuple(step.argval for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME")
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _nested(constant)
+            names, imports = names + _summary(constant).names, imports + _summary(constant).imports
+    shape = (code.co_argcount, code.co_varnames, code.co_names, code.co_exceptiontable)
+    return _Summary(_digest((code.co_code, shape, _Walk().describe(code.co_consts))), names, imports)
 
 
-def _imports(code: CodeType) -> list[str]:
-    if dis.opmap["IMPORT_NAME"] not in code.co_code[::2]:
-        return []
-    return [step.argval for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME"]
+@cache
+def _file_digest(path: str) -> str | None:
+    try:
+        return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+    except OSError:
+        return None
+
+
+def _digest(description: Any) -> str:
+    return hashlib.sha256(repr(description).encode()).hexdigest()
