@@ -2,7 +2,7 @@
 
 from fiblang.errors import InputError
 from fiblang.family.model import Family, Role
-from fiblang.family.sectors import is_zero
+from fiblang.family.sectors import is_zero_throughout
 from fiblang.formats.peers.syntax import Node, integers, is_call, items, shown
 
 
@@ -42,7 +42,7 @@ def require_vanishing(family: Family, region: Node) -> None:
     """A .fam file cannot state a region over several lines, so it must vanish without being told to."""
     present = sum(1 << line for line, sign in enumerate(items(region)) if sign == 1)
     largest = family.top_sector & sum(1 << line for line, sign in enumerate(items(region)) if sign != -1)
-    if not present & ~largest and not is_zero(family, largest):
+    if not present & ~largest and not is_zero_throughout(family, largest):
         raise InputError(
             f"RESTRICTIONS sets the region {shown(region)} to zero, but it is not scaleless",
             "A family cannot state that. Remove the entry, or name one line in it.",
