@@ -8,15 +8,17 @@ among finite ones. Such a facet passes through the origin, so it is one of the c
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import combinations
+from math import lcm
 
 import numpy as np
 from flint import fmpz_mat
 
 from fiblang.algebra.cones import Form, facets_of_cone
 from fiblang.errors import JobError
-from fiblang.family.completion import CONSTANT, LineSpan
+from fiblang.family.completion import LinearForm, LineSpan
 from fiblang.family.cuts import bounded_lines, cuts_of, has_phase_space
-from fiblang.family.flows import is_square
+from fiblang.family.flows import flow_of, is_square
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family, Line
 from fiblang.family.sectors import support
@@ -40,24 +42,22 @@ def rapidity_divergence(family: Family, sector: Sector, lines: Sequence[int]) ->
 
 
 def _divergent_lines(family: Family, sector: Sector) -> list[int]:
-    """The lines of a region with an unbounded rapidity. Only lines that are no squares on the cut cause one.
+    """The lines of a region that eps does not regulate. Only lines that are no squares on the cut cause one.
 
     A line with a positive weight grows without bound in the region, which a cut line cannot do.
     """
-    finite = family.cuts | bounded_lines(family)
-    on_cut, lines = _on_cut(family), lines_of(sector)
-    if all(is_square(on_cut, line) for line in lines_of(sector & ~bounded_lines(family))) or support(
-        on_cut
-    ).is_scaleless(sector):
-        return []
-    monomials = support(on_cut)
-    if has_phase_space(family) and (lone := monomials.dropped_lines(sector) & ~finite):
-        return lines_of(lone)
-    for form in _forms_without_d(monomials.exponents[monomials.within(sector)][:, lines]):
-        large = sum(1 << line for line, weight in zip(lines, form, strict=True) if weight > 0)
-        small = sum(1 << line for line, weight in zip(lines, form, strict=True) if weight < 0)
-        if large and small & ~family.cuts and not large & finite:
-            return lines_of(large | small)
+    finite, lines = family.cuts | bounded_lines(family), lines_of(sector)
+    for on_cut, hard in _on_cut(family):
+        squares = all(is_square(on_cut, line) for line in lines_of(sector & ~bounded_lines(family)))
+        if squares or (monomials := support(on_cut)).is_scaleless(sector):
+            continue
+        if has_phase_space(family) and (lone := monomials.dropped_lines(sector) & ~finite):
+            return lines_of(lone)
+        for form in _forms_without_d(monomials.exponents[monomials.within(sector)][:, lines]):
+            large = sum(1 << line for line, weight in zip(lines, form, strict=True) if weight > 0)
+            small = sum(1 << line for line, weight in zip(lines, form, strict=True) if weight < 0)
+            if large and small & ~family.cuts and not large & finite & ~hard:
+                return lines_of(large | small)
     return []
 
 
@@ -73,22 +73,53 @@ def _forms_without_d(exponents: np.ndarray) -> Iterator[Form]:
 
 
 @lru_cache(maxsize=32)
-def _on_cut(family: Family) -> Family:
-    """The family with the cut lines taken off every line that this makes linear, as (l + p)^2 on l^2 = 0."""
+def _on_cut(family: Family) -> list[tuple[Family, Sector]]:
+    """The family with multiples of cut lines taken off the others, which shows regions that U + F hides.
+
+    First every line becomes linear that can, as (l + p)^2 does on l^2 = 0. Then a cut particle with an
+    unbounded phase space is made hard, along each direction in which other lines stay soft. That cut line is
+    returned with the family.
+    """
     if not family.cuts or cuts_of(family).generalised:
-        return family
+        return [(family, 0)]
     loops, zero = len(family.loops), family.field.zero
     quadratic = [{key: c for key, c in line.products.items() if key[1] < loops} for line in family.lines]
     parts = replace(family, lines=tuple(Line(products, zero) for products in quadratic))
-    span, lines = LineSpan(parts, lines_of(family.cuts)), list(family.lines)
-    for number, line in enumerate(family.lines):
-        form = None if number in span.lines else span.express(parts.lines[number])
+    span = LineSpan(parts, lines_of(family.cuts))
+    forms = [{} if k in span.lines else span.express(line) or {} for k, line in enumerate(parts.lines)]
+    found = [(_less(family, forms), 0)]
+    unbounded = (cuts_of(family).physical | cuts_of(family).directed) & ~bounded_lines(family)
+    for direction in sorted(_hard_directions(family)) if unbounded else []:
+        sizes = [
+            sum((c * direction[i] * direction[j] for (i, j), c in part.items()), zero) for part in quadratic
+        ]
+        for cut in (line for line in lines_of(unbounded) if sizes[line]):
+            forms = [{} if k == cut else {cut: size / sizes[cut]} for k, size in enumerate(sizes)]
+            found.append((_less(family, forms), 1 << cut))
+    return found
+
+
+def _hard_directions(family: Family) -> set[Form]:
+    """The directions among the loop momenta along which all momenta but one stay as they are."""
+    flows = [flow for line in lines_of(family.top_sector) if (flow := flow_of(family, line))]
+    momenta = {
+        tuple(int(part * lcm(*(c.denominator for c in flow.loops))) for part in flow.loops) for flow in flows
+    }
+    kernels = [
+        fmpz_mat(list(soft)).nullspace() for soft in combinations(momenta, len(family.loops) - 1) if soft
+    ]
+    return {tuple(map(int, kernel.transpose().tolist()[0])) for kernel, nullity in kernels if nullity == 1}
+
+
+def _less(family: Family, forms: Sequence[LinearForm]) -> Family:
+    """Each line less its sum of other lines, unless nothing would be left."""
+    lines = []
+    for line, form in zip(family.lines, forms, strict=True):
         products, constant = dict(line.products), line.constant
-        for cut, weight in (form or {}).items():
-            if cut != CONSTANT:
-                constant -= weight * family.lines[cut].constant
-                for key, value in family.lines[cut].products.items():
-                    products[key] = products.get(key, zero) - weight * value
-        if products := {key: value for key, value in products.items() if value}:
-            lines[number] = Line(products, constant, line.role, line.text)
+        for other, weight in form.items():
+            constant -= weight * family.lines[other].constant
+            for key, value in family.lines[other].products.items():
+                products[key] = products.get(key, family.field.zero) - weight * value
+        products = {key: value for key, value in products.items() if value}
+        lines.append(Line(products, constant, line.role, line.text) if products else line)
     return replace(family, lines=tuple(lines))

@@ -99,7 +99,7 @@ def test_wild_families_of_one_loop():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("loops", "seeds"), [(["l"], range(12, 92))])
+@pytest.mark.parametrize(("loops", "seeds"), [(["l"], range(12, 92)), (["k", "l"], range(12))])
 def test_wild_families_in_a_wide_sweep(loops, seeds):
     assert sum(compared_in_wild_family(seed, loops) for seed in seeds) >= len(seeds)
 

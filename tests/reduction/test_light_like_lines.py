@@ -79,3 +79,12 @@ def test_a_physical_cut_bounds_the_rapidity():
     lines = ["cut l^2 - m2", "cut (p + q - l)^2", "(l - p)^2 - m2"]
     ours = small_family(lines, "l", "p, q", "m2, s", "p^2 = q^2 = 0, 2*p*q = s")
     assert all(reduced(ours, ["I(1,1,0)", "I(1,1,2)"], "ibp"))
+
+
+def test_a_hard_cut_particle_beside_a_soft_line_is_refused():
+    """The powers of d cancel between a hard l and a soft k - l. The identities would erase I(1,1,2,0)."""
+    lines = ["m2 - k^2", "cut -l^2", "cut -2*(k - l)*q", "-2*(k - l)*p"]
+    ours = small_family(lines, "k, l", "p, q", "m2, s, t", "p^2 = 0, q^2 = t, p*q = s")
+    assert reduced(ours, ["I(1,1,2,0)"], "ibp")[0]
+    with pytest.raises(JobError, match="rapidity"):
+        reduced(ours, ["I(1,1,2,0)", "I(1,1,1,1)"], "ibp")
