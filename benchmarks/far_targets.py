@@ -8,9 +8,9 @@ import time
 from fractions import Fraction
 from pathlib import Path
 
+from fiblang.jobs.reduce import reduce
 from fiblang.language.loader import load
 from fiblang.language.targets import parse_target
-from fiblang.reduction.job import reduce
 from fiblang.settings import Sampling, Settings
 
 BOX = Path(__file__).resolve().parent.parent / "families" / "box.fam"

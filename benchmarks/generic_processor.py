@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 from jobs import all_jobs
 
-from fiblang.algebra.primes import PLANNING_PRIME
-from fiblang.algebra.recorder import ONE, Recorder
-from fiblang.algebra.tape import Tape
+from fiblang.algebra.exact.primes import PLANNING_PRIME
+from fiblang.algebra.tape.recorder import ONE, Recorder
+from fiblang.algebra.tape.tape import Tape
 from fiblang.family.integrals import Integral
 from fiblang.language.loader import parse_family
 from fiblang.routes.reducer import Reducer
@@ -30,7 +30,7 @@ def tape_of(folder: Path, name: str) -> Tape:
     family = parse_family(job.family)
     recorder = Recorder(family.field)
     rows = Reducer(family, recorder).express([{Integral(tuple(target)): ONE} for target in job.targets])
-    return recorder.finish([wire for row in rows for wire in row.values()])
+    return recorder.finish([formula for row in rows for formula in row.values()])
 
 
 def sampled(tape: Tape) -> tuple[float, str]:

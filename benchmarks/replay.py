@@ -7,11 +7,11 @@ from itertools import product
 import numpy as np
 from processes import ROOT
 
-from fiblang.algebra import replay
-from fiblang.algebra.blackbox import LANES
-from fiblang.algebra.primes import PLANNING_PRIME
-from fiblang.algebra.recorder import ONE, Recorder
-from fiblang.algebra.tape import Tape
+from fiblang.algebra.exact.primes import PLANNING_PRIME
+from fiblang.algebra.tape import replay
+from fiblang.algebra.tape.black_box import VECTOR_WIDTH
+from fiblang.algebra.tape.recorder import ONE, Recorder
+from fiblang.algebra.tape.tape import Tape
 from fiblang.family.integrals import Integral
 from fiblang.language.loader import load
 from fiblang.routes.reducer import Reducer
@@ -23,7 +23,7 @@ JOBS = {
     "families/advanced/pentabox.fam": 5,
 }
 """The top sector of each family is reduced up to this rank."""
-POINTS = 8 * LANES
+POINTS = 8 * VECTOR_WIDTH
 REPEAT = 5
 
 
@@ -34,7 +34,7 @@ def tape_of(path: str, rank: int) -> Tape:
     targets = [{Integral((1,) * lines + powers): ONE} for powers in numerators if -sum(powers) <= rank]
     recorder = Recorder(family.field)
     rows = Reducer(family, recorder).express(targets)
-    return recorder.finish([wire for row in rows for wire in row.values()])
+    return recorder.finish([formula for row in rows for formula in row.values()])
 
 
 def nanoseconds(run: Callable[..., object], tape: Tape) -> float:

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fiblang.algebra.primes import VECTOR_START, primes_below
-from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.exact.primes import VECTOR_START, primes_below
+from fiblang.algebra.exact.rational import RationalFunction
+from fiblang.algebra.linear.rows import Rows
 from fiblang.algebra.reconstruction import reconstruct
-from fiblang.algebra.recorder import ONE, Recorder
-from fiblang.algebra.rows import Rows
-from fiblang.algebra.tape import Tape
+from fiblang.algebra.tape.recorder import ONE, Recorder
+from fiblang.algebra.tape.tape import Tape
 from fiblang.family.integrals import Integral
 from fiblang.family.model import Family
 from fiblang.routes.reducer import Reducer
@@ -33,7 +33,7 @@ def selected_equations(family: Family, targets: Sequence[Integral]) -> Selection
     recorder = Recorder(family.field)
     system = Reducer(family, recorder).system([{target: ONE} for target in targets])
     equations = _symbolic(system.elimination.needed(system.targets), recorder)
-    tape = recorder.finish([wire for row in system.express() for wire in row.values()])
+    tape = recorder.finish([formula for row in system.express() for formula in row.values()])
     return Selection(equations, _symbolic(system.targets, recorder), tape)
 
 
@@ -50,6 +50,6 @@ def seconds_a_sample(tape: Tape) -> float:
 
 
 def _symbolic(rows: Rows, recorder: Recorder) -> list[Row]:
-    wires = np.unique(rows.wires).tolist()
-    functions = dict(zip(wires, reconstruct(recorder.finish(wires), recorder.field), strict=True))
-    return [{column: functions[wire] for column, wire in row.items()} for row in rows.as_dicts()]
+    formulas = np.unique(rows.formulas).tolist()
+    functions = dict(zip(formulas, reconstruct(recorder.finish(formulas), recorder.field), strict=True))
+    return [{column: functions[formula] for column, formula in row.items()} for row in rows.as_dicts()]

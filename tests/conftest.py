@@ -1,4 +1,4 @@
-"""Shared settings. pytest puts this folder on the path, so every test can import `support`."""
+"""Shared settings. The modules that tests share are in support/, which is on the path."""
 
 from hypothesis import HealthCheck, settings
 

@@ -1,1 +1,1 @@
-"""Primes, tapes, sparse elimination and reconstruction. Knows no physics."""
+"""Exact and modular algebra. Knows no physics."""

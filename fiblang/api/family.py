@@ -29,9 +29,9 @@ def parse(text: str) -> "Family":
 @listening(Log())
 def import_family(source: FilePath, *, name: str | None = None, kinematics: Words = ()) -> str:
     """The .fam text of a LiteRed basis or a Kira configuration, to be saved or given to `parse`."""
-    from fiblang.formats.peers import reading
+    from fiblang.jobs import import_family as job
 
-    return reading.import_family(source, name, words(kinematics))
+    return job.import_family(source, name, words(kinematics))
 
 
 class Family:
@@ -51,15 +51,15 @@ class Family:
     @listening(Log())
     def info(self) -> Result:
         """U, F, the graph, the GKZ matrix and its ranks."""
-        from fiblang.formats.reports.info import describe
+        from fiblang.output.reports.info import describe
 
         return Result(describe(self._family), pictured=())
 
     @listening(Log())
     def masters(self, **options: Unpack[Options]) -> Result:
         """The zero sectors, the symmetries and the master integrals."""
-        from fiblang.formats.reports.masters import describe
-        from fiblang.reduction.masters import list_masters
+        from fiblang.jobs.masters import list_masters
+        from fiblang.output.reports.masters import describe
 
         chosen = self._settings(options, ("route", "check", "symmetries", "jobs"))
         return Result(describe(list_masters(self._family, chosen)))
@@ -73,22 +73,21 @@ class Family:
         **options: Unpack[Options],
     ) -> Reductions:
         """The targets, and then those listed in `file`, in terms of masters."""
-        from fiblang.equations.job import reduce_to_canonical
-        from fiblang.formats.reports.reduce import describe
-        from fiblang.reduction.job import reduce
+        from fiblang.jobs.reduce import reduce
+        from fiblang.output.reports.reduce import describe
 
         chosen = self._settings(options)
         wanted = self._targets(targets) + ([] if file is None else read_targets(file, self._family))
         if not wanted:
             raise InputError("there is nothing to reduce", "Name a target, or a file of them.")
-        reduction = (reduce_to_canonical if canonical else reduce)(self._family, wanted, chosen)
+        reduction = reduce(self._family, wanted, chosen, canonical)
         return Reductions(describe(reduction), pictured=reduction.masters or None)
 
     @listening(Log())
     def deq(self, *, canonical: bool = False, variables: Words = (), **options: Unpack[Options]) -> Result:
         """The differential equations in the variables, by default in all invariants."""
-        from fiblang.equations.job import deq
-        from fiblang.formats.reports.deq import describe
+        from fiblang.jobs.deq import deq
+        from fiblang.output.reports.deq import describe
 
         chosen = self._settings(options, _all_but("expand"))
         return Result(describe(deq(self._family, chosen, words(variables), canonical)))
@@ -100,8 +99,8 @@ class Family:
     @listening(Log())
     def intersect(self, **options: Unpack[Options]) -> Result:
         """The intersection matrix of a basis of the regulated integrals and its dual."""
-        from fiblang.equations.intersection import intersect
-        from fiblang.formats.reports.intersect import describe
+        from fiblang.jobs.intersect import intersect
+        from fiblang.output.reports.intersect import describe
 
         chosen = self._settings(options, _all_but("route", "symmetries", "expand"))
         return Result(describe(intersect(self._family, chosen)))
@@ -120,8 +119,8 @@ class Family:
         **options: Unpack[Options],
     ) -> Result:
         """Judge a result of LiteRed, Kira or FIRE against ours. A difference raises CheckError."""
-        from fiblang.formats.comparison.job import compare
-        from fiblang.formats.reports.compare import describe
+        from fiblang.jobs.compare import compare
+        from fiblang.output.reports.compare import describe
 
         chosen = self._settings(options, ("route", "check", "at", "modulus", "jobs"))
         lists = {"flip": flip, "order": order, "rename": rename, "variables": variables}
@@ -133,10 +132,11 @@ class Family:
     @listening(Log())
     def draw(self, *targets: Target, masters: bool = True, symmetries: bool = True) -> Picture:
         """The graph, above the targets if there are any, or else the masters."""
-        from fiblang.formats.drawing.job import picture
+        from fiblang.jobs.draw import gallery
+        from fiblang.output.reports.draw import describe
 
         return Picture(
-            picture(self._family, Settings(symmetries=symmetries), self._targets(targets), masters)
+            describe(gallery(self._family, Settings(symmetries=symmetries), self._targets(targets), masters))
         )
 
     def __repr__(self) -> str:

@@ -46,9 +46,9 @@ def analysed(
     contiguity: Words = None,
     **options: Unpack[Options],
 ) -> Result:
-    from fiblang.formats.reports.gkz import describe
-    from fiblang.toolbox.job import analyse
-    from fiblang.toolbox.system import read_system
+    from fiblang.gkz.systems.system import read_system
+    from fiblang.jobs.gkz import analyse
+    from fiblang.output.reports.gkz import describe
 
     fixed = "none" if joined(fix) == "" else joined(fix)
     system = read_system(family, matrix, joined(beta), ",".join(words(order)), fixed)

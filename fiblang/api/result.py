@@ -7,10 +7,10 @@ from typing import Any
 
 from fiblang.api.notebook import display
 from fiblang.family.integrals import Expression
-from fiblang.formats.files import check_writable, write_atomically
-from fiblang.formats.report import Basis, Report, Rules
-from fiblang.formats.writers import render
-from fiblang.formats.writers.json import plain_data
+from fiblang.output.files import check_writable, write_atomically
+from fiblang.output.report import Basis, Report, Rules
+from fiblang.output.writers import render
+from fiblang.output.writers.json import plain_data
 
 FilePath = str | os.PathLike[str]
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import sympy
 
-from fiblang.algebra.radicals import Coefficient
-from fiblang.algebra.rational import Field, Polynomial, RationalFunction
+from fiblang.algebra.exact.radicals import Coefficient
+from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction
 from fiblang.family.integrals import Expression, Integral
 from fiblang.language.factors import Factors, irreducible_factors, numerator_factors
 from fiblang.language.spelling import Combination, Monomial, Quotient, Value

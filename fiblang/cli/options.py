@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from fiblang.errors import InputError
-from fiblang.formats.writers import FORMATS
+from fiblang.output.writers import FORMATS
 from fiblang.progress import stage
 from fiblang.settings import ROUTES, Settings
 

@@ -8,13 +8,13 @@ from argparse import Namespace
 from typing import TYPE_CHECKING
 
 from fiblang.errors import InputError
-from fiblang.formats.files import check_writable, write_atomically
-from fiblang.formats.writers import render
+from fiblang.output.files import check_writable, write_atomically
+from fiblang.output.writers import render
 from fiblang.progress import note, stage
 
 if TYPE_CHECKING:
     from fiblang.cli.monitor import Monitor
-    from fiblang.formats.report import Report
+    from fiblang.output.report import Report
 
 _INPUTS = ("file", "result", "source")
 _FORMAT_OF_SUFFIX = {

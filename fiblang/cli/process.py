@@ -11,7 +11,7 @@ import threading
 from typing import NoReturn
 
 from fiblang.cli.monitor import Monitor
-from fiblang.formats.files import remove_unfinished
+from fiblang.output.files import remove_unfinished
 
 
 def take_over_process(monitor: Monitor) -> None:

@@ -1,1 +1,1 @@
-"""Differential equations, their canonical form, and the intersection matrix that they determine."""
+"""Differential equations, their letters and their canonical form."""

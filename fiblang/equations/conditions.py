@@ -3,18 +3,18 @@
 import random
 from collections.abc import Mapping, Sequence
 
-from fiblang.algebra.radical_wires import RadicalWires, Surd, rational
-from fiblang.algebra.radicals import Coefficient, Radical
-from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.exact.radicals import Coefficient, Radical
+from fiblang.algebra.exact.rational import RationalFunction
+from fiblang.algebra.linear.surds import Surd, Surds, rational
 from fiblang.algebra.reconstruction import slopes
-from fiblang.algebra.recorder import Recorder, Wire
+from fiblang.algebra.tape.recorder import Formula, Recorder
 from fiblang.equations.connection import Connection, Row
 from fiblang.errors import REPORT_FAULT, CheckError
 from fiblang.family.integrals import Integral
 from fiblang.family.model import Family, Line
 
 Values = dict[tuple[int, int, int], int]
-"""Row, column and the number of a radical, to a wire or a residue."""
+"""Row, column and the number of a radical, to a formula or a residue."""
 
 
 def confirm_conditions(connection: Connection) -> tuple[str, ...]:
@@ -43,14 +43,14 @@ def is_integrable(connection: Connection) -> bool:
     def side(matrix: Sequence[Row], other: Sequence[Row], direction: Mapping[str, int]) -> Values:
         total = _slopes(ring, _flat(matrix), direction)
         product = [ring.combine((entry, other[k]) for k, entry in row.items()) for row in matrix]
-        for place, wire in _flat(product).items():
-            total[place] = total.get(place, 0) + recorder.value(wire)
+        for place, formula in _flat(product).items():
+            total[place] = total.get(place, 0) + recorder.value(formula)
         return {place: value % recorder.prime for place, value in total.items() if value % recorder.prime}
 
     return side(along_v, along_u, u) == side(along_u, along_v, v)
 
 
-def _contract(connection: Connection, direction: Mapping[str, Wire]) -> list[Row]:
+def _contract(connection: Connection, direction: Mapping[str, Formula]) -> list[Row]:
     return [
         connection.ring.combine(
             (rational(c), connection.matrices[name][row]) for name, c in direction.items()
@@ -61,24 +61,24 @@ def _contract(connection: Connection, direction: Mapping[str, Wire]) -> list[Row
 
 def _flat(matrix: Sequence[Row]) -> Values:
     return {
-        (row, column, number): wire
+        (row, column, number): formula
         for row, entries in enumerate(matrix)
         for column, entry in entries.items()
-        for number, wire in entry.items()
+        for number, formula in entry.items()
     }
 
 
-def _slopes(ring: RadicalWires, wires: Values, direction: Mapping[str, int]) -> Values:
+def _slopes(ring: Surds, formulas: Values, direction: Mapping[str, int]) -> Values:
     """The derivatives along the direction, as residues at the recorder's point."""
     recorder = ring.recorder
-    if not wires:
+    if not formulas:
         return {}
     steps = [direction.get(name, 0) for name in recorder.field.names]
-    of_wires = slopes(recorder.box(list(wires.values())), recorder.point, steps, recorder.prime)
+    of_formulas = slopes(recorder.box(list(formulas.values())), recorder.point, steps, recorder.prime)
     of_radicals = [_log_slope(radical, direction, recorder) for radical in ring.radicals]
     return {
-        place: slope + recorder.value(wire) * of_radicals[place[2]]
-        for (place, wire), slope in zip(wires.items(), of_wires, strict=True)
+        place: slope + recorder.value(formula) * of_radicals[place[2]]
+        for (place, formula), slope in zip(formulas.items(), of_formulas, strict=True)
     }
 
 
@@ -131,11 +131,11 @@ def agree(first: Connection, second: Connection) -> bool:
     return dict(zip(mine, replayed, strict=True)) == theirs
 
 
-def _entries(connection: Connection) -> dict[tuple[str, int, int, Radical], Wire]:
+def _entries(connection: Connection) -> dict[tuple[str, int, int, Radical], Formula]:
     return {
-        (name, row, column, connection.ring.radicals[number]): wire
+        (name, row, column, connection.ring.radicals[number]): formula
         for name, matrix in connection.matrices.items()
-        for (row, column, number), wire in _flat(matrix).items()
+        for (row, column, number), formula in _flat(matrix).items()
     }
 
 
@@ -143,12 +143,14 @@ def is_eps_form(connection: Connection, names: Sequence[str]) -> bool:
     """Whether the named matrices, at generic kinematics, scale with eps and hold no power of it."""
     recorder = connection.recorder
     eps = recorder.field.names[0]
-    entries = {key: wire for key, wire in _entries(connection).items() if key[0] in names}
+    entries = {key: formula for key, formula in _entries(connection).items() if key[0] in names}
     if any(eps in part.variables() for *_, radical in entries for power in radical.powers for part in power):
         return False
-    wires, factor = list(entries.values()), recorder.constant(1_000_003)
+    formulas, factor = list(entries.values()), recorder.constant(1_000_003)
     point = list(recorder.variables)
     scaled = (
-        recorder.apply(recorder.box(wires), [recorder.mul(factor, point[0]), *point[1:]]) if wires else []
+        recorder.apply(recorder.box(formulas), [recorder.mul(factor, point[0]), *point[1:]])
+        if formulas
+        else []
     )
-    return scaled == [recorder.mul(factor, wire) for wire in wires]
+    return scaled == [recorder.mul(factor, formula) for formula in formulas]

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from fiblang.algebra.radical_wires import RadicalWires, Span, Surd, rational_rows
-from fiblang.algebra.recorder import ONE
+from fiblang.algebra.linear.surds import Span, Surd, Surds, rational_rows
+from fiblang.algebra.tape.recorder import ONE
 from fiblang.equations.engines import Engine
 from fiblang.errors import InputError
 from fiblang.family.integrals import Expression, Integral, distinct_integrals
@@ -21,7 +21,7 @@ class Connection:
         self.engine = engine
         self.recorder = engine.recorder
         self.basis = basis
-        self.ring = RadicalWires(engine.recorder)
+        self.ring = Surds(engine.recorder)
         integrals = distinct_integrals(basis)
         slopes = [(integral, name) for integral in integrals for name in family.invariants]
         wanted = [

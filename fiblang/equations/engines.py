@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
 
-from fiblang.algebra.recorder import ZERO, Recorder, Wire
-from fiblang.equations.derivatives import MomentumDerivative
+from fiblang.algebra.tape.recorder import ZERO, Formula, Recorder
+from fiblang.family.combinations import Combination
 from fiblang.family.integrals import Integral, Sector
 from fiblang.family.model import Family
 from fiblang.family.symanzik import symanzik
+from fiblang.gkz.euler_form import EulerForm
 from fiblang.reduction.basis import complexity
-from fiblang.routes.combinations import Combination
-from fiblang.routes.euler_form import EulerForm
+from fiblang.routes.choice import regulated_route
+from fiblang.routes.ibp.derivatives import MomentumDerivative
 from fiblang.routes.reducer import Reducer
 from fiblang.settings import Settings
 
@@ -22,7 +23,7 @@ class Engine(Protocol):
     recorder: Recorder
     route: str
     regulators: tuple[str, ...]
-    shifts: Sequence[Wire]
+    shifts: Sequence[Formula]
     """What the regulators add to each line's index."""
 
     def masters(self, tops: Sequence[Sector] = ()) -> list[Integral]:
@@ -30,7 +31,7 @@ class Engine(Protocol):
 
     def derivative(self, integral: Integral, name: str) -> Combination: ...
 
-    def express(self, combinations: Sequence[Combination]) -> list[dict[Integral, Wire]]: ...
+    def express(self, combinations: Sequence[Combination]) -> list[dict[Integral, Formula]]: ...
 
 
 def engine_for(family: Family, settings: Settings, seed: int = 0) -> Engine:
@@ -47,7 +48,7 @@ class Ordinary:
     def __init__(self, family: Family, recorder: Recorder, settings: Settings) -> None:
         self.recorder, self.route = recorder, settings.route
         self.regulators: tuple[str, ...] = ()
-        self.shifts: Sequence[Wire] = [ZERO] * family.size
+        self.shifts: Sequence[Formula] = [ZERO] * family.size
         self._top = family.top_sector
         self._reducer = Reducer(family, recorder, settings.route, settings.symmetries)
         self._rule = (
@@ -59,10 +60,10 @@ class Ordinary:
     def masters(self, tops: Sequence[Sector] = ()) -> list[Integral]:
         return sorted(self._reducer.masters(tops or [self._top]), key=complexity)
 
-    def derivative(self, integral: Integral, name: str) -> dict[Integral, Wire]:
+    def derivative(self, integral: Integral, name: str) -> dict[Integral, Formula]:
         return self._rule.derivative(integral, name)
 
-    def express(self, combinations: Sequence[Combination], cut: Sector = 0) -> list[dict[Integral, Wire]]:
+    def express(self, combinations: Sequence[Combination], cut: Sector = 0) -> list[dict[Integral, Formula]]:
         return self._reducer.express(combinations, cut)
 
 
@@ -70,13 +71,13 @@ class _Generalized:
     """The paper's generalized integrals. The regulators leave only one sector."""
 
     def __init__(self, family: Family, settings: Settings, seed: int) -> None:
-        from fiblang.reduction.keep_delta import regulated_route, regulated_system
-        from fiblang.routes.regulated import regulate, shifts_of
+        from fiblang.reduction.keep_delta import regulated_system
+        from fiblang.routes.recurrence.regulated import regulate, shifts_of
 
         self.route = regulated_route(settings)
         field, self.regulators = regulate(family, family.top_sector, fixed=settings.sampling.at)
         self.recorder = Recorder(field, seed)
-        self.shifts: Sequence[Wire] = shifts_of(self.recorder, family, family.top_sector, self.regulators)
+        self.shifts: Sequence[Formula] = shifts_of(self.recorder, family, family.top_sector, self.regulators)
         self._system = regulated_system(family, self.recorder, self.shifts, self.route)
 
     def masters(self, tops: Sequence[Sector] = ()) -> list[Integral]:
@@ -85,5 +86,5 @@ class _Generalized:
     def derivative(self, integral: Integral, name: str) -> Combination:
         return self._system.derivative(integral, name)
 
-    def express(self, combinations: Sequence[Combination]) -> list[dict[Integral, Wire]]:
+    def express(self, combinations: Sequence[Combination]) -> list[dict[Integral, Formula]]:
         return self._system.express(combinations)

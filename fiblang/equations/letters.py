@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from flint import fmpz_mod_ctx, fmpz_mod_mat
 
-from fiblang.algebra.radicals import RATIONAL, Coefficient, Radical
-from fiblang.algebra.rational import RationalFunction
-from fiblang.algebra.square_roots import split_square, square_root
+from fiblang.algebra.exact.radicals import RATIONAL, Coefficient, Radical
+from fiblang.algebra.exact.rational import RationalFunction
+from fiblang.algebra.exact.square_roots import split_square, square_root
 from fiblang.equations.odd_letters import odd_letters
 from fiblang.equations.residues import Form, poles_of
 from fiblang.equations.result import DlogForm, Letter, Matrix

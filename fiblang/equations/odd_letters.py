@@ -13,9 +13,9 @@ from itertools import combinations
 
 from flint import fmpq, fmpq_mat, fmpz_mat, nmod_mat
 
-from fiblang.algebra.radicals import Coefficient, Radical
-from fiblang.algebra.rational import Field, Polynomial, RationalFunction, factored, from_fmpq
-from fiblang.algebra.square_roots import split_square
+from fiblang.algebra.exact.radicals import Coefficient, Radical
+from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction, factored, from_fmpq
+from fiblang.algebra.exact.square_roots import split_square
 from fiblang.equations.residues import Form, NotLogarithmic, RandomLine, poles_of, residues
 from fiblang.equations.result import Letter
 

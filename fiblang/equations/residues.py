@@ -7,8 +7,8 @@ from typing import Any
 
 from flint import fmpq_poly, fmpz_mpoly_ctx
 
-from fiblang.algebra.radicals import exact_root
-from fiblang.algebra.rational import Field, Polynomial, RationalFunction, factored, from_fmpq
+from fiblang.algebra.exact.radicals import exact_root
+from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction, factored, from_fmpq
 
 Form = dict[str, RationalFunction]
 """A one-form: the coefficient of dx for each variable x."""

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from fiblang.algebra.radicals import RATIONAL, Coefficient
-from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.exact.radicals import RATIONAL, Coefficient
+from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.family.integrals import Expression, Sector
 from fiblang.family.model import Family
 from fiblang.settings import Sampling

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
-from fiblang.algebra.radical_wires import RadicalWires
-from fiblang.algebra.radicals import Coefficient
+from fiblang.algebra.exact.radicals import Coefficient
+from fiblang.algebra.linear.surds import Surds
 from fiblang.equations.conditions import agree, confirm_conditions, is_eps_form
 from fiblang.equations.connection import Connection
 from fiblang.equations.engines import Engine, engine_for
@@ -15,8 +15,8 @@ from fiblang.family.integrals import Expression, distinct_integrals
 from fiblang.family.model import Family
 from fiblang.progress import stage
 from fiblang.reduction.basis import filled_up, reduce_each
-from fiblang.reduction.check import second_route
-from fiblang.reduction.radical_rows import reconstruct_rows
+from fiblang.reduction.coefficients import reconstruct_rows
+from fiblang.routes.choice import second_route
 from fiblang.settings import Settings
 
 
@@ -79,7 +79,7 @@ def _default_basis(family: Family, engine: Engine) -> list[Expression]:
     if not family.masters:
         return [Expression.of(master, family.field) for master in masters]
     reduced = reduce_each(engine.express, distinct_integrals(family.masters))
-    return filled_up(family, RadicalWires(engine.recorder), masters, reduced)[0]
+    return filled_up(family, Surds(engine.recorder), masters, reduced)[0]
 
 
 def named(family: Family, basis: Sequence[Expression]) -> list[Expression]:

@@ -17,7 +17,7 @@ import numpy as np
 from flint import nmod_mat
 from numpy.typing import NDArray
 
-from fiblang.algebra.groebner import PRIME, Polynomial, count_solutions
+from fiblang.algebra.exact.groebner import PRIME, Polynomial, count_solutions
 from fiblang.family.integrals import Sector, lines_of
 from fiblang.family.model import Family
 from fiblang.family.sectors import is_void

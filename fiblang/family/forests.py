@@ -7,7 +7,7 @@ from itertools import combinations
 
 from flint import fmpq, fmpq_mat
 
-from fiblang.algebra.rational import RationalFunction, from_fmpq
+from fiblang.algebra.exact.rational import RationalFunction, from_fmpq
 from fiblang.family.flows import square
 from fiblang.family.graph import Edge, Graph, total
 from fiblang.family.model import Family, Monomials

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
-from fiblang.algebra.radicals import Coefficient, Radical
-from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.algebra.exact.radicals import Coefficient, Radical
+from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.errors import Location
 
 Sector = int

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations_with_replacement, product
 
-from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.family.completion import CONSTANT, LineSpan, relations
 from fiblang.family.gaussian import gaussian, quadratic_form
 from fiblang.family.integrals import Sector, lines_of

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 
-from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.family.integrals import Expression, Sector
 
 Product = tuple[int, int]

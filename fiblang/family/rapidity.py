@@ -14,7 +14,7 @@ from math import lcm
 import numpy as np
 from flint import fmpz_mat
 
-from fiblang.algebra.cones import Form, facets_of_cone
+from fiblang.algebra.exact.cones import Form, facets_of_cone
 from fiblang.errors import JobError
 from fiblang.family.completion import LinearForm, LineSpan
 from fiblang.family.cuts import bounded_lines, cuts_of, has_phase_space

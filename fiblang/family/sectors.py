@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from flint import fmpz_mat
 
-from fiblang.algebra.blackbox import Flags
+from fiblang.algebra.tape.black_box import Flags
 from fiblang.family.integrals import Sector, lines_of
 from fiblang.family.model import Family
 from fiblang.family.symanzik import symanzik

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.family.forests import forest_polynomials
 from fiblang.family.graph import graph_of
 from fiblang.family.integrals import Sector

@@ -17,8 +17,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from fiblang.algebra.blackbox import Integers
-from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.exact.rational import RationalFunction
+from fiblang.algebra.tape.black_box import Integers
 from fiblang.family.cuts import keeps_directions
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family, Line

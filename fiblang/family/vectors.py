@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.family.model import Family
 
 Vector = tuple[RationalFunction, ...]

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from flint import nmod_mat
 
-from fiblang.algebra.blackbox import LANES, BlackBox
-from fiblang.algebra.primes import PLANNING_PRIME
+from fiblang.algebra.exact.primes import PLANNING_PRIME
+from fiblang.algebra.tape.black_box import VECTOR_WIDTH, BlackBox
 from fiblang.gkz.lattice import Lattice, Point, moved
 
 
@@ -52,8 +52,8 @@ def _sample(
     for point, column in visits:
         wanted.setdefault(point, []).append(column)
     points, matrices = list(wanted), {}
-    for first in range(0, len(points), LANES):
-        batch = points[first : first + LANES]
+    for first in range(0, len(points), VECTOR_WIDTH):
+        batch = points[first : first + VECTOR_WIDTH]
         shifts = np.pad(np.array(batch), ((0, 0), (steps.inputs - len(batch[0]), 0)))
         values, _ = steps.evaluate((start - shifts) % PLANNING_PRIME, PLANNING_PRIME)
         for point, sample in zip(batch, values, strict=True):

@@ -10,7 +10,7 @@ from math import prod
 import numpy as np
 from flint import fmpz_mat
 
-from fiblang.algebra.blackbox import Integers
+from fiblang.algebra.tape.black_box import Integers
 from fiblang.errors import JobError
 
 Point = tuple[int, ...]

@@ -15,13 +15,13 @@ from itertools import count
 import numpy as np
 from flint import fmpz_mat
 
-from fiblang.algebra.blackbox import Integers
-from fiblang.algebra.dense import flat
-from fiblang.algebra.elimination import Elimination
-from fiblang.algebra.rational import Field, RationalFunction
-from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
-from fiblang.algebra.rows import Rows
-from fiblang.algebra.tape import Tape
+from fiblang.algebra.exact.rational import Field, RationalFunction
+from fiblang.algebra.linear.dense import flat
+from fiblang.algebra.linear.elimination import Elimination
+from fiblang.algebra.linear.rows import Rows
+from fiblang.algebra.tape.black_box import Integers
+from fiblang.algebra.tape.recorder import ONE, ZERO, Formula, Recorder
+from fiblang.algebra.tape.tape import Tape
 from fiblang.gkz.integrability import is_integrable
 from fiblang.gkz.lattice import Lattice, Point, TooLargeError, moved
 
@@ -32,7 +32,7 @@ class Macaulay:
     """The eliminated matrix whose columns are the points up to a level. Higher levels go first."""
 
     def __init__(
-        self, recorder: Recorder, lattice: Lattice, z: Sequence[Wire], beta: Sequence[Wire], depth: int
+        self, recorder: Recorder, lattice: Lattice, z: Sequence[Formula], beta: Sequence[Formula], depth: int
     ) -> None:
         self._lattice = lattice
         levels = [_ordered(lattice.level(level)) for level in range(depth + 1)]
@@ -49,7 +49,7 @@ class Macaulay:
     def columns(self, points: Integers) -> Integers:
         return self._by_key[np.searchsorted(self._keys, self._lattice.keys(points))]
 
-    def rows_over(self, free: Sequence[int], points: Sequence[Point]) -> list[list[Wire]]:
+    def rows_over(self, free: Sequence[int], points: Sequence[Point]) -> list[list[Formula]]:
         """Each point in terms of these free columns. Raises ZeroDivisionError if it needs others."""
         if not points:
             return []
@@ -67,13 +67,13 @@ class Macaulay:
         return next((k for k, (a, b) in enumerate(bounds) if not self.elimination.free[a:b].any()), None)
 
     def _euler_rows(
-        self, recorder: Recorder, z: Sequence[Wire], beta: Sequence[Wire], seeds: Integers
+        self, recorder: Recorder, z: Sequence[Formula], beta: Sequence[Formula], seeds: Integers
     ) -> Rows:
         mixing = self._echelon_mixing()
         weights = mixing @ self._lattice.array.T
         offsets = seeds @ mixing.T
         neighbours = self.columns(seeds[:, None, :] + self._lattice.array)
-        columns, wires = [], []
+        columns, formulas = [], []
         for combination, row, offset in zip(mixing, weights, offsets.T, strict=True):
             used = np.flatnonzero(row)
             entries = recorder.products(recorder.constants(row[used]), np.array(z)[used])
@@ -81,9 +81,9 @@ class Macaulay:
             distinct, places = np.unique(offset, return_inverse=True)
             own = np.array([recorder.sub(recorder.constant(k), total) for k in distinct.tolist()])
             columns.append(np.column_stack((neighbours[:, used], np.arange(len(seeds)))))
-            wires.append(np.column_stack((np.tile(entries, (len(seeds), 1)), own[places])))
+            formulas.append(np.column_stack((np.tile(entries, (len(seeds), 1)), own[places])))
         starts = np.cumsum([0, *(block.shape[1] for block in columns * len(seeds))])
-        return Rows(starts, *(np.hstack(blocks).ravel().astype(np.int32) for blocks in (columns, wires)))
+        return Rows(starts, *(np.hstack(blocks).ravel().astype(np.int32) for blocks in (columns, formulas)))
 
     def _echelon_mixing(self) -> Integers:
         """Combinations of the Euler operators with distinct leading columns, which spare most of the work."""
@@ -112,12 +112,12 @@ class Pfaffians:
         # No identifier starts with a space, so these cannot meet a user's name.
         parameters = [f" beta{i}" for i in range(lattice.dimension)]
         self._recorder = recorder = Recorder(Field((*self.variables, *parameters)))
-        wires = [recorder.rational(value) for value in z]
+        formulas = [recorder.rational(value) for value in z]
         beta = [recorder.variable(name) for name in parameters]
         for depth in count(1):
             if sum(len(lattice.level(level)) for level in range(depth + 1)) > limit:
                 raise TooLargeError(f"the Macaulay matrix needs more than {limit} columns")
-            self._matrix = Macaulay(recorder, lattice, wires, beta, depth)
+            self._matrix = Macaulay(recorder, lattice, formulas, beta, depth)
             self._tapes.clear()
             if self._find_basis():
                 break

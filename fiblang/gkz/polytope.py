@@ -8,7 +8,7 @@ from math import gcd
 
 from flint import fmpz_mat
 
-from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.gkz.lattice import Lattice, TooLargeError
 
 MAX_SIMPLICES = 200_000

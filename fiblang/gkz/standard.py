@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from flint import nmod_mat
 
-from fiblang.algebra.blackbox import Integers
+from fiblang.algebra.tape.black_box import Integers
 from fiblang.gkz.lattice import Lattice, TooLargeError
 from fiblang.gkz.orders import Exponents, TermOrder, staircase
 

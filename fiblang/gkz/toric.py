@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from flint import fmpz_mat
 
-from fiblang.algebra.blackbox import Integers
-from fiblang.algebra.kernels import kernel
+from fiblang.algebra.machine.kernels import kernel
+from fiblang.algebra.tape.black_box import Integers
 from fiblang.gkz.lattice import Lattice, Point, TooLargeError
 from fiblang.gkz.orders import TermOrder
 

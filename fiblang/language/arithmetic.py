@@ -10,7 +10,7 @@ from typing import TypeVar
 from flint import fmpz
 from lark import Token
 
-from fiblang.algebra.rational import Polynomial, RationalFunction
+from fiblang.algebra.exact.rational import Polynomial, RationalFunction
 from fiblang.errors import InputError
 from fiblang.language import limits
 from fiblang.language.document import Document, Node, suggestion

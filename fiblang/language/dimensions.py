@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.family.model import Line
-from fiblang.language.echelon import FormEchelon
+from fiblang.language.linear_system import FormEchelon
 from fiblang.language.momenta import Form, collect
 
 

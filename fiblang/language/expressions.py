@@ -6,8 +6,8 @@ from functools import partial
 
 from lark import Token, Tree
 
-from fiblang.algebra.radicals import Coefficient
-from fiblang.algebra.rational import Field
+from fiblang.algebra.exact.radicals import Coefficient
+from fiblang.algebra.exact.rational import Field
 from fiblang.family.integrals import Expression, Integral
 from fiblang.family.model import Family
 from fiblang.language import arithmetic

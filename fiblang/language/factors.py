@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fiblang.algebra.rational import Polynomial, factored
+from fiblang.algebra.exact.rational import Polynomial, factored
 
 LONGEST_FACTORED_NUMERATOR = 40
 """Nobody reads a longer numerator, and factoring thousands of them takes longer than finding them."""

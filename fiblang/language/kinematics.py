@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from lark import Tree
 
-from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.errors import InputError
 from fiblang.family.model import Line, Role
 from fiblang.language.document import Node, first_token, listed
-from fiblang.language.echelon import FormEchelon
+from fiblang.language.linear_system import FormEchelon
 from fiblang.language.momenta import (
     Form,
     MomentumReader,

@@ -8,7 +8,7 @@ from typing import cast
 
 from lark import Token, Tree
 
-from fiblang.algebra.rational import Field
+from fiblang.algebra.exact.rational import Field
 from fiblang.errors import InputError, Location
 from fiblang.family.integrals import Expression
 from fiblang.family.model import Family, Role

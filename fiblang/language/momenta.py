@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from lark import Token, Tree
 
-from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.language import arithmetic
 from fiblang.language.document import Document, Node, kind, suggestion
 

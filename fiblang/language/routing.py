@@ -8,8 +8,8 @@ from lark import Token, Tree
 from fiblang.family.model import Role
 from fiblang.language import limits
 from fiblang.language.document import Node, kind, suggestion
-from fiblang.language.echelon import FormEchelon
 from fiblang.language.kinematics import Equation, WrittenLine, vector_text
+from fiblang.language.linear_system import FormEchelon
 from fiblang.language.momenta import Form, MomentumReader, is_vector, plus, scaled, substituted, times
 from fiblang.language.syntax import written
 

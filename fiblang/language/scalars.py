@@ -6,8 +6,8 @@ from collections.abc import Collection
 
 from lark import Token
 
-from fiblang.algebra.radicals import Coefficient, exact_root
-from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.algebra.exact.radicals import Coefficient, exact_root
+from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.errors import InputError
 from fiblang.language import arithmetic, limits
 from fiblang.language.document import Document, Node

@@ -7,8 +7,8 @@ from functools import cache
 
 from flint import fmpz
 
-from fiblang.algebra.radicals import Coefficient, Radical
-from fiblang.algebra.rational import Field, Polynomial, RationalFunction
+from fiblang.algebra.exact.radicals import Coefficient, Radical
+from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction
 from fiblang.family.integrals import Expression, Integral
 from fiblang.language.factors import Factors, irreducible_factors, numerator_factors
 

@@ -6,8 +6,8 @@ from os import PathLike
 
 from lark import Tree
 
-from fiblang.algebra.radicals import Coefficient
-from fiblang.algebra.rational import Field
+from fiblang.algebra.exact.radicals import Coefficient
+from fiblang.algebra.exact.rational import Field
 from fiblang.errors import InputError, Location
 from fiblang.family.integrals import Expression
 from fiblang.family.model import Family
@@ -17,7 +17,7 @@ from fiblang.language.expressions import CoefficientReader, ExpressionReader
 from fiblang.language.indices import is_whole
 from fiblang.language.source import read_text
 from fiblang.language.syntax import arguments, entries, parse, reading, written
-from fiblang.language.target_lines import explicit_text
+from fiblang.language.target_layout import explicit_text
 
 
 def parse_target(text: str, family: Family) -> Expression:

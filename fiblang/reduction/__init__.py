@@ -1,1 +1,1 @@
-"""Whole reduction jobs: choose a route, change to the declared basis, reconstruct, check."""
+"""What follows a route: the check, the change to a declared basis, and exact coefficients."""

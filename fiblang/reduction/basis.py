@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from fiblang.algebra.radical_wires import RadicalWires, Span, Surd, rational, rational_rows
-from fiblang.algebra.recorder import ONE, Wire
+from fiblang.algebra.linear.surds import Span, Surd, Surds, rational, rational_rows
+from fiblang.algebra.tape.recorder import ONE, Formula
 from fiblang.errors import InputError, JobError
 from fiblang.family.integrals import Expression, Integral, Sector, distinct_integrals
 from fiblang.family.model import Family
@@ -11,7 +11,7 @@ from fiblang.progress import note
 from fiblang.routes.reducer import Reducer
 
 Row = Mapping[Integral, Surd]
-Express = Callable[[list[dict[Integral, Wire]]], list[dict[Integral, Wire]]]
+Express = Callable[[list[dict[Integral, Formula]]], list[dict[Integral, Formula]]]
 """Writes combinations of integrals in terms of masters."""
 
 
@@ -19,7 +19,7 @@ class Basis:
     """With nothing declared, the picked masters stay."""
 
     def __init__(self, reducer: Reducer, declared: Sequence[Expression]) -> None:
-        self.ring = RadicalWires(reducer.recorder)
+        self.ring = Surds(reducer.recorder)
         self._reducer = reducer
         self._declared = tuple(declared)
 
@@ -75,13 +75,13 @@ def reduce_each(express: Express, integrals: Iterable[Integral]) -> dict[Integra
     return dict(zip(distinct, rows, strict=True))
 
 
-def in_masters(ring: RadicalWires, expression: Expression, reduced: Mapping[Integral, Row]) -> Row:
+def in_masters(ring: Surds, expression: Expression, reduced: Mapping[Integral, Row]) -> Row:
     """An expression, from the reductions of its integrals."""
     return ring.combine((ring.of(factor), reduced[integral]) for integral, factor in expression.terms.items())
 
 
 def filled_up(
-    family: Family, ring: RadicalWires, masters: Sequence[Integral], reduced: Mapping[Integral, Row]
+    family: Family, ring: Surds, masters: Sequence[Integral], reduced: Mapping[Integral, Row]
 ) -> tuple[list[Expression], Span[Integral]]:
     """The declared masters, then those of the regulated `masters` that they lack; and the span of all."""
     span = Span(ring, masters[::-1])

@@ -2,18 +2,12 @@
 
 from collections.abc import Sequence
 
-from fiblang.algebra.recorder import ZERO, Recorder
+from fiblang.algebra.tape.recorder import ZERO, Recorder
 from fiblang.errors import REPORT_FAULT, CheckError
+from fiblang.family.combinations import Combination
 from fiblang.progress import stage
-from fiblang.routes.combinations import Combination
+from fiblang.routes.choice import second_route
 from fiblang.routes.reducer import Reducer
-
-
-def second_route(first: str, keep_delta: bool = False) -> str:
-    """The route that confirms another. That by ibp knows no regulators."""
-    if keep_delta:
-        return "recurrence" if first == "intersection" else "intersection"
-    return "recurrence" if first == "ibp" else "ibp"
 
 
 def confirm(
@@ -23,12 +17,12 @@ def confirm(
     family, route = reducer.family, second_route(reducer.route)
     with stage("checking"):
         fresh = Recorder(family.field, seed=1)
-        recorded = [wire for row in (*targets, *results) for wire in row.values()]
-        wires = iter(fresh.adopt(reducer.recorder, recorded))
-        differences = [{integral: next(wires) for integral in target} for target in targets]
+        recorded = [formula for row in (*targets, *results) for formula in row.values()]
+        formulas = iter(fresh.adopt(reducer.recorder, recorded))
+        differences = [{integral: next(formulas) for integral in target} for target in targets]
         for difference, result in zip(differences, results, strict=True):
             for master in result:
-                difference[master] = fresh.sub(difference.get(master, ZERO), next(wires))
+                difference[master] = fresh.sub(difference.get(master, ZERO), next(formulas))
         second = Reducer(family, fresh, route, symmetries)
         second.masters({integral.sector for target in targets for integral in target})
         system = second.system(differences)

@@ -1,25 +1,17 @@
-"""What a reduction job returns."""
+"""A reduction that is recorded, and not yet reconstructed."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-from fiblang.algebra.radicals import Coefficient
+from fiblang.algebra.linear.surds import Surd, Surds
 from fiblang.family.integrals import Expression
-from fiblang.family.model import Family
-from fiblang.settings import Sampling
 
 
-@dataclass(frozen=True)
-class Reduction:
-    """targets[i] = sum over k of rows[i][k] * masters[k]."""
+class RecordedReduction(NamedTuple):
+    """Target i is the sum over k of rows[i][k] * masters[k]."""
 
-    family: Family
-    route: str
-    targets: tuple[Expression, ...]
-    masters: tuple[Expression, ...]
-    rows: tuple[Mapping[int, Coefficient], ...]
-    sampling: Sampling
+    ring: Surds
+    masters: Sequence[Expression]
+    rows: Sequence[Mapping[int, Surd]]
+    checked_by: str | None
     regulators: tuple[str, ...] = ()
-    """With delta kept: `delta`, or one name for each line."""
-    checked_by: str | None = None
-    """The second route that confirmed the result."""

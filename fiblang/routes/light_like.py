@@ -12,10 +12,11 @@ from itertools import product
 
 import numpy as np
 
-from fiblang.algebra.elimination import Elimination
-from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
-from fiblang.algebra.rows import Rows
+from fiblang.algebra.linear.elimination import Elimination
+from fiblang.algebra.linear.rows import Rows
+from fiblang.algebra.tape.recorder import ONE, ZERO, Formula, Recorder
 from fiblang.errors import JobError
+from fiblang.family.combinations import Combination, collect, rewritten, shifted
 from fiblang.family.completion import CONSTANT, LineSpan
 from fiblang.family.cuts import has_phase_space
 from fiblang.family.integrals import Integral, Sector, lines_of, subsectors
@@ -24,22 +25,21 @@ from fiblang.family.model import Family
 from fiblang.family.rapidity import RAPIDITY_REPAIR, rapidity_divergence
 from fiblang.family.sectors import dropped_lines, is_zero_throughout
 from fiblang.family.symanzik import symanzik
-from fiblang.routes.combinations import Combination, collect, rewritten, shifted
-from fiblang.routes.euler_form import EulerForm
-from fiblang.routes.laporta.momentum import Chart, Operator
-from fiblang.routes.laporta.points import PointTable, integrals_of, level_of, measure, points_of
-from fiblang.routes.laporta.seeds import Seeds
+from fiblang.gkz.euler_form import EulerForm
+from fiblang.routes.ibp.identities import CompleteSet, Operator
+from fiblang.sectors.points import PointTable, integrals_of, level_of, measure, points_of
+from fiblang.sectors.seeds import Seeds
 
 _WIDENINGS = 3
 
 
 def cancel_light_like(
     family: Family, recorder: Recorder, combinations: Sequence[Combination]
-) -> list[dict[Integral, Wire]]:
+) -> list[dict[Integral, Formula]]:
     """Equal combinations in which no line drops out. The denominators must be independent."""
     sectors = cache(partial(_LightLikeSector, family, recorder))
 
-    def rule(integral: Integral) -> list[tuple[Integral, Wire]] | None:
+    def rule(integral: Integral) -> list[tuple[Integral, Formula]] | None:
         if not dropped_lines(family, integral.sector):
             return None
         return list(sectors(integral.sector).ordinary(integral).items())
@@ -54,21 +54,23 @@ class _LightLikeSector:
         self._graded = self._cone.family
         self._span = LineSpan(self._graded, range(self._graded.size))
 
-    def ordinary(self, integral: Integral) -> dict[Integral, Wire]:
+    def ordinary(self, integral: Integral) -> dict[Integral, Formula]:
         """The integral in terms of those of the family that lack the light-like lines."""
-        terms = {one: wire for one, wire in self._in_graded_lines(integral).items() if self._counts(one)}
+        terms = {
+            one: formula for one, formula in self._in_graded_lines(integral).items() if self._counts(one)
+        }
         cancelled = self._cancelled(integral, terms)
         graded, recorder = self._graded, self._recorder
         form = EulerForm(graded, recorder, symanzik(graded).g, recorder.variable("eps"), [ZERO] * graded.size)
         places, result = lines_of(self._sector), {}
-        for one, wire in form.without_numerators(cancelled, range(graded.size)).items():
+        for one, formula in form.without_numerators(cancelled, range(graded.size)).items():
             if not is_zero_throughout(graded, one.sector):
                 indices = dict(zip(places, one.indices, strict=False))
                 spread = tuple(indices.get(line, 0) for line in range(len(integral.indices)))
-                result[Integral(spread, one.dimension)] = wire
+                result[Integral(spread, one.dimension)] = formula
         return result
 
-    def _in_graded_lines(self, integral: Integral) -> dict[Integral, Wire]:
+    def _in_graded_lines(self, integral: Integral) -> dict[Integral, Formula]:
         recorder, size = self._recorder, self._graded.size
         denominators = [integral.indices[line] for line in lines_of(self._sector)]
         terms = {Integral((*denominators, *[0] * (size - len(denominators))), integral.dimension): ONE}
@@ -126,7 +128,7 @@ class _LightLikeSector:
 
     def _rows(self, level: int, dots: int, rank: int, table: PointTable) -> Iterator[Rows]:
         graded, cone = self._graded, self._cone
-        chart, everything = Chart(graded, self._recorder, 0), (1 << graded.size) - 1
+        complete_set, everything = CompleteSet(graded, self._recorder, 0), (1 << graded.size) - 1
         for present in filter(None, subsectors(cone.light_like)):
             seeds = Seeds()
             for others in subsectors(graded.top_sector & ~cone.light_like):
@@ -134,7 +136,7 @@ class _LightLikeSector:
                     seeds.cover(level, others | present, dots, rank)
             points = seeds.points(graded.size, everything & ~cone.foreign)
             degrees = -points[:, 1:][:, lines_of(cone.holding_n)].sum(axis=1)
-            templates = chart.templates_of(self._operators(present))
+            templates = complete_set.templates_of(self._operators(present))
             yield from templates.rows(points[(degrees == 0) | (degrees == -1)], table)
 
     def _operators(self, present: Sector) -> list[Operator]:

@@ -3,23 +3,23 @@
 from collections.abc import Iterable, Sequence
 from functools import cache, partial
 
-from fiblang.algebra.recorder import ZERO, Recorder, Wire
+from fiblang.algebra.tape.recorder import ZERO, Formula, Recorder
+from fiblang.family.combinations import Combination, shifted
 from fiblang.family.integrals import Integral, Sector
 from fiblang.family.model import Family
 from fiblang.family.pinches import refuse_pinch
 from fiblang.family.sectors import is_zero_throughout
 from fiblang.progress import stage
-from fiblang.routes.combinations import Combination, shifted
-from fiblang.routes.factorial import walk_in
-from fiblang.routes.laporta.identities import Identities
-from fiblang.routes.laporta.masters import MasterTable
-from fiblang.routes.laporta.momentum import MomentumIdentities
-from fiblang.routes.laporta.parametric import ParametricIdentities, dimension_shift
-from fiblang.routes.laporta.partial_fractions import PartialFractions
-from fiblang.routes.laporta.points import level_of
-from fiblang.routes.laporta.solve import solve
-from fiblang.routes.laporta.system import System
+from fiblang.routes.ibp.identities import MomentumIdentities
 from fiblang.routes.light_like import cancel_light_like
+from fiblang.routes.recurrence.euler_rows import ParametricIdentities, dimension_shift
+from fiblang.routes.recurrence.far_targets import walk_in
+from fiblang.sectors.identities import Identities
+from fiblang.sectors.masters import MasterTable
+from fiblang.sectors.partial_fractions import PartialFractions
+from fiblang.sectors.points import level_of
+from fiblang.sectors.solve import solve
+from fiblang.sectors.system import System
 
 
 class Reducer:
@@ -41,7 +41,7 @@ class Reducer:
         """A basis of the sectors at and below the tops, simplest first."""
         return [self._shortened(master) for master in self._masters(self._include(tops))]
 
-    def express(self, combinations: Sequence[Combination], cut: Sector = 0) -> list[dict[Integral, Wire]]:
+    def express(self, combinations: Sequence[Combination], cut: Sector = 0) -> list[dict[Integral, Formula]]:
         """Each combination in terms of the masters.
 
         On the ibp route, integrals may also be those of `complete(family)`. With `cut`, a sector that
@@ -51,7 +51,7 @@ class Reducer:
         with stage("recording"):
             rows = system.express()
         short = cache(self._shortened)
-        return [{short(master): wire for master, wire in row.items()} for row in rows]
+        return [{short(master): formula for master, formula in row.items()} for row in rows]
 
     def system(self, combinations: Sequence[Combination], cut: Sector = 0) -> System:
         """The solved system that `express` records."""
@@ -106,15 +106,15 @@ class Reducer:
 
     def _nonzero_terms(self, combination: Combination, cut: Sector) -> Combination:
         size = self._identities.family.size
-        terms: dict[Integral, Wire] = {}
-        for integral, wire in combination.items():
+        terms: dict[Integral, Formula] = {}
+        for integral, formula in combination.items():
             refuse_pinch(self.family, integral)
             sector = integral.sector
-            if wire != ZERO and not cut & ~sector and not is_zero_throughout(self.family, sector):
+            if formula != ZERO and not cut & ~sector and not is_zero_throughout(self.family, sector):
                 if any(integral.indices[size:]):
                     raise ValueError(f"{integral} has more indices than the {self.route} route knows")
                 full = Integral((integral.indices + (0,) * size)[:size], integral.dimension)
-                terms[full] = self.recorder.add(terms.get(full, ZERO), wire)
+                terms[full] = self.recorder.add(terms.get(full, ZERO), formula)
         return terms
 
     def _shortened(self, master: Integral) -> Integral:

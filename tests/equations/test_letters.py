@@ -7,9 +7,9 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fiblang.algebra.radicals import Coefficient
-from fiblang.algebra.rational import Field
-from fiblang.algebra.square_roots import split_square
+from fiblang.algebra.exact.radicals import Coefficient
+from fiblang.algebra.exact.rational import Field
+from fiblang.algebra.exact.square_roots import split_square
 from fiblang.equations.letters import dlog_form
 from fiblang.language.spelling import spell
 from fiblang.language.targets import parse_coefficient

@@ -19,8 +19,8 @@ from support import (
     without_masters,
 )
 
-from fiblang.algebra.rational import Field
-from fiblang.algebra.recorder import ONE
+from fiblang.algebra.exact.rational import Field
+from fiblang.algebra.tape.recorder import ONE
 from fiblang.equations.conditions import agree, confirm_conditions
 from fiblang.equations.system import connect
 from fiblang.errors import CheckError

@@ -1,6 +1,6 @@
 """Exact rational functions from their values modulo primes. docs/reconstruction.md describes the method."""
 
 from fiblang.algebra.reconstruction.driver import reconstruct
-from fiblang.algebra.reconstruction.lines import on_line, slopes
+from fiblang.algebra.reconstruction.slices import on_slice, slopes
 
-__all__ = ["on_line", "reconstruct", "slopes"]
+__all__ = ["on_slice", "reconstruct", "slopes"]

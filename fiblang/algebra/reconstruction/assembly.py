@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from fiblang.algebra.blackbox import Integers
-from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.algebra.reconstruction.factors import Factorisation
 from fiblang.algebra.reconstruction.lifting import Numbers
 from fiblang.algebra.reconstruction.polynomials import Polynomials
 from fiblang.algebra.reconstruction.rings import Ring
 from fiblang.algebra.reconstruction.scaling import Scaling
 from fiblang.algebra.reconstruction.series import reciprocal
+from fiblang.algebra.tape.black_box import Integers
 
 
 class Assembly:

@@ -13,8 +13,10 @@ import numpy as np
 from flint import nmod_poly
 
 from fiblang import progress
-from fiblang.algebra.blackbox import Flags, Integers
-from fiblang.algebra.reconstruction.lines import (
+from fiblang.algebra.reconstruction.modular import invert, multiply, residues, subtract
+from fiblang.algebra.reconstruction.polynomials import Polynomials, Terms
+from fiblang.algebra.reconstruction.rings import Ring
+from fiblang.algebra.reconstruction.slices import (
     Quotients,
     along_line,
     along_lines,
@@ -22,12 +24,10 @@ from fiblang.algebra.reconstruction.lines import (
     line_points,
     through,
 )
-from fiblang.algebra.reconstruction.modular import invert, multiply, residues, subtract
-from fiblang.algebra.reconstruction.polynomials import Polynomials, Terms
-from fiblang.algebra.reconstruction.rings import Ring
 from fiblang.algebra.reconstruction.sources import Restricted, Source, in_portions
 from fiblang.algebra.reconstruction.zippel import Bounds
 from fiblang.algebra.sampling.sampler import Unlucky
+from fiblang.algebra.tape.black_box import Flags, Integers
 
 
 def denominator_factors(source: Source, own_degrees: Integers, ring: Ring) -> tuple[list[Terms], Integers]:
@@ -43,8 +43,8 @@ def denominator_factors(source: Source, own_degrees: Integers, ring: Ring) -> tu
     with progress.stage("denominators"):
         factors = _irreducible(_NewParts(restricted, chosen, base[involved], nodes), bounds, involved, ring)
     points = line_points(base, direction * involved, nodes, ring.prime)
-    on_line = through(Polynomials.of(factors, source.inputs).at(points, ring.prime), nodes, ring.prime)
-    powers = [line.divide_out(_monic(row, ring.prime)) for row in on_line.numerators]
+    on_slice = through(Polynomials.of(factors, source.inputs).at(points, ring.prime), nodes, ring.prime)
+    powers = [line.divide_out(_monic(row, ring.prime)) for row in on_slice.numerators]
     if degrees(line.denominators).any():
         raise Unlucky
     return factors, np.column_stack(powers)

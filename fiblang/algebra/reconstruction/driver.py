@@ -8,8 +8,7 @@ import numpy as np
 from flint import fmpq
 
 from fiblang import progress
-from fiblang.algebra.blackbox import WORD_PRIME_BOUND, BlackBox, Integers
-from fiblang.algebra.rational import Field, RationalFunction
+from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.algebra.reconstruction.assembly import Assembly
 from fiblang.algebra.reconstruction.factors import factorise
 from fiblang.algebra.reconstruction.limits import Limit, Singular, at_values, singular_values
@@ -18,6 +17,7 @@ from fiblang.algebra.reconstruction.scaling import find_scaling
 from fiblang.algebra.reconstruction.series import by_orders, lowest_orders, sampled_series
 from fiblang.algebra.reconstruction.sources import Restricted, Sampled, Selected, Source, Stripped
 from fiblang.algebra.sampling.sampler import DividedByZero, Unlucky, open_sampler
+from fiblang.algebra.tape.black_box import WORD_PRIME_BOUND, BlackBox, Integers
 from fiblang.errors import REPORT_FAULT, CheckError, JobError
 from fiblang.settings import Sampling
 

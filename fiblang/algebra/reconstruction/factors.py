@@ -5,15 +5,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from fiblang.algebra.blackbox import Flags, Integers
-from fiblang.algebra.primes import residue, small_fraction
+from fiblang.algebra.exact.primes import residue, small_fraction
 from fiblang.algebra.reconstruction.denominators import denominator_factors
-from fiblang.algebra.reconstruction.lines import Quotients, along_line, degrees
 from fiblang.algebra.reconstruction.polynomials import Polynomials
 from fiblang.algebra.reconstruction.rings import Ring
+from fiblang.algebra.reconstruction.slices import Quotients, along_line, degrees
 from fiblang.algebra.reconstruction.sources import Source, Stripped
 from fiblang.algebra.reconstruction.zippel import Bounds
 from fiblang.algebra.sampling.sampler import Unlucky
+from fiblang.algebra.tape.black_box import Flags, Integers
 
 _NUMERATORS_SEARCHED = 24
 """Those of highest degree set the number of samples; the others still share the factors found."""

@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fiblang import progress
-from fiblang.algebra import memory
-from fiblang.algebra.blackbox import Flags, Integers
-from fiblang.algebra.primes import small_fraction
+from fiblang.algebra.exact.primes import small_fraction
+from fiblang.algebra.machine import memory
+from fiblang.algebra.machine.threads import in_threads
 from fiblang.algebra.reconstruction import zippel
 from fiblang.algebra.reconstruction.modular import Random, invert, multiply, residues, subtract
 from fiblang.algebra.reconstruction.polynomials import Polynomials
 from fiblang.algebra.reconstruction.sources import Selected, Source
 from fiblang.algebra.sampling.sampler import Unlucky
-from fiblang.algebra.sampling.threads import in_threads
+from fiblang.algebra.tape.black_box import Flags, Integers
 
 Numbers = NDArray[Any]
 """Python integers."""

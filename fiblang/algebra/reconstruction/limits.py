@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from fiblang.algebra.blackbox import Integers
-from fiblang.algebra.reconstruction.lines import along_line, along_lines, degrees
 from fiblang.algebra.reconstruction.modular import Random, invert, multiply
+from fiblang.algebra.reconstruction.slices import along_line, along_lines, degrees
 from fiblang.algebra.reconstruction.sources import Restricted, Source, in_portions
 from fiblang.algebra.sampling.sampler import DividedByZero, Unlucky
+from fiblang.algebra.tape.black_box import Integers
 
 
 class Singular(Unlucky):

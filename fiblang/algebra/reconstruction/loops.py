@@ -8,8 +8,14 @@ from typing import Any
 import numpy as np
 from numba.extending import intrinsic
 
-from fiblang.algebra.blackbox import VECTOR_PRIME_BOUND
-from fiblang.algebra.kernels import invmod, kernel, mulmod, product_less_multiple, wrapping_multiply_add
+from fiblang.algebra.machine.kernels import (
+    invmod,
+    kernel,
+    mulmod,
+    product_less_multiple,
+    wrapping_multiply_add,
+)
+from fiblang.algebra.tape.black_box import VECTOR_PRIME_BOUND
 
 _BLOCK = 64
 _CHAINS = 8

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from fiblang.algebra.blackbox import Integers
 from fiblang.algebra.reconstruction import loops
 from fiblang.algebra.sampling.sampler import Unlucky
+from fiblang.algebra.tape.black_box import Integers
 
 Random = np.random.Generator
 

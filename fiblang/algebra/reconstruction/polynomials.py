@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fiblang.algebra.blackbox import Integers
-from fiblang.algebra.program import ranges, starts_of
 from fiblang.algebra.reconstruction import loops
 from fiblang.algebra.reconstruction.modular import residues
+from fiblang.algebra.tape.black_box import Integers
+from fiblang.algebra.tape.program import ranges, starts_of
 
 Exponents = NDArray[np.int32]
 Terms = dict[tuple[int, ...], int]

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from flint import fmpz_mod_mpoly_ctx, fmpz_mpoly_ctx, nmod_mpoly_ctx, nmod_poly
 
-from fiblang.algebra.blackbox import WORD_PRIME_BOUND
-from fiblang.algebra.primes import SCALAR_START, VECTOR_START, primes_below, residue
-from fiblang.algebra.rational import Field, RationalFunction, factored
+from fiblang.algebra.exact.primes import SCALAR_START, VECTOR_START, primes_below, residue
+from fiblang.algebra.exact.rational import Field, RationalFunction, factored
 from fiblang.algebra.reconstruction.lifting import Numbers, first_image, lift_constants, lift_polynomials
 from fiblang.algebra.reconstruction.limits import Singular
 from fiblang.algebra.reconstruction.polynomials import Polynomials, Terms
 from fiblang.algebra.reconstruction.sources import Source
 from fiblang.algebra.reconstruction.zippel import Bounds
+from fiblang.algebra.tape.black_box import WORD_PRIME_BOUND
 
 _ROOM_AN_ATTEMPT = 10**12
 

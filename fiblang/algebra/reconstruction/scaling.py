@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fiblang.algebra.blackbox import Integers
 from fiblang.algebra.reconstruction.modular import Random, invert, multiply, powers, residues
 from fiblang.algebra.reconstruction.sources import Source
+from fiblang.algebra.tape.black_box import Integers
 
 _HIGHEST_DEGREES = (64, 2**16)
 

@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 from flint import nmod_poly
 
-from fiblang.algebra.blackbox import Integers
-from fiblang.algebra.program import ranges, starts_of
-from fiblang.algebra.rational import RationalFunction, Series
+from fiblang.algebra.exact.rational import RationalFunction, Series
 from fiblang.algebra.reconstruction.lifting import Numbers
-from fiblang.algebra.reconstruction.lines import along_line, line_points
 from fiblang.algebra.reconstruction.modular import Random, lagrange_matrix, matrix_product
 from fiblang.algebra.reconstruction.polynomials import Polynomials
 from fiblang.algebra.reconstruction.rings import Ring, reduced_modulo
+from fiblang.algebra.reconstruction.slices import along_line, line_points
 from fiblang.algebra.reconstruction.sources import Source, in_portions
 from fiblang.algebra.reconstruction.zippel import Bounds
+from fiblang.algebra.tape.black_box import Integers
+from fiblang.algebra.tape.program import ranges, starts_of
 
 
 def lowest_orders(

@@ -6,12 +6,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from fiblang.algebra.blackbox import LANES, Integers
-from fiblang.algebra.primes import residue
+from fiblang.algebra.exact.primes import residue
 from fiblang.algebra.reconstruction import loops
 from fiblang.algebra.reconstruction.modular import invert
 from fiblang.algebra.reconstruction.polynomials import Polynomials
 from fiblang.algebra.sampling.sampler import Sampler, Unlucky
+from fiblang.algebra.tape.black_box import VECTOR_WIDTH, Integers
 
 _VALUES_AT_ONCE = 2**22
 
@@ -36,7 +36,7 @@ class Source(ABC):
 def points_at_once(values_a_point: int) -> int:
     """How many points to ask for in one request, so that the answer stays small."""
     points = _VALUES_AT_ONCE // max(1, values_a_point)
-    return points - points % LANES or max(1, points)
+    return points - points % VECTOR_WIDTH or max(1, points)
 
 
 def in_portions(work: Callable[[Integers], Integers], points: Integers, values_a_point: int) -> Integers:

@@ -8,14 +8,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from fiblang.algebra.blackbox import Integers
-from fiblang.algebra.kernels import fits_doubles
+from fiblang.algebra.machine.kernels import fits_doubles
+from fiblang.algebra.machine.threads import in_threads
 from fiblang.algebra.reconstruction import loops
 from fiblang.algebra.reconstruction.modular import invert, multiply
 from fiblang.algebra.reconstruction.polynomials import Polynomials
 from fiblang.algebra.sampling.checkpoint import digest
 from fiblang.algebra.sampling.sampler import Sampler
-from fiblang.algebra.sampling.threads import in_threads
+from fiblang.algebra.tape.black_box import Integers
 
 _PRODUCTS_A_PORTION = 2**24
 

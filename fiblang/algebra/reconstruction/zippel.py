@@ -13,13 +13,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fiblang.algebra import memory
-from fiblang.algebra.blackbox import Flags, Integers
-from fiblang.algebra.program import ranges, starts_of
+from fiblang.algebra.machine import memory
 from fiblang.algebra.reconstruction import loops, vandermonde
 from fiblang.algebra.reconstruction.modular import Random, invert, powers, subtract
 from fiblang.algebra.reconstruction.polynomials import Polynomials
 from fiblang.algebra.reconstruction.sources import Source, points_at_once
+from fiblang.algebra.tape.black_box import Flags, Integers
+from fiblang.algebra.tape.program import ranges, starts_of
 
 _SAMPLES_AT_ONCE = 96
 """Short rounds are sampled together, at the risk of a few points that prove unnecessary."""

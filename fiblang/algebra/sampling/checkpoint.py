@@ -21,7 +21,7 @@ from typing import BinaryIO
 import numpy as np
 
 from fiblang import progress
-from fiblang.algebra.blackbox import Integers
+from fiblang.algebra.tape.black_box import Integers
 from fiblang.errors import InputError
 
 _MAGIC = b"fiblang checkpoint "

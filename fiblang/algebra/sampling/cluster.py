@@ -18,10 +18,10 @@ from typing import Any
 from distributed import KilledWorker, SchedulerPlugin, WorkerPlugin, get_worker
 
 from fiblang import progress
-from fiblang.algebra.blackbox import BlackBox, Integers
+from fiblang.algebra.machine.threads import in_background
+from fiblang.algebra.sampling.chunks import Chunk, evaluate_chunk
 from fiblang.algebra.sampling.dask_client import open_client, summary
-from fiblang.algebra.sampling.pieces import Piece, evaluate_piece
-from fiblang.algebra.sampling.threads import in_background
+from fiblang.algebra.tape.black_box import BlackBox, Integers
 from fiblang.errors import JobError
 
 SILENCE_SECONDS = 60
@@ -72,8 +72,8 @@ class Cluster:
             )
         return max(1, threads)
 
-    def evaluate(self, pieces: Sequence[Integers], prime: int, outputs: Integers) -> Iterator[Piece]:
-        """`evaluate_piece` for each array of points, in order."""
+    def evaluate(self, pieces: Sequence[Integers], prime: int, outputs: Integers) -> Iterator[Chunk]:
+        """`evaluate_chunk` for each array of points, in order."""
         work = partial(_sample, self._name, _source_digest(), prime, outputs)
         for points, future in zip(pieces, self._submitted(work, pieces), strict=True):
             yield self._result(future, work, points)
@@ -86,7 +86,7 @@ class Cluster:
                 raise
             raise self._lost() from None
 
-    def _result(self, future: Any, work: Any, points: Integers) -> Piece:
+    def _result(self, future: Any, work: Any, points: Integers) -> Chunk:
         """Dask blames a task that was on several lost workers; on a batch system that is mere chance."""
         for attempt in range(1 + _RESUBMISSIONS):
             if attempt:
@@ -164,10 +164,10 @@ def _source_digest() -> str:
     return hashlib.sha256("".join(texts).encode()).hexdigest()
 
 
-def _sample(name: str, source: str, prime: int, outputs: Integers, points: Integers) -> Piece:
+def _sample(name: str, source: str, prime: int, outputs: Integers, points: Integers) -> Chunk:
     worker = get_worker()
     if source != _source_digest():
         raise JobError(f"the worker at {worker.address} has another version of fiblang", _SAME_VERSION)
     if name not in worker.plugins:
         raise JobError(f"the worker at {worker.address} could not load the job", _SAME_VERSION)
-    return evaluate_piece(worker.plugins[name].box, points, prime, outputs)
+    return evaluate_chunk(worker.plugins[name].box, points, prime, outputs)

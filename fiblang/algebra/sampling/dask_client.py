@@ -9,7 +9,7 @@ from typing import Any
 from distributed import Client
 from distributed.comm import get_address_host_port
 
-from fiblang.algebra.sampling.threads import in_background
+from fiblang.algebra.machine.threads import in_background
 from fiblang.errors import InputError, JobError
 
 CONNECT_SECONDS = 10

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fiblang import progress
-from fiblang.algebra import memory
-from fiblang.algebra.blackbox import LANES, BlackBox, Integers
+from fiblang.algebra.machine import memory
+from fiblang.algebra.machine.threads import in_threads, usable_cores
 from fiblang.algebra.sampling.checkpoint import Checkpoint, digest
-from fiblang.algebra.sampling.pieces import Piece, evaluate_piece
-from fiblang.algebra.sampling.threads import in_threads, usable_cores
+from fiblang.algebra.sampling.chunks import Chunk, evaluate_chunk
+from fiblang.algebra.tape.black_box import VECTOR_WIDTH, BlackBox, Integers
 from fiblang.errors import JobError
 from fiblang.settings import Sampling
 
@@ -79,21 +79,21 @@ class Sampler:
             started = time.perf_counter()
         return values
 
-    def _compute(self, points: Integers, prime: int, outputs: Integers) -> Iterator[Piece]:
+    def _compute(self, points: Integers, prime: int, outputs: Integers) -> Iterator[Chunk]:
         batches = _batches(len(points))
         own_threads = self.jobs if self.worth_threads(batches) else 1
         workers = self._cluster.threads() if self._cluster else own_threads
-        size = LANES * max(1, min(self._longest_piece(), -(-batches // workers)))
+        size = VECTOR_WIDTH * max(1, min(self._longest_piece(), -(-batches // workers)))
         pieces = [np.ascontiguousarray(points[first : first + size]) for first in range(0, len(points), size)]
         if self._cluster:
             return self._cluster.evaluate(pieces, prime, outputs)
         jobs = min(workers, len(pieces))
-        return in_threads(lambda piece: evaluate_piece(self.box, piece, prime, outputs), pieces, jobs)
+        return in_threads(lambda piece: evaluate_chunk(self.box, piece, prime, outputs), pieces, jobs)
 
     def _longest_piece(self) -> int:
         """In batches."""
         by_time = int(_PIECE_SECONDS / self._batch_seconds) if self._batch_seconds else 1
-        return min(by_time, _PIECE_VALUES // (LANES * max(1, self.box.outputs)))
+        return min(by_time, _PIECE_VALUES // (VECTOR_WIDTH * max(1, self.box.outputs)))
 
     def _report(self, samples: int, seconds: float) -> None:
         with self._lock:
@@ -127,7 +127,7 @@ def _connect(address: str, box: BlackBox) -> AbstractContextManager["Cluster"]:
 
 
 def _batches(points: int) -> int:
-    return -(-points // LANES)
+    return -(-points // VECTOR_WIDTH)
 
 
 def _place(piece: Integers, values: Integers, first: int) -> int:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from fiblang.cli import options
 
 if TYPE_CHECKING:
-    from fiblang.formats.report import Report
+    from fiblang.output.report import Report
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -30,8 +30,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> Report:
     family, settings = options.read_job(arguments)
 
-    from fiblang.formats.comparison.job import compare
-    from fiblang.formats.reports.compare import describe
+    from fiblang.jobs.compare import compare
+    from fiblang.output.reports.compare import describe
 
     own = {name: getattr(arguments, name) for name in ("flip", "order", "target", "name", "variables")}
     return describe(

@@ -6,10 +6,10 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from fiblang.cli import options
-from fiblang.formats.writers import EQUATION_FORMATS
+from fiblang.output.writers import EQUATION_FORMATS
 
 if TYPE_CHECKING:
-    from fiblang.formats.report import Report
+    from fiblang.output.report import Report
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -29,7 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> Report:
     family, settings = options.read_job(arguments)
 
-    from fiblang.equations.job import deq
-    from fiblang.formats.reports.deq import describe
+    from fiblang.jobs.deq import deq
+    from fiblang.output.reports.deq import describe
 
     return describe(deq(family, settings, arguments.variable, arguments.canonical))

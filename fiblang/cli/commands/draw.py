@@ -20,9 +20,10 @@ def run(arguments: Namespace) -> str:
     if str(arguments.output).lower().endswith((".png", ".pdf", ".jpg", ".jpeg", ".eps")):
         repair = "Write a .svg file, and convert it with a tool such as rsvg-convert."
         raise InputError(f"pictures are written as SVG, which {arguments.output} is not", repair)
-    from fiblang.formats.drawing.job import picture
+    from fiblang.jobs.draw import gallery
     from fiblang.language.targets import parse_target
+    from fiblang.output.reports.draw import describe
 
     family, settings = options.read_job(arguments)
     targets = [parse_target(text, family) for text in arguments.targets]
-    return picture(family, settings, targets, arguments.masters)
+    return describe(gallery(family, settings, targets, arguments.masters))

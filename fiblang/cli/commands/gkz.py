@@ -9,7 +9,7 @@ from fiblang.cli import options
 from fiblang.progress import stage
 
 if TYPE_CHECKING:
-    from fiblang.formats.report import Report
+    from fiblang.output.report import Report
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -40,15 +40,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Report:
     with stage("reading"):
+        from fiblang.gkz.systems.system import read_system
         from fiblang.language.loader import load
-        from fiblang.toolbox.system import read_system
 
         family = None if arguments.file is None else load(arguments.file)
         system = read_system(family, arguments.matrix, arguments.beta, arguments.order, arguments.fix)
         settings = options.settings(arguments, system.field.names)
 
-    from fiblang.formats.reports.gkz import describe
-    from fiblang.toolbox.job import analyse
+    from fiblang.jobs.gkz import analyse
+    from fiblang.output.reports.gkz import describe
 
     wanted = (arguments.variable, arguments.basis, arguments.operator, arguments.contiguity)
     return describe(analyse(system, settings.sampling, arguments.pfaffians, *wanted))

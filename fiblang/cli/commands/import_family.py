@@ -21,6 +21,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> str:
     with stage("reading"):
-        from fiblang.formats.peers.reading import import_family
+        from fiblang.jobs.import_family import import_family
 
         return import_family(arguments.source, arguments.name, arguments.kinematics or ())

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from fiblang.cli import options
 
 if TYPE_CHECKING:
-    from fiblang.formats.report import Report
+    from fiblang.output.report import Report
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,6 +19,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> Report:
     family, _ = options.read_job(arguments)
 
-    from fiblang.formats.reports.info import describe
+    from fiblang.output.reports.info import describe
 
     return describe(family)

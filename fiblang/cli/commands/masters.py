@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from fiblang.cli import options
 
 if TYPE_CHECKING:
-    from fiblang.formats.report import Report
+    from fiblang.output.report import Report
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> Report:
     family, settings = options.read_job(arguments)
 
-    from fiblang.formats.reports.masters import describe
-    from fiblang.reduction.masters import list_masters
+    from fiblang.jobs.masters import list_masters
+    from fiblang.output.reports.masters import describe
 
     return describe(list_masters(family, settings))

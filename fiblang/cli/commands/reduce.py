@@ -10,7 +10,7 @@ from fiblang.errors import InputError
 from fiblang.progress import stage
 
 if TYPE_CHECKING:
-    from fiblang.formats.report import Report
+    from fiblang.output.report import Report
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -50,11 +50,7 @@ def run(arguments: Namespace) -> Report:
             "there is nothing to reduce", f"Name a target, such as {example}, or --targets LIST."
         )
 
-    from fiblang.formats.reports.reduce import describe
-    from fiblang.reduction.job import reduce
+    from fiblang.jobs.reduce import reduce
+    from fiblang.output.reports.reduce import describe
 
-    if arguments.canonical:
-        from fiblang.equations.job import reduce_to_canonical
-
-        return describe(reduce_to_canonical(family, targets, settings))
-    return describe(reduce(family, targets, settings))
+    return describe(reduce(family, targets, settings, arguments.canonical))

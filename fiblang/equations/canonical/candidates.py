@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fiblang.algebra import dense
-from fiblang.algebra.rational import RationalFunction
-from fiblang.algebra.recorder import Recorder
-from fiblang.equations.canonical.recorded import Wires
+from fiblang.algebra.exact.rational import RationalFunction
+from fiblang.algebra.linear import dense
+from fiblang.algebra.tape.recorder import Recorder
+from fiblang.equations.canonical.recorded import Formulas
 from fiblang.errors import JobError
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family, Role
@@ -108,7 +108,7 @@ class Purity(IntEnum):
     EPS = 2
 
 
-def purities(recorder: Recorder, coordinates: Wires) -> list[Purity]:
+def purities(recorder: Recorder, coordinates: Formulas) -> list[Purity]:
     """The purity of each row. One that vanishes is of no use, and counts as the least pure."""
     tape = recorder.finish(dense.flat(coordinates))
     draw = random.Random(0).randrange
@@ -136,7 +136,7 @@ def _purity(sample: list[list[int]], prime: int) -> Purity:
     return Purity.CONSTANT if parallel(at_other_kinematics) else Purity.KINEMATICS
 
 
-def best_spanning(recorder: Recorder, coordinates: Wires, marks: Mapping[int, Sequence[int]]) -> list[int]:
+def best_spanning(recorder: Recorder, coordinates: Formulas, marks: Mapping[int, Sequence[int]]) -> list[int]:
     """Among the rows that have marks, a basis of their span that takes the lowest marks first."""
     order = sorted(marks, key=lambda k: (tuple(marks[k]), k))
     return [order[k] for k in dense.independent_rows(recorder, [coordinates[k] for k in order])]

@@ -11,9 +11,9 @@ from fractions import Fraction
 
 from flint import fmpq, fmpq_mat, fmpq_poly
 
-from fiblang.algebra.rational import Field, RationalFunction, from_fmpq
-from fiblang.algebra.recorder import Recorder
-from fiblang.algebra.square_roots import split_square
+from fiblang.algebra.exact.rational import Field, RationalFunction, from_fmpq
+from fiblang.algebra.exact.square_roots import split_square
+from fiblang.algebra.tape.recorder import Recorder
 from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.diagonal import by_root
 from fiblang.equations.canonical.factorise import similarity

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.failure import limit_growth, not_found
 from fiblang.equations.canonical.matrices import Dense, Row
-from fiblang.equations.canonical.places import Infinity, Place, poles
+from fiblang.equations.canonical.singular_points import Infinity, Place, poles
 
 Entry = tuple[int, int]
 

@@ -13,13 +13,13 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 
-from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.factorise import factorising
 from fiblang.equations.canonical.failure import Blocked, elliptic, not_found
 from fiblang.equations.canonical.matrices import Dense, Row
-from fiblang.equations.canonical.places import Infinity, Place, easiest_first, poles
-from fiblang.equations.canonical.sections import Bundle
+from fiblang.equations.canonical.pole_free import Bundle
+from fiblang.equations.canonical.singular_points import Infinity, Place, easiest_first, poles
 from fiblang.language.spelling import spell
 
 _MOST_TWISTS = 4096

@@ -7,14 +7,14 @@ M(x, mu)/mu for any number mu. That is a sparse linear system for the similarity
 import random
 from collections.abc import Iterator, Mapping, Sequence
 
-from fiblang.algebra import dense
-from fiblang.algebra.elimination import Elimination
-from fiblang.algebra.rational import Field
-from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
-from fiblang.algebra.rows import Rows
+from fiblang.algebra.exact.rational import Field
+from fiblang.algebra.linear import dense
+from fiblang.algebra.linear.elimination import Elimination
+from fiblang.algebra.linear.rows import Rows
+from fiblang.algebra.tape.recorder import ONE, ZERO, Formula, Recorder
 from fiblang.equations.canonical.matrices import Dense
 from fiblang.equations.canonical.recorded import (
-    Wires,
+    Formulas,
     contracted,
     reconstruct_matrix,
     record_matrix,
@@ -39,19 +39,21 @@ def factorising(connections: Mapping[str, Dense], *patterns: Sequence[Position])
 
 def similarity(
     recorder: Recorder,
-    samples: Sequence[tuple[Wires, Wires]],
+    samples: Sequence[tuple[Formulas, Formulas]],
     patterns: Sequence[Sequence[Position]],
     field: Field,
 ) -> Dense | None:
     """An invertible S with left * S = S * right for each sample, in the first pattern that has one."""
     for pattern in patterns:
-        wires = _solved(recorder, samples, pattern)
-        if len(dense.independent_rows(recorder, wires)) == len(wires):
-            return [[entry.to(field) for entry in row] for row in reconstruct_matrix(recorder, wires)]
+        formulas = _solved(recorder, samples, pattern)
+        if len(dense.independent_rows(recorder, formulas)) == len(formulas):
+            return [[entry.to(field) for entry in row] for row in reconstruct_matrix(recorder, formulas)]
     return None
 
 
-def _solved(recorder: Recorder, samples: Sequence[tuple[Wires, Wires]], pattern: Sequence[Position]) -> Wires:
+def _solved(
+    recorder: Recorder, samples: Sequence[tuple[Formulas, Formulas]], pattern: Sequence[Position]
+) -> Formulas:
     """At eps = MU the identity is a solution. The one that shares the entries free there is invertible."""
     # The lowest columns are what stays free, if they can.
     unknowns = sorted(pattern, key=lambda position: (position[0] != position[1], position))
@@ -61,28 +63,28 @@ def _solved(recorder: Recorder, samples: Sequence[tuple[Wires, Wires]], pattern:
         Rows.of([{k: ONE} for k in range(len(unknowns))])
     )
     size = 1 + max(i for i, _ in pattern)
-    wires = [[ZERO] * size for _ in range(size)]
+    formulas = [[ZERO] * size for _ in range(size)]
     for (i, j), row in zip(unknowns, solved, strict=True):
-        ones = [wire for column, wire in row.items() if unknowns[column][0] == unknowns[column][1]]
-        wires[i][j] = recorder.dot(ones, [ONE] * len(ones))
-    return wires
+        ones = [formula for column, formula in row.items() if unknowns[column][0] == unknowns[column][1]]
+        formulas[i][j] = recorder.dot(ones, [ONE] * len(ones))
+    return formulas
 
 
 def _eliminated(
-    recorder: Recorder, samples: Sequence[tuple[Wires, Wires]], unknowns: Sequence[Position]
+    recorder: Recorder, samples: Sequence[tuple[Formulas, Formulas]], unknowns: Sequence[Position]
 ) -> Elimination:
     equations = [equation for sample in samples for equation in _commutator(recorder, *sample, unknowns)]
     return Elimination(recorder, Rows.of(sorted(equations, key=len)), len(unknowns))
 
 
-def _samples(connections: Mapping[str, Dense], recorder: Recorder) -> Iterator[tuple[Wires, Wires]]:
+def _samples(connections: Mapping[str, Dense], recorder: Recorder) -> Iterator[tuple[Formulas, Formulas]]:
     """(M(eps)/eps, M(mu)/mu) at random kinematics, until another point adds nothing to their span."""
     field, draw = next(iter(connections.values()))[0][0].field, random.Random(0).randrange
     source, eps = Recorder(field), field.names[0]
     direction = [source.div(source.constant(draw(1, 2**20)), source.variable(eps)) for _ in connections]
     matrix = contracted(source, direction, [record_matrix(source, one) for one in connections.values()])
     at = replayer(source, matrix, recorder)
-    seen: Wires = []
+    seen: Formulas = []
     while True:
         point = [recorder.constant(draw(2**20, 2**21)) for _ in field.names[1:]]
         moving = at([recorder.variable(eps), *point])
@@ -93,16 +95,21 @@ def _samples(connections: Mapping[str, Dense], recorder: Recorder) -> Iterator[t
 
 
 def _commutator(
-    recorder: Recorder, moving: Wires, fixed: Wires, unknowns: Sequence[Position]
-) -> list[dict[int, Wire]]:
+    recorder: Recorder, moving: Formulas, fixed: Formulas, unknowns: Sequence[Position]
+) -> list[dict[int, Formula]]:
     """The entries of moving * S - S * fixed."""
-    equations: dict[Position, dict[int, Wire]] = {}
-    columns = [{k: wire for k, wire in enumerate(column) if wire} for column in zip(*moving, strict=True)]
-    negated = [{k: recorder.neg(wire) for k, wire in enumerate(row) if wire} for row in fixed]
+    equations: dict[Position, dict[int, Formula]] = {}
+    columns = [
+        {k: formula for k, formula in enumerate(column) if formula} for column in zip(*moving, strict=True)
+    ]
+    negated = [{k: recorder.neg(formula) for k, formula in enumerate(row) if formula} for row in fixed]
     for column, (i, j) in enumerate(unknowns):
-        for k, wire in columns[i].items():
-            equations.setdefault((k, j), {})[column] = wire
-        for k, wire in negated[j].items():
+        for k, formula in columns[i].items():
+            equations.setdefault((k, j), {})[column] = formula
+        for k, formula in negated[j].items():
             equation = equations.setdefault((i, k), {})
-            equation[column] = recorder.add(equation.get(column, ZERO), wire)
-    return [{column: wire for column, wire in equation.items() if wire} for equation in equations.values()]
+            equation[column] = recorder.add(equation.get(column, ZERO), formula)
+    return [
+        {column: formula for column, formula in equation.items() if formula}
+        for equation in equations.values()
+    ]

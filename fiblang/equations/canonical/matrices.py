@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from fiblang.algebra.rational import Field, Polynomial, RationalFunction
+from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction
 
 Row = list[RationalFunction]
 Dense = list[Row]

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from fiblang.algebra.radicals import Coefficient, Power, Radical
-from fiblang.algebra.rational import Field, RationalFunction
-from fiblang.algebra.square_roots import split_square, square_root
+from fiblang.algebra.exact.radicals import Coefficient, Power, Radical
+from fiblang.algebra.exact.rational import Field, RationalFunction
+from fiblang.algebra.exact.square_roots import split_square, square_root
 from fiblang.family.integrals import Expression, Integral, Sector, lines_of
 from fiblang.family.model import Family
 from fiblang.family.symanzik import determinant, symanzik

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from fiblang.algebra.radicals import RATIONAL, Coefficient, Radical
-from fiblang.algebra.rational import RationalFunction, factored
+from fiblang.algebra.exact.radicals import RATIONAL, Coefficient, Radical
+from fiblang.algebra.exact.rational import RationalFunction, factored
 from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.candidates import Generator, Terms, combined
 from fiblang.equations.canonical.constants import with_rational_residues

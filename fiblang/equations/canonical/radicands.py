@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 
 from flint import fmpz
 
-from fiblang.algebra.radicals import Coefficient
-from fiblang.algebra.rational import RationalFunction, factored
-from fiblang.algebra.square_roots import split_square
+from fiblang.algebra.exact.radicals import Coefficient
+from fiblang.algebra.exact.rational import RationalFunction, factored
+from fiblang.algebra.exact.square_roots import split_square
 from fiblang.equations.canonical.matrices import Row, length
-from fiblang.equations.canonical.places import factors
+from fiblang.equations.canonical.singular_points import factors
 
 
 def as_products(radicands: Row, preferred: Iterable[RationalFunction] = ()) -> list[Coefficient]:

@@ -9,14 +9,14 @@ import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from fiblang.algebra import dense
-from fiblang.algebra.recorder import Recorder, Wire
+from fiblang.algebra.linear import dense
+from fiblang.algebra.tape.recorder import Formula, Recorder
 from fiblang.equations.canonical.candidates import Generator
-from fiblang.equations.canonical.cuts import Cut, by_variable, jet, recorded_terms, solve_cut
 from fiblang.equations.canonical.failure import Blocked
 from fiblang.equations.canonical.matrices import Dense
+from fiblang.equations.canonical.maximal_cuts import Cut, by_variable, jet, recorded_terms, solve_cut
 from fiblang.equations.canonical.presentation import as_generator, presented
-from fiblang.equations.canonical.recorded import Wires, on_columns, reconstruct_matrix
+from fiblang.equations.canonical.recorded import Formulas, on_columns, reconstruct_matrix
 from fiblang.equations.canonical.selection import in_generators
 from fiblang.equations.canonical.triangular import Block, to_eps_form
 from fiblang.equations.engines import Ordinary
@@ -26,7 +26,7 @@ from fiblang.family.model import Family
 from fiblang.progress import note, stage
 from fiblang.settings import Settings
 
-Reduced = Mapping[Integral, Wire]
+Reduced = Mapping[Integral, Formula]
 
 
 def find_basis(
@@ -50,8 +50,8 @@ def find_basis(
         for block, failure in solution.failures.items():
             failures[first.cuts[first.blocks.index(block)].masters[0].sector] = failure
         with stage("shortening the basis"):
-            generators, wires = in_generators(engine.recorder, first.pool, first.coordinates, solution)
-            rows = reconstruct_matrix(engine.recorder, wires, family.gradings, settings.sampling.jobs)
+            generators, formulas = in_generators(engine.recorder, first.pool, first.coordinates, solution)
+            rows = reconstruct_matrix(engine.recorder, formulas, family.gradings, settings.sampling.jobs)
             basis = presented(solution, generators, rows, declared)
     if left := sum(master.sector not in failures for master in masters) - len(basis):
         note(
@@ -83,7 +83,7 @@ class _FirstBasis:
     blocks: list[Block]
     connections: Mapping[str, Dense]
     pool: list[Generator]
-    coordinates: Wires
+    coordinates: Formulas
 
 
 def _reduce(

@@ -3,23 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from fiblang.algebra import dense
-from fiblang.algebra.recorder import Recorder
+from fiblang.algebra.linear import dense
+from fiblang.algebra.tape.recorder import Recorder
 from fiblang.equations.canonical.candidates import Generator, Purity, best_spanning, purities
-from fiblang.equations.canonical.recorded import Wires, record_matrix
+from fiblang.equations.canonical.recorded import Formulas, record_matrix
 from fiblang.equations.canonical.triangular import Block, Solution
 from fiblang.equations.canonical.weight import with_factor_of_best
 
 
 def in_generators(
-    recorder: Recorder, pool: Sequence[Generator], on_old_masters: Wires, solution: Solution
-) -> tuple[list[Generator], Wires]:
+    recorder: Recorder, pool: Sequence[Generator], on_old_masters: Formulas, solution: Solution
+) -> tuple[list[Generator], Formulas]:
     """As many generators as there are solved masters, and the canonical basis in terms of them."""
     if not solution.blocks:
         return [], []
     solved = set(solution.positions)
     usable = [
-        k for k, row in enumerate(on_old_masters) if solved >= {a for a, wire in enumerate(row) if wire}
+        k for k, row in enumerate(on_old_masters) if solved >= {a for a, formula in enumerate(row) if formula}
     ]
     pool = [pool[k] for k in usable]
     coordinates = dense.multiply(
@@ -39,7 +39,7 @@ def in_generators(
 
 
 def _purest(
-    recorder: Recorder, pool: Sequence[Generator], coordinates: Wires, block: Block
+    recorder: Recorder, pool: Sequence[Generator], coordinates: Formulas, block: Block
 ) -> dict[int, Generator]:
     """The generators that span a block: the declared ones that are nearly pure, and then the purest."""
     parts = [row[block.start : block.stop] for row in coordinates]

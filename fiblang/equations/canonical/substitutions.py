@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
-from fiblang.algebra.rational import RationalFunction
+from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.diagonal import Ramified, eps_form_on_cut
 from fiblang.equations.canonical.failure import Blocked, needs_variable

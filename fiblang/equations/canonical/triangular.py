@@ -10,7 +10,7 @@ from fiblang.equations.canonical.diagonal import twisted
 from fiblang.equations.canonical.factorise import MU, Position, factorising
 from fiblang.equations.canonical.failure import Blocked, not_found
 from fiblang.equations.canonical.matrices import Dense, Row
-from fiblang.equations.canonical.places import easiest_first
+from fiblang.equations.canonical.singular_points import easiest_first
 
 Block = range
 """The positions of the masters of one sector."""

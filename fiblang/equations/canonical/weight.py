@@ -7,14 +7,14 @@ import random
 from collections.abc import Sequence
 from dataclasses import replace
 
-from fiblang.algebra.rational import Field, RationalFunction, factored
-from fiblang.algebra.recorder import Recorder, Wire
+from fiblang.algebra.exact.rational import Field, RationalFunction, factored
+from fiblang.algebra.tape.recorder import Formula, Recorder
 from fiblang.equations.canonical.candidates import Generator
 from fiblang.equations.canonical.recorded import reconstruct_matrix, replayer
 
 
 def with_factor_of_best(
-    recorder: Recorder, rivals: Sequence[Generator], multiples: Sequence[Wire]
+    recorder: Recorder, rivals: Sequence[Generator], multiples: Sequence[Formula]
 ) -> Generator:
     """The first of some generators that are multiples of one master, with the factor that makes it the best.
 

@@ -15,11 +15,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fiblang.algebra import dense
-from fiblang.algebra.dense import Matrix, flat, folded, scaled, transposed
-from fiblang.algebra.rational import Field
-from fiblang.algebra.recorder import Recorder, Wire
-from fiblang.algebra.tape import Tape
+from fiblang.algebra.exact.rational import Field
+from fiblang.algebra.linear import dense
+from fiblang.algebra.linear.dense import Matrix, flat, folded, scaled, transposed
+from fiblang.algebra.tape.recorder import Formula, Recorder
+from fiblang.algebra.tape.tape import Tape
 from fiblang.gkz.lattice import Point
 from fiblang.gkz.macaulay import Pfaffians
 
@@ -39,12 +39,12 @@ class Contiguity:
     def inputs(self) -> int:
         return len(self.pfaffians.variables) + len(self.direction)
 
-    def recorder(self) -> tuple[Recorder, list[Wire]]:
-        """A recorder whose variables are the inputs, and their wires."""
+    def recorder(self) -> tuple[Recorder, list[Formula]]:
+        """A recorder whose variables are the inputs, and their formulas."""
         recorder = Recorder(Field(tuple(map(str, range(self.inputs)))))
         return recorder, list(recorder.variables)
 
-    def sides(self, recorder: Recorder, inputs: Sequence[Wire]) -> tuple[Matrix, Matrix]:
+    def sides(self, recorder: Recorder, inputs: Sequence[Formula]) -> tuple[Matrix, Matrix]:
         """L and R with X(beta - v) R = L X(beta)."""
         variables, beta = inputs[: -len(self.direction)], inputs[-len(self.direction) :]
         negated = [*variables, *map(recorder.neg, beta)]
@@ -52,7 +52,7 @@ class Contiguity:
         right = self._product(recorder, lowered(recorder, negated, self.direction, -1))
         return left, scaled(recorder, transposed(right), recorder.constant((-1) ** self.direction[0]))
 
-    def _product(self, recorder: Recorder, inputs: Sequence[Wire]) -> Matrix:
+    def _product(self, recorder: Recorder, inputs: Sequence[Formula]) -> Matrix:
         rank = self.pfaffians.rank
         product = dense.identity(rank)
         for column in self.columns:
@@ -70,7 +70,7 @@ class Contiguity:
         return recorder.finish([recorder.dot(weights, flat(matrix)) for matrix in matrices])
 
 
-def lowered(recorder: Recorder, inputs: Sequence[Wire], by: Point, times: int = 1) -> list[Wire]:
+def lowered(recorder: Recorder, inputs: Sequence[Formula], by: Point, times: int = 1) -> list[Formula]:
     """The inputs with beta - times * by in place of beta."""
     beta = zip(inputs[-len(by) :], by, strict=True)
     return [*inputs[: -len(by)], *(recorder.add(b, recorder.constant(-times * u)) for b, u in beta)]

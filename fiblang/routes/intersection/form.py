@@ -7,16 +7,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from fiblang.algebra import dense
-from fiblang.algebra.dense import Matrix, scaled, transposed
-from fiblang.algebra.primes import PLANNING_PRIME
-from fiblang.algebra.rational import Field
+from fiblang.algebra.exact.primes import PLANNING_PRIME
+from fiblang.algebra.exact.rational import Field
+from fiblang.algebra.linear import dense
+from fiblang.algebra.linear.dense import Matrix, scaled, transposed
 from fiblang.algebra.reconstruction import reconstruct, slopes
-from fiblang.algebra.recorder import ZERO, Recorder
+from fiblang.algebra.tape.recorder import ZERO, Recorder
 from fiblang.errors import REPORT_FAULT, CheckError
+from fiblang.family.combinations import Combination, collect
 from fiblang.family.integrals import Integral
 from fiblang.gkz.lattice import moved
-from fiblang.routes.combinations import Combination, collect
 from fiblang.routes.intersection.pairing import Paired
 from fiblang.routes.intersection.solution import Solution, solve
 
@@ -78,7 +78,7 @@ def _numbers(system: Paired, forms: Sequence[Combination], duals: Sequence[Combi
         sign = recorder.constant(-1 if home[0] % 2 else 1)
         block = scaled(recorder, solve(system.pfaffians).intersections(recorder, system.inputs(home)), sign)
         parts.append(dense.multiply(recorder, [row[k * size :][:size] for row in left], block))
-    rows = [[wire for part in row for wire in part] for row in zip(*parts, strict=True)]
+    rows = [[formula for part in row for formula in part] for row in zip(*parts, strict=True)]
     right = _dual(system).gauge(duals, [moved(home, home, -2) for home in system.homes])
     return dense.multiply(recorder, rows, transposed(right))
 
@@ -87,10 +87,10 @@ def _derivative(system: Paired, form: Combination, direction: Mapping[str, int])
     """Along a direction, for coefficients that are constant."""
     recorder = system.recorder
     terms = (
-        (integral, recorder.mul(factor, recorder.constant(slope)), wire)
+        (integral, recorder.mul(factor, recorder.constant(slope)), formula)
         for source, factor in form.items()
         for name, slope in direction.items()
-        for integral, wire in system.derivative(source, name).items()
+        for integral, formula in system.derivative(source, name).items()
     )
     return collect(recorder, terms)
 

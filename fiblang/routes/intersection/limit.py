@@ -3,11 +3,11 @@
 import numpy as np
 from flint import nmod_poly
 
-from fiblang.algebra.blackbox import LANES, BlackBox, Flags, Integers
-from fiblang.algebra.primes import PLANNING_PRIME
-from fiblang.algebra.reconstruction import on_line
-from fiblang.algebra.reconstruction.lines import degrees, through
+from fiblang.algebra.exact.primes import PLANNING_PRIME
+from fiblang.algebra.reconstruction import on_slice
 from fiblang.algebra.reconstruction.modular import invert, multiply
+from fiblang.algebra.reconstruction.slices import degrees, through
+from fiblang.algebra.tape.black_box import VECTOR_WIDTH, BlackBox, Flags, Integers
 
 _BATCH_ENTRIES = 2**21
 
@@ -23,7 +23,7 @@ def orders(box: BlackBox) -> list[int]:
 
 def _in_regulator(box: BlackBox) -> list[tuple[nmod_poly, nmod_poly]]:
     base = np.random.default_rng(0).integers(1, PLANNING_PRIME, box.inputs).tolist()
-    return on_line(box, [*base[:-1], 0], [0] * (box.inputs - 1) + [1], PLANNING_PRIME)
+    return on_slice(box, [*base[:-1], 0], [0] * (box.inputs - 1) + [1], PLANNING_PRIME)
 
 
 def _order(polynomial: nmod_poly) -> int:
@@ -46,7 +46,7 @@ class LimitBox:
         return f"limit {self._box.fingerprint()}"
 
     def evaluate(self, points: Integers, prime: int) -> tuple[Integers, Flags]:
-        batch = max(1, min(4 * LANES, _BATCH_ENTRIES // (self._count * self.outputs)))
+        batch = max(1, min(4 * VECTOR_WIDTH, _BATCH_ENTRIES // (self._count * self.outputs)))
         parts = [self._limits(points[first : first + batch], prime) for first in range(0, len(points), batch)]
         return np.vstack([values for values, _ in parts]), np.concatenate([flags for _, flags in parts])
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from fiblang.algebra import memory
-from fiblang.algebra.blackbox import Integers
-from fiblang.algebra.kernels import invmod, kernel
+from fiblang.algebra.machine import memory
+from fiblang.algebra.machine.kernels import invmod, kernel
 from fiblang.algebra.reconstruction.loops import add_product, scale
 from fiblang.algebra.reconstruction.modular import matrix_product, residues
+from fiblang.algebra.tape.black_box import Integers
 
 _PANEL = 16
 

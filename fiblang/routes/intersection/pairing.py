@@ -6,20 +6,20 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property
 
-from fiblang.algebra import dense
-from fiblang.algebra.dense import Matrix, flat
-from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
+from fiblang.algebra.linear import dense
+from fiblang.algebra.linear.dense import Matrix, flat
+from fiblang.algebra.tape.recorder import ONE, ZERO, Formula, Recorder
+from fiblang.family.combinations import Combination
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
 from fiblang.gkz.lattice import Point, moved
 from fiblang.gkz.lift import lift
 from fiblang.gkz.macaulay import pfaffians
-from fiblang.gkz.walk import ResonanceError
-from fiblang.routes.combinations import Combination
+from fiblang.gkz.matrix_factorial import ResonanceError
 from fiblang.routes.intersection.contiguity import lowered
 from fiblang.routes.intersection.limit import LimitBox, PoleError
 from fiblang.routes.intersection.solution import Solution, solve
-from fiblang.routes.regulated import Regulated
+from fiblang.routes.recurrence.regulated import Regulated
 
 
 class Block:
@@ -28,17 +28,17 @@ class Block:
     A form is given by the row of the gauge transformation that brings it into the basis.
     """
 
-    def __init__(self, recorder: Recorder, solution: Solution, inputs: Sequence[Wire]) -> None:
+    def __init__(self, recorder: Recorder, solution: Solution, inputs: Sequence[Formula]) -> None:
         self._recorder = recorder
         self._pfaffian, dual = solution.sides(recorder, inputs)
         self._matrix, shifted = solution.matrices(recorder, inputs)
         self._left_side = dense.multiply(recorder, shifted, dual)
 
-    def master_row(self, form: Sequence[Wire]) -> list[Wire]:
+    def master_row(self, form: Sequence[Formula]) -> list[Formula]:
         """The row of I in a basis that holds the form."""
         return dense.multiply(self._recorder, [form], self._matrix)[0]
 
-    def auxiliary_row(self, form: Sequence[Wire]) -> list[Wire]:
+    def auxiliary_row(self, form: Sequence[Formula]) -> list[Formula]:
         """The form's row of I^aux, the solution for the basis in which it replaces one element.
 
         That is the last element on which it has a component. To have 1 on the diagonal of I^aux I^-1, the
@@ -82,10 +82,10 @@ class Paired(Regulated):
         with suppress(ZeroDivisionError):
             return compute(self, forms)
         recorder, names = Recorder(self.recorder.field.extended(" distance")), self.recorder.field.names
-        box = self.recorder.box([*self.beta, *(wire for form in forms for wire in form.values())])
-        wires = iter(recorder.apply(box, [recorder.variable(name) for name in names]))
-        beside = Paired.along(self.family, recorder, self.sector, [next(wires) for _ in self.beta])
-        matrix = compute(beside, [{integral: next(wires) for integral in form} for form in forms])
+        box = self.recorder.box([*self.beta, *(formula for form in forms for formula in form.values())])
+        formulas = iter(recorder.apply(box, [recorder.variable(name) for name in names]))
+        beside = Paired.along(self.family, recorder, self.sector, [next(formulas) for _ in self.beta])
+        matrix = compute(beside, [{integral: next(formulas) for integral in form} for form in forms])
         try:
             limit = LimitBox(recorder.box(flat(matrix)))
         except PoleError:
@@ -94,7 +94,7 @@ class Paired(Regulated):
         return [[next(values) for _ in row] for row in matrix]
 
     @classmethod
-    def along(cls, family: Family, recorder: Recorder, sector: Sector, beta: Sequence[Wire]) -> Paired:
+    def along(cls, family: Family, recorder: Recorder, sector: Sector, beta: Sequence[Formula]) -> Paired:
         """The system at beta - k v, where k is the recorder's last variable.
 
         Each index then has its own regulator, and all k share one solution of the secondary equation.
@@ -108,7 +108,7 @@ class Paired(Regulated):
         )
 
     @classmethod
-    def at(cls, family: Family, recorder: Recorder, sector: Sector, beta: Sequence[Wire]) -> Paired:
+    def at(cls, family: Family, recorder: Recorder, sector: Sector, beta: Sequence[Formula]) -> Paired:
         shifts = dict(zip(lines_of(sector), map(recorder.neg, beta[1:]), strict=True))
         return cls(family, recorder, sector, [shifts.get(line, ZERO) for line in range(family.size)], beta[0])
 
@@ -118,10 +118,10 @@ class Paired(Regulated):
         That basis is taken at one point of each coset.
         """
         points = [{moved(base, point): ONE} for base in bases for point in self.pfaffians.basis]
-        own = self._walk.coordinates(points, self._compass, self.homes)
+        own = self._walk.coordinates(points, self._paths, self.homes)
         return dense.solve_left(self.recorder, own, self.coordinates(combinations))
 
-    def inputs(self, point: Point) -> list[Wire]:
+    def inputs(self, point: Point) -> list[Formula]:
         """The arguments of the Pfaffians at a lattice point."""
         variables = [self.recorder.variable(name) for name in self.pfaffians.variables]
         return lowered(self.recorder, [*variables, *self.beta], point)
@@ -131,11 +131,15 @@ class Paired(Regulated):
         return dense.solve_left(self.recorder, matrix, self._rows(combinations, Block.auxiliary_row))
 
     def _rows(
-        self, combinations: Sequence[Combination], part: Callable[[Block, Sequence[Wire]], list[Wire]]
+        self, combinations: Sequence[Combination], part: Callable[[Block, Sequence[Formula]], list[Formula]]
     ) -> Matrix:
         size = self.pfaffians.rank
         return [
-            [wire for k, block in enumerate(self._blocks) for wire in part(block, row[k * size :][:size])]
+            [
+                formula
+                for k, block in enumerate(self._blocks)
+                for formula in part(block, row[k * size :][:size])
+            ]
             for row in self.gauge(combinations, self.homes)
         ]
 

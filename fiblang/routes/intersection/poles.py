@@ -11,8 +11,8 @@ from functools import cache
 from math import floor
 from typing import NamedTuple
 
-from fiblang.algebra.primes import PLANNING_PRIME, residue, small_fraction
-from fiblang.algebra.reconstruction import on_line
+from fiblang.algebra.exact.primes import PLANNING_PRIME, residue, small_fraction
+from fiblang.algebra.reconstruction import on_slice
 from fiblang.routes.intersection.contiguity import Contiguity
 
 _SLOPE_NUMERATORS, _SLOPE_DENOMINATORS = range(-24, 25), range(1, 400)
@@ -73,7 +73,7 @@ def _singular_places(equation: Contiguity) -> list[Counter[Pole]]:
     direction = [0] * (tape.inputs - size) + [-entry for entry in equation.direction]
 
     def roots(point: list[int]) -> list[dict[int, int]]:
-        functions = on_line(tape, point, direction, PLANNING_PRIME)
+        functions = on_slice(tape, point, direction, PLANNING_PRIME)
         return [{int(root): order for root, order in below.roots()} for _, below in functions]
 
     here = roots(base)

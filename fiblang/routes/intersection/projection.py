@@ -5,18 +5,18 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
-from fiblang.algebra import dense
-from fiblang.algebra.blackbox import BlackBox
-from fiblang.algebra.dense import flat
-from fiblang.algebra.recorder import ONE, ZERO, Recorder, Wire
+from fiblang.algebra.linear import dense
+from fiblang.algebra.linear.dense import flat
+from fiblang.algebra.tape.black_box import BlackBox
+from fiblang.algebra.tape.recorder import ONE, ZERO, Formula, Recorder
 from fiblang.errors import JobError
+from fiblang.family.combinations import Combination, collect
 from fiblang.family.integrals import Integral, Sector, with_dots
 from fiblang.family.model import Family, Role
 from fiblang.family.sectors import nonzero_sectors
 from fiblang.gkz.lift import lift
 from fiblang.gkz.macaulay import pfaffians
 from fiblang.progress import stage
-from fiblang.routes.combinations import Combination, collect
 from fiblang.routes.intersection.form import confirm_secondary_equation
 from fiblang.routes.intersection.limit import LimitBox, PoleError, orders
 from fiblang.routes.intersection.pairing import Paired
@@ -36,7 +36,7 @@ def project(
     Regulators break symmetries, so the masters should span without them. A sector shares its intersection
     matrix with all integrals below it.
     """
-    rows: dict[Integral, dict[Integral, Wire]] = {master: {master: ONE} for master in masters}
+    rows: dict[Integral, dict[Integral, Formula]] = {master: {master: ONE} for master in masters}
     waiting = sorted({integral for combination in combinations for integral in combination} - set(rows))
     variables = [recorder.variable(name) for name in family.field.names]
     while waiting:
@@ -49,11 +49,13 @@ def project(
             else:
                 targets = [integral for integral in waiting if not integral.sector & ~top]
                 basis, box = _decompose(_uncut(family), top, targets, masters)
-                wires = iter(recorder.apply(box, variables))
-                rows |= {target: {master: next(wires) for master in basis} for target in targets}
+                formulas = iter(recorder.apply(box, variables))
+                rows |= {target: {master: next(formulas) for master in basis} for target in targets}
         waiting = [integral for integral in waiting if integral not in rows]
     return [
-        collect(recorder, ((m, factor, wire) for i, factor in row.items() for m, wire in rows[i].items()))
+        collect(
+            recorder, ((m, factor, formula) for i, factor in row.items() for m, formula in rows[i].items())
+        )
         for row in combinations
     ]
 

@@ -7,16 +7,16 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from fiblang.algebra import dense
-from fiblang.algebra.dense import Matrix, flat, folded, scaled
-from fiblang.algebra.primes import PLANNING_PRIME
-from fiblang.algebra.recorder import ONE, Recorder, Wire
+from fiblang.algebra.exact.primes import PLANNING_PRIME
+from fiblang.algebra.linear import dense
+from fiblang.algebra.linear.dense import Matrix, flat, folded, scaled
+from fiblang.algebra.tape.recorder import ONE, Formula, Recorder
 from fiblang.errors import JobError
 from fiblang.gkz.macaulay import Pfaffians
 from fiblang.progress import note, stage
 from fiblang.routes.intersection.contiguity import Contiguity, lowered
-from fiblang.routes.intersection.lines import Lines
 from fiblang.routes.intersection.poles import Pole, growth, possible_poles
+from fiblang.routes.intersection.slices import Lines
 
 MAX_RANK = 80
 """The work for one line grows like the sixth power of the rank."""
@@ -42,28 +42,28 @@ class Solution:
         degree, first = (len(self.poles) + growth(self.equation, level) for level in (highest, 0))
         return Lines(steps, self.equation.direction, len(left), degree, first, self.conditions)
 
-    def sides(self, recorder: Recorder, inputs: Sequence[Wire]) -> tuple[Matrix, Matrix]:
+    def sides(self, recorder: Recorder, inputs: Sequence[Formula]) -> tuple[Matrix, Matrix]:
         """The Pfaffian L and its dual R, with Y(beta - v) R = L Y(beta)."""
         left, right = self.equation.sides(recorder, inputs)
         there = self._denominator(recorder, lowered(recorder, inputs, self.equation.direction))
         return left, scaled(recorder, right, recorder.div(self._denominator(recorder, inputs), there))
 
-    def intersections(self, recorder: Recorder, inputs: Sequence[Wire]) -> Matrix:
+    def intersections(self, recorder: Recorder, inputs: Sequence[Formula]) -> Matrix:
         """X(beta). Raises ZeroDivisionError where beta is too special."""
         scale = recorder.inv(self._denominator(recorder, inputs))
         return scaled(recorder, self.matrices(recorder, inputs)[0], scale)
 
-    def _denominator(self, recorder: Recorder, inputs: Sequence[Wire]) -> Wire:
+    def _denominator(self, recorder: Recorder, inputs: Sequence[Formula]) -> Formula:
         beta, product = inputs[-len(self.equation.direction) :], ONE
         for slopes, constant in self.poles:
             place = recorder.dot(list(map(recorder.constant, slopes)), beta, recorder.constant(constant))
             product = recorder.mul(product, place)
         return product
 
-    def matrices(self, recorder: Recorder, inputs: Sequence[Wire]) -> tuple[Matrix, Matrix]:
+    def matrices(self, recorder: Recorder, inputs: Sequence[Formula]) -> tuple[Matrix, Matrix]:
         """Y(beta) and Y(beta - v). Raises ZeroDivisionError where beta is too special."""
-        wires, size = recorder.apply(self.lines, inputs), self.lines.rank
-        return folded(wires[: size**2], size), folded(wires[size**2 :], size)
+        formulas, size = recorder.apply(self.lines, inputs), self.lines.rank
+        return folded(formulas[: size**2], size), folded(formulas[size**2 :], size)
 
 
 @lru_cache(maxsize=64)

@@ -1,0 +1,1 @@
+"""Exact objects: rational functions, radicals, primes, Gröbner bases and cones."""

@@ -1,0 +1,1 @@
+"""What depends on the computer: compiled kernels and their cache, memory and threads."""

@@ -1,0 +1,46 @@
+"""A recorded computation that can be sampled at any points modulo any prime."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fiblang.algebra.tape import replay
+from fiblang.algebra.tape.black_box import Flags, Integers
+from fiblang.algebra.tape.program import DOT, Indices, Program
+from fiblang.algebra.tape.schedule import Schedule, schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Tape:
+    """A `BlackBox`. Its operands and results count through the inputs, the integers and the steps."""
+
+    inputs: int
+    integers: Integers
+    program: Program
+    results: Indices
+
+    @property
+    def outputs(self) -> int:
+        return len(self.results)
+
+    @property
+    def multiply_adds(self) -> int:
+        """The products in one sample. An inversion counts three, as many share one exponentiation."""
+        kinds, _, operands = self.program
+        return (len(operands) - len(kinds)) // 2 + 3 * int(np.count_nonzero(kinds != DOT))
+
+    def evaluate(self, points: Integers, prime: int) -> tuple[Integers, Flags]:
+        return replay.evaluate(self.schedule, self.integers, points, prime)
+
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256()
+        named = {"inputs": np.array([self.inputs]), "integers": self.integers, "results": self.results}
+        for name, array in (named | self.program._asdict()).items():
+            digest.update(f"{name} {array.size}".encode() + array.tobytes())
+        return digest.hexdigest()
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return schedule(self.program, self.inputs + len(self.integers), self.results)

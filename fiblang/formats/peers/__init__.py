@@ -1,1 +1,0 @@
-"""Readers of what LiteRed, Kira and FIRE wrote. Nothing read is run."""

@@ -1,0 +1,154 @@
+"""How another program's lines and symbols stand to those of our family."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from fiblang.algebra.exact.rational import Field, RationalFunction
+from fiblang.errors import InputError
+from fiblang.family.integrals import Integral, Sector, lines_of
+from fiblang.family.model import Family
+from fiblang.interop.families.definition import plain_name
+from fiblang.interop.families.dimension import Dimension
+from fiblang.interop.mathematica.document import MathematicaFile
+from fiblang.interop.mathematica.syntax import is_call, items, shown
+from fiblang.language.respelling import mathematica_names
+from fiblang.language.source import tidy
+from fiblang.language.spelling import spell
+from fiblang.language.targets import parse_coefficient
+
+_DIMENSION = ("d", "D", "dim", "Dim")
+_REGULATOR = ("eps", "ep", "ε", "epsilon", "Epsilon", "Eps")
+
+
+class Meaning(NamedTuple):
+    """Their symbol, raised to `power`, is `value`."""
+
+    value: RationalFunction
+    power: int = 1
+
+
+@dataclass(frozen=True)
+class Conventions:
+    order: tuple[int, ...] = ()
+    """Our line for each of theirs; empty if they are the same."""
+    flipped: Sector = 0
+    """Our lines that they write with the opposite sign."""
+    renamed: Mapping[str, Meaning] = field(default_factory=dict)
+    at: Mapping[str, Fraction] = field(default_factory=dict)
+    """Our variables to which they gave values."""
+
+    def integral(self, theirs: Integral, size: int) -> tuple[int, Integral]:
+        """Their integral is this sign times this one of ours."""
+        if self.order:
+            indices = [0] * size
+            for line, index in zip(self.order, theirs.indices, strict=True):
+                indices[line] = index
+            theirs = Integral(tuple(indices), theirs.dimension)
+        odd = self.flipped and sum(theirs.indices[line] for line in lines_of(self.flipped)) % 2
+        return -1 if odd else 1, theirs
+
+    def renamings(self) -> list[tuple[str, str]]:
+        """Both sides of each renaming, in words."""
+        return [
+            (
+                name if power == 1 else f"{name}^{power}",
+                "d" if value == _dimension(value.field) else spell(value),
+            )
+            for name, (value, power) in self.renamed.items()
+        ]
+
+    def meanings(self, names: Sequence[str], family: Family) -> dict[str, Meaning]:
+        """What those of their symbols mean that are renamed, or that need no explanation."""
+        ours = family.field
+        known = {name: ours.variable("eps") for name in _REGULATOR}
+        known |= {name: _dimension(ours) for name in _DIMENSION}
+        known |= {name: ours.variable(plain_name(name)) for name in names if plain_name(name) in ours.names}
+        known |= {name: ours.variable(name) for name in ours.names}
+        spellings = mathematica_names(family)
+        known |= {spellings[name]: ours.variable(name) for name in ours.names}
+        found = {name: Meaning(value) for name, value in known.items()} | dict(self.renamed)
+        return {name: found[name] for name in names if name in found}
+
+    def then(self, further: "Conventions") -> "Conventions":
+        """These conventions with more of them; a further order replaces this one."""
+        return replace(
+            self,
+            order=further.order or self.order,
+            flipped=self.flipped ^ further.flipped,
+            renamed={**self.renamed, **further.renamed},
+            at={**self.at, **further.at},
+        )
+
+    def options(self, size: int) -> list[str]:
+        """The options that declare these conventions."""
+        flipped = "all" if self.flipped == (1 << size) - 1 else _numbers(lines_of(self.flipped))
+        renamed = (f"{theirs}={ours}".replace(" ", "") for theirs, ours in self.renamings())
+        values = {
+            "--order": _numbers(self.order),
+            "--flip": flipped,
+            "--rename": ",".join(renamed),
+            "--at": ",".join(f"{name}={value}" for name, value in self.at.items()),
+        }
+        return [word for option, value in values.items() if value for word in (option, value)]
+
+
+def declared(
+    family: Family, order: str | None, flip: str | None, rename: str | None, at: Mapping[str, Fraction]
+) -> Conventions:
+    """The conventions that the options state."""
+    flipped = range(family.size) if flip == "all" else _lines("--flip", flip, family)
+    renamed = dict(
+        _renaming(entry, family) for entry in re.split(r",(?![^\[]*\])", rename or "") if entry.strip()
+    )
+    return Conventions(_lines("--order", order, family), sum(1 << line for line in flipped), renamed, at)
+
+
+def of_dimension(stated: Dimension | None, family: Family) -> Conventions:
+    """The renaming that their SetDim implies, unless the symbol has that meaning anyway."""
+    if stated is None:
+        return Conventions()
+    meaning = Meaning(family.field.variable("eps") if stated.is_regulator else _dimension(family.field))
+    is_usual = Conventions().meanings([stated.symbol], family).get(stated.symbol) == meaning
+    return Conventions(renamed={} if is_usual else {stated.symbol: meaning})
+
+
+def _dimension(field: Field) -> RationalFunction:
+    return 4 - 2 * field.variable("eps")
+
+
+def _numbers(lines: Sequence[int]) -> str:
+    return ",".join(str(line + 1) for line in lines)
+
+
+def _lines(option: str, text: str | None, family: Family) -> tuple[int, ...]:
+    if text is None:
+        return ()
+    words = tidy(text).strip(" {}[]()").replace(",", " ").split()
+    allowed = [str(line + 1) for line in range(family.size)]
+    if not words or len(set(words)) < len(words) or any(word not in allowed for word in words):
+        raise InputError(
+            f"{option} {text} is not a list of distinct lines",
+            f"The lines are numbered from 1 to {family.size}, as in {option} {','.join(allowed[::-1])}.",
+        )
+    return tuple(map(allowed.index, words))
+
+
+def _renaming(entry: str, family: Family) -> tuple[str, Meaning]:
+    left, _, right = tidy(entry).replace("->", "=").partition("=")
+    repair = "Write their symbol, then what it is in our variables: --rename S=-s, mm=m^2 or m^2=mm."
+    try:
+        [symbol] = items(MathematicaFile(left, "--rename").parse())
+        value = parse_coefficient(right, family.field).as_rational()
+    except (InputError, ValueError) as error:
+        cause = (
+            error.cause if isinstance(error, InputError) and right else "this is not of the form name=value"
+        )
+        raise InputError(f"--rename {entry.strip()}: {cause}", repair) from None
+    squared = is_call(symbol, "Power") and symbol.args[1] == 2
+    name = shown(symbol.args[0] if is_call(symbol, "Power") and squared else symbol)
+    if value is None or not re.fullmatch(r"[^\W\d][\w$]*(\[[\w,]*\])?", name):
+        raise InputError(f"--rename {entry.strip()} does not give a symbol a rational value", repair)
+    return name, Meaning(value, 2 if squared else 1)

@@ -1,0 +1,1 @@
+"""Families as other programs state them, for `fib import`."""

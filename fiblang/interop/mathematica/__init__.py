@@ -1,0 +1,1 @@
+"""Mathematica's syntax, in which most other programs write."""

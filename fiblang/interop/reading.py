@@ -1,0 +1,137 @@
+"""Tells which program wrote a file or directory, and hands it to that reader."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from os import PathLike
+from pathlib import Path
+
+from fiblang.errors import InputError, Location
+from fiblang.family.model import Family
+from fiblang.interop.families.definition import Definition, plain_name
+from fiblang.interop.families.scripts.families import read_script
+from fiblang.interop.mathematica.document import MathematicaFile
+from fiblang.interop.mathematica.syntax import Call, Node, walk
+from fiblang.interop.mathematica.values import spelling
+from fiblang.interop.tables import fire, kira, litered, rules
+from fiblang.interop.tables.explicit import chosen_family, table
+from fiblang.interop.tables.result import PeerResult, Reading
+from fiblang.language.respelling import mathematica_names
+from fiblang.language.source import tidy
+
+_TABLES = [
+    f"{pattern}{ending}"
+    for pattern in ("*.tables", "results/*/*.m", "*/results/*/*.m")
+    for ending in ("", ".gz")
+]
+
+
+def read_result(path: str | PathLike[str], family: Family, reading: Reading) -> PeerResult:
+    """The relations in a result. Our family only helps to choose among several, and to supply names."""
+    path = Path(path)
+    ours = (family.name, mathematica_names(family)[family.name])
+    path = _only_table(path) or path
+    document = _document(path, reading.family, ours)
+    with document.reading(0):
+        if litered.is_basis(document):
+            return litered.SavedBasis(document, reading.family, ours).result()
+        if fire.is_table(document):
+            return _fire_table(path, document, reading, ours)
+        if kira.is_numeric(document):
+            return _kira_numbers(path, document, reading, family)
+        return _rules(path, document, reading, family, ours)
+
+
+def read_definition(path: Path, wanted: str | None, kinematics: Sequence[str]) -> Definition:
+    if folder := kira.config_folder(path):
+        return kira.read_config(folder, wanted)
+    document = _document(path, wanted, ())
+    if litered.is_basis(document):
+        return litered.SavedBasis(document, wanted).definition()
+    return read_script(document, wanted, kinematics)
+
+
+def _only_table(folder: Path) -> Path | None:
+    """The result in the directory of a run of Kira or FIRE, unless a LiteRed basis is there."""
+    found = sorted(path for pattern in _TABLES for path in folder.glob(pattern)) if folder.is_dir() else []
+    if not found or litered.main_files(folder):
+        return None
+    if len(found) > 1:
+        names = ", ".join(str(path.relative_to(folder)) for path in found[:5])
+        raise InputError("this directory holds several results", f"Name one: {names}.", Location(str(folder)))
+    return found[0]
+
+
+def _document(path: Path, wanted: str | None, ours: Sequence[str]) -> MathematicaFile:
+    if not path.is_dir():
+        return MathematicaFile.read(path)
+    try:
+        bases = litered.main_files(path)
+        if not bases or wanted not in (None, *bases):
+            for folder in (folder for folder in sorted(path.iterdir()) if folder.is_dir()):
+                bases = litered.main_files(folder) | bases
+    except OSError as error:
+        raise InputError(f"the directory cannot be read: {error.strerror}", "", Location(str(path))) from None
+    if not bases:
+        raise InputError(
+            "this directory holds no basis saved by LiteRed",
+            "For another result, name its file. To import from Kira, name the config directory.",
+            Location(str(path)),
+        )
+    return MathematicaFile.read(bases[chosen_family(bases, wanted, ours, str(path))])
+
+
+def _fire_table(path: Path, document: MathematicaFile, reading: Reading, ours: Sequence[str]) -> PeerResult:
+    result = table(document, "FIRE's table", list(fire.entries(document)), reading.family, ours)
+    found = fire.configuration(path)
+    if found is None or not (found.fixed or found.prime):
+        return result
+    note = f"The point is that of {found.path.name}."
+    return replace(result, points=(found.fixed,), modulus=found.prime, notes=(note,))
+
+
+def _kira_numbers(path: Path, document: MathematicaFile, reading: Reading, family: Family) -> PeerResult:
+    prime, points, entries = kira.numeric(document)
+    result = table(document, "Kira's numeric result", entries, reading.family, (family.name,))
+    names = reading.variables or kira.point_names(path)
+    guess = ("d", *sorted(family.invariants))
+    note = (
+        f"The list of points was not found: they are taken as {', '.join(guess)}. --variables says otherwise."
+    )
+    return replace(
+        result,
+        points=tuple(kira.as_points(names or guess, points, document.source)),
+        modulus=prime,
+        notes=() if names else (note,),
+    )
+
+
+def _rules(
+    path: Path, document: MathematicaFile, reading: Reading, family: Family, ours: Sequence[str]
+) -> PeerResult:
+    point, modulus = rules.stated_sampling(document)
+    parts = rules.parse_result(document)
+    stated = reading.target if reading.target is not None else rules.commented_target(document, parts)
+    target = None if stated is None else _target(stated, family, parts)
+    entries, euclidean = rules.with_plain_shifts(document, rules.entries(document, parts, target))
+    result = table(document, "a list of rules", entries, reading.family, ours)
+    result = replace(result, euclidean_measure=euclidean)
+    unit = kira.symbol_set_to_one(path)
+    if unit and unit not in result.field.names and plain_name(unit) in family.invariants:
+        return replace(
+            result, points=({unit: Fraction(1)},), notes=(f"Kira's configuration sets {unit} to 1.",)
+        )
+    return replace(result, points=(point,), modulus=modulus)
+
+
+def _target(text: str, family: Family, parts: Sequence[Node]) -> Node:
+    """The one integral that the user names, in the family and the order of lines of the result."""
+    numbers = re.fullmatch(r"[^\[({]*[\[({](?:\s*[^\W\d]\w*\s*,)?(.*)[\])}]\s*|(.*)", tidy(text), re.S)
+    inside = (numbers[1] or numbers[2] or "") if numbers else ""
+    if not re.fullmatch(r"\s*-?\d{1,9}(\s*,\s*-?\d{1,9})*\s*", inside):
+        raise InputError(f"--target {text} is not one integral", "Write it as 2,1,1,1 or j[b,2,1,1,1].")
+    indices = tuple(map(int, inside.split(",")))
+    spelt = (spelling(node) for part in parts for node in walk(part))
+    name = next((one.family for one in spelt if one and len(one.indices) == len(indices)), family.name)
+    return Call("j", (name, *indices))

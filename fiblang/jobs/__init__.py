@@ -1,0 +1,1 @@
+"""One module for each command: its stages in order, and the record of its result."""

@@ -1,0 +1,39 @@
+"""`fib deq`: choose the basis, compute the system, find its letters."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fiblang.equations.canonical.basis import canonical_basis, unverified
+from fiblang.equations.letters import dlog_form
+from fiblang.equations.result import System
+from fiblang.equations.system import chosen_variables, differential_equations
+from fiblang.family.model import Family
+from fiblang.progress import note, stage
+from fiblang.settings import Settings
+
+
+def deq(family: Family, settings: Settings, variables: Sequence[str] = (), canonical: bool = False) -> System:
+    """The differential equations, with their dlog form if they have one.
+
+    With `canonical` the basis is searched for. A system with obstacles is the part that succeeded.
+    """
+    chosen_variables(family, variables)
+    basis, obstacles = canonical_basis(family, settings) if canonical else (None, [])
+    system = differential_equations(family, settings, variables, basis)
+    if canonical and not system.canonical:
+        raise unverified()
+    return replace(_with_letters(system), obstacles=tuple(obstacles))
+
+
+def _with_letters(system: System) -> System:
+    """Letters need exact functions of some variable."""
+    sampling, field = system.sampling, system.family.field
+    free = {name: matrix for name, matrix in system.matrices.items() if name not in sampling.at}
+    eps = field.variable("eps").substitute(sampling.at)
+    if not (system.canonical and free and eps) or sampling.modulus or system.regulators:
+        return system
+    with stage("letters"):
+        dlog = dlog_form(free, eps)
+    if dlog is None:
+        note("the equations are in eps-form, but no dlog form was found")
+    return replace(system, dlog=dlog)

@@ -1,0 +1,65 @@
+"""`fib masters`: the masters of a whole family, its zero sectors and its symmetries."""
+
+from dataclasses import dataclass
+
+from fiblang.algebra.tape.recorder import Recorder
+from fiblang.errors import CheckError, JobError
+from fiblang.family.cuts import has_phase_space
+from fiblang.family.integrals import Integral, Sector, subsectors
+from fiblang.family.model import Family
+from fiblang.family.pinches import is_pinched
+from fiblang.family.sectors import dropped_lines, nonzero_sectors
+from fiblang.family.symmetries import SectorMap, find_symmetries
+from fiblang.progress import note
+from fiblang.reduction.basis import complexity
+from fiblang.routes.choice import second_route
+from fiblang.routes.reducer import Reducer
+from fiblang.settings import Settings
+
+_MOST_LINES = 20
+
+
+@dataclass(frozen=True)
+class MasterList:
+    family: Family
+    masters: tuple[Integral, ...]
+    zero_sectors: tuple[Sector, ...]
+    nonzero_sectors: tuple[Sector, ...]
+    symmetries: tuple[SectorMap, ...]
+
+
+def list_masters(family: Family, settings: Settings) -> MasterList:
+    if family.top_sector.bit_count() > _MOST_LINES:
+        raise JobError(
+            f"the family has {family.top_sector.bit_count()} denominators, past the limit of {_MOST_LINES} "
+            "for listing all its sectors",
+            "Write `numerator` before the lines that never have a positive index.",
+        )
+    if settings.route == "intersection":
+        raise JobError(
+            "the intersection route projects on masters, and does not find them",
+            "Use --route ibp or --route recurrence.",
+        )
+    route = "ibp" if settings.route == "auto" else settings.route
+    masters = _masters(family, route, settings.symmetries)
+    if settings.check and masters != _masters(family, second_route(route), settings.symmetries):
+        raise CheckError("the ibp and recurrence routes find different masters")
+    nonzero = nonzero_sectors(family, [family.top_sector])
+    void = sorted(set(subsectors(family.top_sector)) - set(nonzero))
+    # Another line may cancel a light-like one that drops out, unless there is none.
+    cancelled = [
+        s
+        for s in void
+        if dropped_lines(family, s) and (s.bit_count() < family.size or has_phase_space(family))
+    ]
+    zero = sorted(set(void) - set(cancelled))
+    if pinched := {sector for sector in nonzero if is_pinched(family, sector)}:
+        note(f"pinched sectors, such as {Integral.corner(min(pinched), family.size)}, are left out")
+        nonzero = [sector for sector in nonzero if sector not in pinched]
+    maps = find_symmetries(family, nonzero) if settings.symmetries else []
+    return MasterList(family, masters, tuple(zero), (*nonzero, *cancelled), tuple(maps))
+
+
+def _masters(family: Family, route: str, symmetries: bool) -> tuple[Integral, ...]:
+    reducer = Reducer(family, Recorder(family.field), route, symmetries)
+    return tuple(sorted(reducer.masters([family.top_sector]), key=complexity))

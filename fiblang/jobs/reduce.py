@@ -1,0 +1,56 @@
+"""`fib reduce`: choose the basis and the route, record the reduction, reconstruct its coefficients."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from fiblang.algebra.exact.radicals import Coefficient
+from fiblang.family.integrals import Expression, distinct_integrals
+from fiblang.family.model import Family
+from fiblang.reduction.coefficients import reconstruct_rows
+from fiblang.reduction.ordinary import record
+from fiblang.routes.choice import chosen_route
+from fiblang.settings import Sampling, Settings
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """targets[i] = sum over k of rows[i][k] * masters[k]."""
+
+    family: Family
+    route: str
+    targets: tuple[Expression, ...]
+    masters: tuple[Expression, ...]
+    rows: tuple[Mapping[int, Coefficient], ...]
+    sampling: Sampling
+    regulators: tuple[str, ...] = ()
+    """With delta kept: `delta`, or one name for each line."""
+    checked_by: str | None = None
+    """The second route that confirmed the result."""
+
+
+def reduce(
+    family: Family, targets: Sequence[Expression], settings: Settings, canonical: bool = False
+) -> Reduction:
+    """The targets in terms of a canonical basis, of the declared masters, or else of picked ones."""
+    if canonical:
+        from fiblang.equations.canonical.basis import canonical_basis_for
+
+        family = replace(family, masters=tuple(canonical_basis_for(family, targets, settings)))
+    settings = replace(settings, route=chosen_route(family, distinct_integrals(targets), settings))
+    if settings.keep_delta:
+        from fiblang.reduction.keep_delta import record_keeping_delta
+
+        recorded = record_keeping_delta(family, targets, settings)
+    else:
+        recorded = record(family, targets, settings)
+    rows = reconstruct_rows(recorded.ring, recorded.rows, settings.sampling, family.gradings)
+    return Reduction(
+        family,
+        settings.route,
+        tuple(targets),
+        tuple(recorded.masters),
+        tuple(rows),
+        settings.sampling,
+        recorded.regulators,
+        recorded.checked_by,
+    )

@@ -1,0 +1,79 @@
+"""Reports for Mathematica's `Get`, with integrals as LiteRed's j[family, indices]."""
+
+from collections.abc import Iterable, Sequence
+
+from fiblang.family.integrals import Integral
+from fiblang.language.respelling import Renamer, mathematica_candidates, symbols_of
+from fiblang.language.spelling import Notation, Value, join_terms
+from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
+
+
+class MathematicaNotation(Notation):
+    def __init__(self, report: Report) -> None:
+        super().__init__()
+        self._family = report.family.name if report.family else "family"
+        self.rename = Renamer(mathematica_candidates, [*symbols_of(report.family), self._family])
+
+    def name(self, name: str) -> str:
+        return self.rename(name)
+
+    def integral(self, integral: Integral) -> str:
+        basis = self.rename(self._family) + ("" if integral.dimension == 4 else f"[{integral.dimension}]")
+        return f"j[{basis},{','.join(map(str, integral.indices))}]"
+
+    def root(self, argument: str) -> str:
+        return f"Sqrt[{argument}]"
+
+    def matrix(self, rows: Sequence[Sequence[Value]]) -> str:
+        return _list("{" + ", ".join(map(self.spell, row)) + "}" for row in rows)
+
+
+def write(report: Report) -> str:
+    notation = MathematicaNotation(report)
+    # All values are spelt before any block is named, so that no assignment can capture a symbol.
+    bodies = [_body(block, notation) for block in report.blocks]
+    last = max((i for i, block in enumerate(report.blocks) if not isinstance(block, Note | Text)), default=-1)
+    lines = []
+    for position, (block, body) in enumerate(zip(report.blocks, bodies, strict=True)):
+        if isinstance(block, Note | Text) or (isinstance(block, Rules) and position == last):
+            lines.append(body)
+        else:
+            lines.append(
+                f"{notation.rename(_name(block), position)} = {body}{'' if position == last else ';'}"
+            )
+    return "\n".join([*map(_comment, notation.rename.remarks()), *lines]) + "\n"
+
+
+def _name(block: Basis | Rules | Definition | Listing | Matrix) -> str:
+    return "masters" if isinstance(block, Basis) else "rules" if isinstance(block, Rules) else block.name
+
+
+def _body(block: Block, notation: MathematicaNotation) -> str:
+    match block:
+        case Note(text) | Text(text):
+            return "\n".join(map(_comment, text.splitlines()))
+        case Definition(_, value):
+            return notation.spell(value)
+        case Listing(_, items):
+            return _list(map(notation.spell, items))
+        case Matrix(_, rows):
+            return notation.matrix(rows)
+        case Basis(entries):
+            return _list(
+                (f"{notation.name(entry.name)} -> " if entry.name else "") + notation.spell(entry)
+                for entry in entries
+            )
+        case Rules(pairs):
+            return _list(
+                f"{notation.spell(left)} -> " + join_terms(notation.terms(right), "\n    ")
+                for left, right in pairs
+            )
+
+
+def _list(items: Iterable[str]) -> str:
+    body = ",\n  ".join(items)
+    return f"{{\n  {body}\n}}" if body else "{}"
+
+
+def _comment(text: str) -> str:
+    return f"(* {text.replace('(*', '( *').replace('*)', '* )')} *)"

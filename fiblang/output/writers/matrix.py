@@ -1,0 +1,26 @@
+"""Differential equations with nothing else in the file, as Fuchsia, Libra and CANONICA read them."""
+
+from collections.abc import Mapping
+
+from fiblang.errors import InputError
+from fiblang.output.report import Matrix, Report
+from fiblang.output.writers.mathematica import MathematicaNotation
+from fiblang.progress import note
+
+
+def write(report: Report) -> str:
+    """One Mathematica matrix, or for several variables a list of them. An intersection matrix will do too."""
+    notation, matrices = MathematicaNotation(report), report.data.get("matrices")
+    if isinstance(single := report.data.get("matrix"), Matrix):
+        spelt, variables = [notation.matrix(single.rows)], ""
+    elif isinstance(matrices, Mapping) and matrices:
+        spelt = [notation.matrix(matrix.rows) for matrix in matrices.values()]
+        variables = ", ".join(map(notation.name, matrices))
+    else:
+        raise InputError("this result has no differential equations", "Choose another --format.")
+    for remark in notation.rename.remarks():
+        note(remark)
+    if len(spelt) == 1:
+        return spelt[0] + "\n"
+    note(f"the matrices are those of {variables}, in this order")
+    return "{" + ",\n".join(spelt) + "}\n"

@@ -1,0 +1,89 @@
+"""From sparse rows of recorded surds to exact coefficients."""
+
+from collections.abc import Mapping, Sequence
+
+from fiblang.algebra.exact.radicals import Coefficient, Power, Radical, exact_root
+from fiblang.algebra.exact.rational import Field, RationalFunction
+from fiblang.algebra.linear.surds import Surd, Surds, rational
+from fiblang.algebra.reconstruction import reconstruct
+from fiblang.errors import JobError
+from fiblang.settings import Sampling
+
+
+def reconstruct_rows(
+    ring: Surds,
+    rows: Sequence[Mapping[int, Surd]],
+    sampling: Sampling,
+    gradings: Sequence[Sequence[int]] = (),
+) -> list[dict[int, Coefficient]]:
+    """Reconstruct the rational factors, and put the radicals back with the fixed variables filled in.
+
+    A grading may end before the regulators, which then have the weight 0.
+    """
+    field = ring.recorder.field
+    gradings = [(*weights, *[0] * (len(field.names) - len(weights))) for weights in gradings]
+    if sampling.at:
+        rows = _fix_radicals(ring, rows, sampling)
+    formulas = list(
+        dict.fromkeys(formula for row in rows for entry in row.values() for formula in entry.values())
+    )
+    functions = reconstruct(ring.recorder.box(formulas), field, sampling, gradings) if formulas else []
+    values = dict(zip(formulas, functions, strict=True))
+
+    def exact(entry: Surd) -> Coefficient:
+        return Coefficient(
+            field, {ring.radicals[n]: values[formula] for n, formula in entry.items() if values[formula]}
+        )
+
+    return [{column: value for column in sorted(row) if (value := exact(row[column]))} for row in rows]
+
+
+def _fix_radicals(
+    ring: Surds, rows: Sequence[Mapping[int, Surd]], sampling: Sampling
+) -> list[Mapping[int, Surd]]:
+    numbers = sorted({number for row in rows for entry in row.values() for number in entry})
+    fixed = {n: ring.of(_radical_at(ring.radicals[n], sampling, ring.recorder.field)) for n in numbers}
+    return [
+        {
+            column: ring.dot((fixed[n], rational(formula)) for n, formula in entry.items())
+            for column, entry in row.items()
+        }
+        for row in rows
+    ]
+
+
+def _radical_at(radical: Radical, sampling: Sampling, field: Field) -> Coefficient:
+    at = sampling.at
+    singular = JobError(
+        "the point is singular: the base of a root or of a power is 0 or infinite there",
+        "Choose another point.",
+    )
+    try:
+        powers = [(base.substitute(at, field), power.substitute(at, field)) for base, power in radical.powers]
+    except ZeroDivisionError:
+        raise singular from None
+    if not all(base for base, _ in powers):
+        raise singular
+    powers = [_without_exact_root(*power) for power in powers]
+    try:
+        powers = [_as_residue(*power, sampling.modulus) if sampling.modulus else power for power in powers]
+    except ValueError:
+        raise singular from None
+    return Coefficient.product(field.one, powers)
+
+
+def _as_residue(base: RationalFunction, exponent: RationalFunction, modulus: int) -> Power:
+    """A whole power of a number, however high. Raises ValueError if it divides by the modulus."""
+    value, power = base.as_fraction(), exponent.as_fraction()
+    if value is None or power is None or power.denominator != 1:
+        return base, exponent
+    residue = pow(value.numerator, int(power), modulus) * pow(value.denominator, -int(power), modulus)
+    return base.field.constant(residue % modulus), base.field.one
+
+
+def _without_exact_root(base: RationalFunction, exponent: RationalFunction) -> Power:
+    """(4/9)^(1/2) becomes (2/3)^1."""
+    power = exponent.as_fraction()
+    if power and power.denominator <= 64 and (root := exact_root(base.as_fraction(), power.denominator)):
+        return base.field.constant(root), exponent * power.denominator
+    return base, exponent

@@ -1,0 +1,68 @@
+"""Records the reduction of ordinary integrals: solve, check, and change to the declared basis."""
+
+from collections.abc import Mapping, Sequence
+
+from fiblang.algebra.exact.rational import RationalFunction
+from fiblang.algebra.tape.recorder import Formula, Recorder
+from fiblang.family.flows import is_square
+from fiblang.family.integrals import Expression, Integral, distinct_integrals, lines_of
+from fiblang.family.model import Family
+from fiblang.family.pinches import refuse_pinch
+from fiblang.reduction.basis import Basis
+from fiblang.reduction.check import confirm
+from fiblang.reduction.result import RecordedReduction
+from fiblang.reduction.stored_tapes import Solved, StoredTape
+from fiblang.routes.choice import second_route
+from fiblang.routes.reducer import Reducer
+from fiblang.settings import Settings
+
+Sums = Sequence[Mapping[Integral, RationalFunction]]
+
+
+def record(family: Family, targets: Sequence[Expression], settings: Settings) -> RecordedReduction:
+    reducer = Reducer(family, Recorder(family.field), settings.route, settings.symmetries)
+    basis = Basis(reducer, family.masters)
+    parts = [(row, *part) for row, target in enumerate(targets) for part in target.by_radical().items()]
+    sums = [terms for _, _, terms in parts]
+    # The intersection route records more than a tape.
+    stored = settings.sampling.checkpoint is not None and settings.route != "intersection"
+    solved = _through_checkpoint(reducer, sums, settings) if stored else _solve(reducer, sums, settings)
+
+    rows: list[dict[Integral, dict[int, Formula]]] = [{} for _ in targets]
+    for (row, radical, _), terms in zip(parts, solved, strict=True):
+        number = basis.ring.number(radical)
+        for master, formula in terms.items():
+            rows[row].setdefault(master, {})[number] = formula
+    masters, on_basis = basis.rewrite(rows, sorted({one.sector for one in distinct_integrals(targets)}))
+    return RecordedReduction(
+        basis.ring, masters, on_basis, second_route(settings.route) if settings.check else None
+    )
+
+
+def _solve(reducer: Reducer, sums: Sums, settings: Settings) -> Solved:
+    recorded = [{integral: reducer.recorder.rational(c) for integral, c in row.items()} for row in sums]
+    solved = reducer.express(recorded)
+    if settings.check:
+        confirm(reducer, recorded, solved, settings.symmetries)
+    return solved
+
+
+def _through_checkpoint(reducer: Reducer, sums: Sums, settings: Settings) -> Solved:
+    """A new tape is read back too, so that every run samples the same one."""
+    family = reducer.family
+    scratch = Reducer(family, Recorder(family.field), settings.route, settings.symmetries)
+    with StoredTape(family, sums, settings) as stored:
+        if stored.is_present:
+            _repeat_refusals(scratch, {integral for row in sums for integral in row})
+        else:
+            stored.save(scratch.recorder, _solve(scratch, sums, settings))
+        return stored.on(reducer.recorder)
+
+
+def _repeat_refusals(reducer: Reducer, integrals: set[Integral]) -> None:
+    """A stored tape may be older than a refusal."""
+    family = reducer.family
+    for integral in sorted(integrals):
+        refuse_pinch(family, integral)
+    if family.cuts or not all(is_square(family, line) for line in lines_of(family.top_sector)):
+        reducer.masters({integral.sector for integral in integrals})

@@ -1,0 +1,1 @@
+"""Reduction by integration by parts in momentum space."""

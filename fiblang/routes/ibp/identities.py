@@ -1,0 +1,179 @@
+"""Integration-by-parts identities in momentum space (Chetyrkin and Tkachov, 1981), and their seeds."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
+from itertools import combinations as pairs
+
+import numpy as np
+
+from fiblang.algebra.exact.rational import RationalFunction
+from fiblang.algebra.tape.recorder import Formula, Recorder
+from fiblang.family.combinations import Combination, rewritten, shifted, used_lines
+from fiblang.family.completion import CONSTANT, LinearForm, LineSpan, complete, express_products, null_momenta
+from fiblang.family.integrals import Integral, Sector, lines_of
+from fiblang.family.model import Family, Product
+from fiblang.routes.ibp.shortening import sparsest
+from fiblang.sectors.seeds import Cap, Seeds, caps_for, extent
+from fiblang.sectors.system import Seeded
+from fiblang.sectors.templates import Factor, Identity, Shift, Templates, Term, index_factor, step
+from fiblang.sectors.tubes import far_integrals, tube
+
+Operator = Sequence[tuple[RationalFunction, int, int]]
+"""The sum of coefficient * q_k . d/dq_i, as (coefficient, k, i) over the loop and external momenta."""
+Terms = dict[tuple[Shift, tuple[Factor, ...]], Formula]
+
+
+class CompleteSet:
+    """A complete set of independent lines. A dependent family needs several."""
+
+    def __init__(self, family: Family, recorder: Recorder, first: Sector) -> None:
+        self.family, self.recorder = family, recorder
+        self._span = LineSpan(family, [*lines_of(first), *range(family.size)])
+        self.lines = sum(1 << line for line in self._span.lines)
+
+    def expand_numerator(self, integral: Integral) -> list[tuple[Integral, Formula]] | None:
+        """Write one power of a numerator that is foreign to the complete_set in the complete_set's lines."""
+        for line, index in enumerate(integral.indices):
+            if index and not self.lines >> line & 1:
+                form = self._span.express(self.family.lines[line]) or {}
+                lowered = {other: [] if other == CONSTANT else [other] for other in form}
+                return [
+                    (shifted(integral, [line], lowered[k]), self.recorder.rational(form[k])) for k in form
+                ]
+        return None
+
+    @cached_property
+    def templates(self) -> Templates:
+        family, one = self.family, self.family.field.one
+        loops, momenta = len(family.loops), len(family.loops) + len(family.externals)
+        operators: list[Operator] = [[(one, k, i)] for i in range(loops) for k in range(momenta)]
+        lorentz = [self._lorentz(a, b) for a, b in pairs(range(loops, momenta), 2)]
+        # Adding a null momentum to an external one changes no product of externals either.
+        lorentz += [
+            [(weight, loops + b, a) for b, weight in null.items()]
+            for null in null_momenta(family)
+            for a in range(loops, momenta)
+        ]
+        return self.templates_of([*lorentz, *operators])
+
+    def templates_of(self, operators: Sequence[Operator]) -> Templates:
+        short = sparsest(self.recorder, [self._terms(operator) for operator in operators])
+        return Templates(self.recorder, self.family.size, [_by_shift(terms) for terms in short])
+
+    def _lorentz(self, a: int, b: int) -> Operator:
+        """Invariance under a rotation in the plane of two external momenta: implied, but saves seeds."""
+        loops, gram = len(self.family.loops), self.family.gram
+        return [
+            (sign * gram[first - loops][e], second, loops + e)
+            for e in range(len(gram))
+            for sign, first, second in ((1, a, b), (-1, b, a))
+        ]
+
+    def _terms(self, operator: Operator) -> Terms:
+        size, recorder = self.family.size, self.recorder
+        terms: Terms = {}
+        field = self.family.field
+        if trace := sum((factor for factor, k, i in operator if k == i < len(self.family.loops)), field.zero):
+            terms[step(size), ()] = recorder.rational(trace * (4 - 2 * field.variable("eps")))
+            terms[step(size), ((*step(size, level=1), 0),)] = recorder.rational(2 * trace)
+        for line in lines_of(self.lines):
+            for other, value in self._derivative(operator, line).items():
+                shift = step(size, up=[line], down=[] if other == CONSTANT else [other])
+                terms[shift, (index_factor(size, line),)] = recorder.rational(-value)
+        return terms
+
+    def _derivative(self, operator: Operator, line: int) -> LinearForm:
+        total: LinearForm = {}
+        for factor, k, i in operator:
+            for product, coefficient in self.family.lines[line].products.items():
+                for varied, partner in (product, product[::-1]):
+                    if varied == i and factor:
+                        for other, value in self._products[min(k, partner), max(k, partner)].items():
+                            total[other] = factor * coefficient * value + total.get(other, 0)
+        return {other: value for other, value in total.items() if value}
+
+    @cached_property
+    def _products(self) -> dict[Product, LinearForm]:
+        loops = len(self.family.loops)
+        external = {
+            (loops + a, loops + b): {CONSTANT: value}
+            for a, row in enumerate(self.family.gram)
+            for b, value in enumerate(row)
+        }
+        return external | express_products(self.family, self._span.lines)
+
+
+def _by_shift(terms: Terms) -> Identity:
+    grouped: dict[Shift, list[Term]] = defaultdict(list)
+    for (shift, factors), formula in terms.items():
+        grouped[shift].append((formula, factors))
+    return Identity(grouped)
+
+
+class MomentumIdentities:
+    """The `Identities` of the ibp route, in the completed family."""
+
+    def __init__(self, family: Family, recorder: Recorder) -> None:
+        self.family, self.recorder = complete(family), recorder
+        self._complete_sets: list[CompleteSet] = []
+
+    def rewrite(self, combinations: Sequence[Combination]) -> list[dict[Integral, Formula]]:
+        def rule(integral: Integral) -> list[tuple[Integral, Formula]] | None:
+            used = used_lines(integral)
+            if any(not used & ~complete_set.lines for complete_set in self._complete_sets):
+                return None
+            return self._complete_set(integral.sector).expand_numerator(integral)
+
+        self._make_sets({integral.sector for combination in combinations for integral in combination})
+        return rewritten(self.recorder, combinations, rule)
+
+    def seeded(
+        self, wanted: Collection[Integral], sectors: Collection[Sector], slack: Mapping[Sector, int]
+    ) -> Seeded:
+        self._make_sets(sectors)
+        far = far_integrals(wanted, self._complete_set(0).lines.bit_count())
+        near = [integral for integral in wanted if integral not in far]
+        for complete_set in self._complete_sets:
+            held = [
+                integral
+                for integral in sorted(far)
+                if self._complete_set(used_lines(integral)) is complete_set
+            ]
+            if held:
+                tubes = [tube(integral, sectors, slack, complete_set.lines) for integral in held]
+                yield complete_set.templates, np.unique(np.concatenate(tubes), axis=0)
+        yield from self._blocks(near, sectors, slack)
+
+    def _blocks(
+        self, wanted: Collection[Integral], sectors: Collection[Sector], slack: Mapping[Sector, int]
+    ) -> Seeded:
+        """The rank falls by one with each line removed, but not below 1. Slack adds ranks and dots in turn.
+
+        Pinched lines are numerators once more than in the wanted integrals, which spares most seeds.
+        """
+        caps = {
+            sector: Cap(lines, rank + max(1, slack.get(sector, 0)))
+            for sector, (lines, rank) in caps_for(wanted, sectors).items()
+        }
+        demands: dict[CompleteSet, Seeds] = defaultdict(Seeds)
+        for used, level, sector, dots, rank in sorted({(used_lines(one), *extent(one)) for one in wanted}):
+            demands[self._complete_set(used)].cover(level, sector, dots, rank)
+        for complete_set, demand in demands.items():
+            seeds = Seeds()
+            for level, sector, profile in demand.with_subsectors(sectors, fall=1):
+                extra = slack.get(sector, 0)
+                ranks = tuple(max(rank, 1) + (extra + 1) // 2 for rank in profile)
+                seeds.include(level, sector, ranks[:1] * (extra // 2) + ranks)
+            yield complete_set.templates, seeds.points(self.family.size, complete_set.lines, caps)
+
+    def _make_sets(self, sectors: Collection[Sector]) -> None:
+        for sector in sorted(sectors, key=lambda sector: (-sector.bit_count(), sector)):
+            self._complete_set(sector)
+
+    def _complete_set(self, lines: Sector) -> CompleteSet:
+        for complete_set in self._complete_sets:
+            if not lines & ~complete_set.lines:
+                return complete_set
+        self._complete_sets.append(CompleteSet(self.family, self.recorder, lines))
+        return self._complete_sets[-1]

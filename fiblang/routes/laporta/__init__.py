@@ -1,1 +1,0 @@
-"""Linear systems among ordinary integrals: identities, applied to seeds, solved for the masters."""

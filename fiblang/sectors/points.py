@@ -1,0 +1,104 @@
+"""Integrals as rows of an array: the level (d0 - 4)/2, then the indices."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fiblang.algebra.machine import memory
+from fiblang.algebra.machine.kernels import kernel, wrapping_multiply_add
+from fiblang.algebra.tape.black_box import Integers
+from fiblang.algebra.tape.program import Indices
+from fiblang.family.integrals import Integral
+
+Points = NDArray[np.int16]
+
+_SCATTER = 0x2545F4914F6CDD1D
+
+
+def level_of(integral: Integral) -> int:
+    return integral.dimension // 2 - 2
+
+
+def points_of(integrals: Iterable[Integral], size: int) -> Points:
+    rows = [(level_of(integral), *integral.indices) for integral in integrals]
+    return np.array(rows, np.int16).reshape(-1, size + 1)
+
+
+def integrals_of(points: Points) -> list[Integral]:
+    return [Integral(tuple(indices), 4 + 2 * level) for level, *indices in points.tolist()]
+
+
+def measure(points: Points) -> tuple[Integers, Integers, Integers, Integers]:
+    """The sector, the number of lines, the dots and the rank of each point."""
+    measures = np.zeros((4, len(points)), np.int64)
+    _measure(points, measures)
+    return measures[0], measures[1], measures[2], measures[3]
+
+
+class PointTable:
+    """Numbers distinct points in the order in which they come."""
+
+    def __init__(self, size: int) -> None:
+        self.count = 0
+        self.storage = np.empty((0, size + 1), np.int16)
+        self.slots = np.empty(0, np.int32)
+
+    @property
+    def points(self) -> Points:
+        return self.storage[: self.count]
+
+    def add(self, points: Points) -> Indices:
+        self.reserve(len(points))
+        numbers = np.empty(len(points), np.int32)
+        self.count = _add_all(self.storage, self.slots, self.count, points, numbers)
+        return numbers
+
+    def reserve(self, more: int) -> None:
+        if self.count + more > len(self.storage):
+            old = self.points
+            self.storage = memory.grown(self.storage, 1 << (self.count + more).bit_length())
+            self.slots = np.full(2 * len(self.storage), -1, np.int32)
+            _add_all(self.storage, self.slots, 0, old, np.empty(len(old), np.int32))
+
+
+@kernel
+def number_last(storage: Any, slots: Any, count: int) -> int:
+    """The number of the point in storage[count]; that is `count` if it is new."""
+    key = 0
+    for part in range(storage.shape[1]):
+        key = wrapping_multiply_add(key, _SCATTER, wrapping_multiply_add(storage[count, part], _SCATTER, 0))
+    slot = (key >> 32) & (len(slots) - 1)
+    while slots[slot] >= 0:
+        differences = 0
+        for part in range(storage.shape[1]):
+            differences |= storage[slots[slot], part] ^ storage[count, part]
+        if differences == 0:
+            return slots[slot]
+        slot = (slot + 1) & (len(slots) - 1)
+    slots[slot] = count
+    return count
+
+
+@kernel
+def _add_all(storage: Any, slots: Any, count: int, points: Any, numbers: Any) -> int:
+    for row in range(len(points)):
+        for part in range(points.shape[1]):
+            storage[count, part] = points[row, part]
+        numbers[row] = number_last(storage, slots, count)
+        count += numbers[row] == count
+    return count
+
+
+@kernel
+def _measure(points: Any, measures: Any) -> None:
+    for row in range(len(points)):
+        for line in range(points.shape[1] - 1):
+            index = points[row, line + 1]
+            if index > 0:
+                measures[0, row] |= 1 << line
+                measures[1, row] += 1
+                measures[2, row] += index - 1
+            else:
+                measures[3, row] -= index

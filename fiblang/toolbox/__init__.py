@@ -1,1 +1,0 @@
-"""The GKZ system itself, of a family or of any matrix A: what `fib gkz` does."""
