@@ -5,12 +5,30 @@ integral of G^-h x^nu dx/x, where w = (L + 1) h - |nu| (arXiv:2204.12983, "gener
 """
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.algebra.tape.recorder import ONE, Formula, Recorder
-from fiblang.family.combinations import Combination, collect
+from fiblang.family.combinations import Combination, collect, shifted
 from fiblang.family.integrals import Integral
 from fiblang.family.model import Family, Monomials
+
+
+class Lowering(NamedTuple):
+    """A term of I(h, nu - e_i): slope * (nu)_powers * I(h + 1, nu + powers), times w + 1 if from U."""
+
+    powers: tuple[int, ...]
+    slope: RationalFunction
+    from_u: bool
+
+
+def lowerings(g: Monomials, loops: int, line: int) -> list[Lowering]:
+    """Partial integration in the parameter of a line: the terms of the derivative of G."""
+    return [
+        Lowering(tuple(n - (k == line) for k, n in enumerate(powers)), z * powers[line], sum(powers) == loops)
+        for powers, z in g.items()
+        if powers[line]
+    ]
 
 
 class EulerForm:
@@ -51,23 +69,18 @@ class EulerForm:
             ratio = self._recorder.mul(ratio, self._gamma_ratio(shift, above, below))
         return self._recorder.neg(ratio) if (first.dimension - second.dimension) % 4 else ratio
 
-    def _raised(
-        self, integral: Integral, powers: Sequence[int], lowered: int | None = None
-    ) -> tuple[Integral, Formula]:
+    def _raised(self, integral: Integral, powers: Sequence[int], from_u: bool) -> tuple[Integral, Formula]:
         """The integral with x^powers / G inserted, and the Gamma factors that this brings."""
         factor = ONE
-        for line, (shift, index, power) in enumerate(
-            zip(self._shifts, integral.indices, powers, strict=True)
-        ):
+        for shift, index, power in zip(self._shifts, integral.indices, powers, strict=True):
             if power:
-                factor = self._recorder.mul(
-                    factor, self._gamma_ratio(shift, index + power, index + (line == lowered))
-                )
-        if sum(powers) == self._loops:
-            weight = self._weight(integral)
-            factor = self._recorder.mul(factor, self._gamma_ratio(self._weight_shift, weight + 1, weight))
+                factor = self._recorder.mul(factor, self._gamma_ratio(shift, index + power, index))
         indices = tuple(index + power for index, power in zip(integral.indices, powers, strict=True))
-        return Integral(indices, integral.dimension + 2), factor
+        raised = Integral(indices, integral.dimension + 2)
+        if from_u:
+            weight = self._weight(raised)
+            factor = self._recorder.mul(factor, self._gamma_ratio(self._weight_shift, weight, weight - 1))
+        return raised, factor
 
     def derivative(self, integral: Integral, name: str) -> dict[Integral, Formula]:
         """The derivative in a variable on which the coefficients of G depend."""
@@ -75,7 +88,8 @@ class EulerForm:
             powers: -z.derivative(name) for powers, z in self._g.items() if name in z.variables()
         }
         terms = (
-            (*self._raised(integral, powers), self._recorder.rational(s)) for powers, s in slopes.items()
+            (*self._raised(integral, powers, sum(powers) == self._loops), self._recorder.rational(s))
+            for powers, s in slopes.items()
         )
         return collect(self._recorder, terms)
 
@@ -87,15 +101,18 @@ class EulerForm:
         recorder, result = self._recorder, dict(combination)
         for line in lines:
             while (lowest := min((integral.indices[line] for integral in result), default=0)) < 0:
-                slopes = {p: recorder.rational(p[line] * z) for p, z in self._g.items() if p[line]}
+                slopes = [
+                    (term, recorder.rational(term.slope)) for term in lowerings(self._g, self._loops, line)
+                ]
                 terms = []
                 for integral, coefficient in result.items():
                     if integral.indices[line] > lowest:
                         terms.append((integral, ONE, coefficient))
                         continue
-                    for powers, slope in slopes.items():
+                    seed = shifted(integral, up=[line])
+                    for term, slope in slopes:
                         terms.append(
-                            (*self._raised(integral, powers, line), recorder.mul(slope, coefficient))
+                            (*self._raised(seed, term.powers, term.from_u), recorder.mul(slope, coefficient))
                         )
                 result = collect(recorder, terms)
         return result

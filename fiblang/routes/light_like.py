@@ -62,10 +62,10 @@ class _LightLikeSector:
         cancelled = self._cancelled(integral, terms)
         graded, recorder = self._graded, self._recorder
         form = EulerForm(graded, recorder, symanzik(graded).g, recorder.variable("eps"), [ZERO] * graded.size)
-        places, result = lines_of(self._sector), {}
+        lines, result = lines_of(self._sector), {}
         for one, formula in form.without_numerators(cancelled, range(graded.size)).items():
             if not is_zero_throughout(graded, one.sector):
-                indices = dict(zip(places, one.indices, strict=False))
+                indices = dict(zip(lines, one.indices, strict=False))
                 spread = tuple(indices.get(line, 0) for line in range(len(integral.indices)))
                 result[Integral(spread, one.dimension)] = formula
         return result

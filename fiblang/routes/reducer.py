@@ -95,8 +95,8 @@ class Reducer:
     ) -> list[Combination]:
         """The spanning integrals below targets of other levels, in terms of those two dimensions higher."""
         identity = cache(partial(dimension_shift, self._identities.family, self.recorder))
-        places = {(level_of(integral), integral.sector) for target in targets for integral in target}
-        steps = {(level, top) for far, top in places for level in range(min(far, 0), max(far, 0))}
+        reached = {(level_of(integral), integral.sector) for target in targets for integral in target}
+        steps = {(level, top) for far, top in reached for level in range(min(far, 0), max(far, 0))}
         return [
             identity(integral.sector).at(self.recorder, shifted(integral, levels=level))
             for level in sorted({level for level, _ in steps})

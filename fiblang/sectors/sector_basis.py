@@ -1,6 +1,6 @@
 """The masters of one sector, found on its maximal cut and counted a second time by other means.
 
-Masters carry dots, never numerators: those span every sector, mean the same in every complete_set, and map
+Masters carry dots, never numerators: those span every sector, mean the same in every complete set, and map
 under symmetries without a shift of the momenta. The choice depends on the integrals alone, so all routes
 make the same one.
 """

@@ -74,6 +74,11 @@ class Seeds:
         return points
 
 
+def count_seeds(lines: int, dots: int, numerators: int = 0, rank: int = 0) -> int:
+    """The integrals of a sector with at most these dots, and at most this rank in some numerators."""
+    return comb(dots + lines, lines) * comb(rank + numerators, rank)
+
+
 def pinched_lines(sectors: Collection[Sector]) -> dict[Sector, Sector]:
     """For each sector, the further lines of the sectors above it."""
     pinched = dict.fromkeys(sectors, 0)

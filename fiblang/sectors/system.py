@@ -75,7 +75,7 @@ class System:
 
 
 def _order(points: Points, sectors: Collection[Sector], preferred: int) -> np.ndarray:
-    """The numbers of the points that are not zero, from the simplest up. The first few keep their places.
+    """The numbers of the points that are not zero, from the simplest up. The first few stay first.
 
     Among integrals of one rank, those with pinched lines as numerators go first: targets seldom have
     them, and on the double box at rank 8 this shortens the tape twentyfold.

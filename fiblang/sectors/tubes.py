@@ -1,14 +1,13 @@
 """Seeds for far integrals: a tube around a path to the corner, in place of all that lies below them."""
 
 from collections.abc import Collection, Mapping
-from math import comb
 
 import numpy as np
 
 from fiblang.algebra.machine import memory
 from fiblang.family.integrals import Integral, Sector
 from fiblang.sectors.points import Points, points_of
-from fiblang.sectors.seeds import BYTES_FOR_A_SEED, Seeds
+from fiblang.sectors.seeds import BYTES_FOR_A_SEED, Seeds, count_seeds
 
 _FEW_SEEDS = 2000
 """In one sector. Below this, a tube saves too little to be worth the risk of widening it."""
@@ -16,13 +15,10 @@ _FEW_SEEDS = 2000
 
 def far_integrals(wanted: Collection[Integral], size: int) -> set[Integral]:
     """Those that need fewer seeds in tubes of their own than in one block; `size` lines take part."""
-
-    def block(lines: int, dots: int, rank: int) -> int:
-        return comb(dots + lines, lines) * comb(rank + size - lines, rank)
-
-    blocks = {one: block(one.sector.bit_count(), one.dots, one.rank) for one in wanted}
+    lines = {one: one.sector.bit_count() for one in wanted}
+    blocks = {one: count_seeds(lines[one], one.dots, size - lines[one], one.rank) for one in wanted}
     far = {one for one, seeds in blocks.items() if seeds > _FEW_SEEDS}
-    in_tubes = sum((one.dots + one.rank) * block(one.sector.bit_count(), 2, 1) for one in far)
+    in_tubes = sum((one.dots + one.rank) * count_seeds(lines[one], 2, size - lines[one], 1) for one in far)
     return far if in_tubes < max(blocks.values(), default=0) else set()
 
 
@@ -36,9 +32,9 @@ def tube(
     for sector in sectors:
         beside = path[dotted & ~sector == 0]
         if len(beside) and not sector & ~integral.sector:
-            extra, section = slack.get(sector, 0), Seeds()
-            section.cover(0, sector, 2 + extra // 2, 1 + (extra + 1) // 2)
-            offsets = section.points(size, numerators)
+            extra, around = slack.get(sector, 0), Seeds()
+            around.cover(0, sector, 2 + extra // 2, 1 + (extra + 1) // 2)
+            offsets = around.points(size, numerators)
             offsets[:, 1:] -= integral.sector & lines > 0
             memory.require(BYTES_FOR_A_SEED * len(beside) * len(offsets))
             parts.append((beside[:, None] + offsets).reshape(-1, size + 1))

@@ -47,7 +47,7 @@ class MomentumDerivative:
         return express_products(self._family, lines_of(complete_set))
 
     def _slope(self, line: int, name: str, complete_set: Sector) -> dict[int, Formula]:
-        """The derivative of a line, as a linear form over the complete_set's lines."""
+        """The derivative of a line, as a linear form over the complete set's lines."""
         recorder, products = self._recorder, self._products(complete_set)
         slope = {CONSTANT: recorder.rational(self._family.lines[line].constant.derivative(name))}
         for product, factor in self._varied_products(line, name):

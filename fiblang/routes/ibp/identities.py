@@ -33,7 +33,7 @@ class CompleteSet:
         self.lines = sum(1 << line for line in self._span.lines)
 
     def expand_numerator(self, integral: Integral) -> list[tuple[Integral, Formula]] | None:
-        """Write one power of a numerator that is foreign to the complete_set in the complete_set's lines."""
+        """Write one power of a numerator that is foreign to the complete set in the complete set's lines."""
         for line, index in enumerate(integral.indices):
             if index and not self.lines >> line & 1:
                 form = self._span.express(self.family.lines[line]) or {}

@@ -18,6 +18,7 @@ from fiblang.family.combinations import Combination, used_lines
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
 from fiblang.family.symanzik import symanzik
+from fiblang.gkz.euler_form import lowerings
 from fiblang.sectors.seeds import Cap, Seeds, extent
 from fiblang.sectors.system import Seeded
 from fiblang.sectors.templates import Factor, Identity, Shift, Templates, Term, index_factor, step
@@ -64,11 +65,11 @@ class ParametricIdentities:
 
     def _templates_on(self, denominators: Sector, numerators: Sector) -> Templates:
         family, recorder, lines = self.family, self.recorder, denominators | numerators
-        lowerings = [
+        lowered = [
             Identity(_lowering(family, recorder, line, lines), None if numerators >> line & 1 else line)
             for line in lines_of(lines)
         ]
-        return Templates(recorder, family.size, [dimension_shift(family, recorder, lines), *lowerings])
+        return Templates(recorder, family.size, [dimension_shift(family, recorder, lines), *lowered])
 
 
 def dimension_shift(family: Family, recorder: Recorder, lines: Sector) -> Identity:
@@ -85,15 +86,13 @@ def _lowering(family: Family, recorder: Recorder, line: int, lines: Sector) -> d
     polynomials = symanzik(family).restricted(lines)
     eps, whole_part = family.field.variable("eps"), (weight, *[-1] * size, 2 * weight + 1)
     terms: dict[Shift, list[Term]] = {step(size, down=[line]): [(recorder.constant(-1), ())]}
-    for powers, z in polynomials.g.items():
-        if powers[line]:
-            rest = tuple(power - (other == line) for other, power in enumerate(powers))
-            formula, factors = recorder.rational(z * powers[line]), _rising(rest)
-            if powers in polynomials.u:
-                eps_part = recorder.rational(-weight * eps * z * powers[line])
-                terms[(1, *rest)] = [(formula, (*factors, whole_part)), (eps_part, factors)]
-            else:
-                terms[(1, *rest)] = [(formula, factors)]
+    for powers, slope, from_u in lowerings(polynomials.g, len(family.loops), line):
+        formula, factors = recorder.rational(slope), _rising(powers)
+        if from_u:
+            eps_part = recorder.rational(-weight * eps * slope)
+            terms[(1, *powers)] = [(formula, (*factors, whole_part)), (eps_part, factors)]
+        else:
+            terms[(1, *powers)] = [(formula, factors)]
     return terms
 
 

@@ -7,7 +7,6 @@ wall. So a step that is finite at delta = 0 relates ordinary integrals.
 
 from collections import Counter
 from collections.abc import Sequence
-from math import comb
 
 from fiblang.algebra.linear.elimination import Elimination
 from fiblang.algebra.linear.rows import Rows
@@ -23,6 +22,7 @@ from fiblang.gkz.lift import QUICK_COLUMNS, lift
 from fiblang.gkz.macaulay import MAX_COLUMNS, Pfaffians, pfaffians
 from fiblang.gkz.matrix_factorial import Walk
 from fiblang.gkz.paths import Paths
+from fiblang.sectors.seeds import count_seeds
 
 _NEAR_SEEDS = 400
 """An integral that needs no more seeds than this is left to the Euler rows."""
@@ -33,7 +33,7 @@ _DEEP_RANK = 4
 _MOST_MONOMIALS = 30
 """With more in U + F, the Pfaffians that take in the numerators are not even tried."""
 
-_HOME_DIMENSION = 2
+_BASE_DIMENSION = 2
 """Most of a basis lies one level above its base, and so in four dimensions."""
 
 _LAPORTA_SEEDS = 3000
@@ -89,21 +89,18 @@ def _momentum_seeds(family: Family, integral: Integral) -> int:
     loops, lines = len(family.loops), integral.sector.bit_count()
     others = max(loops * (loops + 1) // 2 + loops * len(family.externals) - lines, 0)
     dots = integral.dots + loops * abs(integral.dimension - 4) // 2
-    return comb(dots + lines, lines) * comb(integral.rank + others, others)
+    return count_seeds(lines, dots, others, integral.rank)
 
 
 def _is_far(family: Family, integral: Integral) -> bool:
     dots, levels = integral.dots, 1 + abs(integral.dimension // 2 - 2)
+    lines = integral.sector.bit_count()
     beyond_landing = dots > 2 * len(family.loops) + 2 or levels > 4
-    if beyond_landing and _seeds(dots, integral.sector) * levels > _NEAR_SEEDS:
+    if beyond_landing and count_seeds(lines, dots + 1) * levels > _NEAR_SEEDS:
         return True
     numerators = sum(index < 0 for index in integral.indices)
-    seeds = _seeds(dots + 1, integral.sector) * comb(integral.rank + numerators, numerators)
+    seeds = count_seeds(lines, dots + 2, numerators, integral.rank)
     return seeds > _LAPORTA_SEEDS and bool(_walked_numerators(family, integral))
-
-
-def _seeds(dots: int, sector: Sector) -> int:
-    return comb(dots + sector.bit_count() + 1, dots + 1)
 
 
 def _steps(family: Family, lines: Sector, limit: int = MAX_COLUMNS) -> Pfaffians | None:
@@ -139,15 +136,18 @@ class _Orthant:
         eps = recorder.variable("eps")
         self._form = EulerForm(family, recorder, symanzik(family).g, eps, [ZERO] * family.size)
         self._walk = Walk(self._pfaffians, recorder, [eps, *[ZERO] * len(self._lift.lines)])
-        home = self._lift.point(self._corner._replace(dimension=_HOME_DIMENSION))
+        base = self._lift.point(self._corner._replace(dimension=_BASE_DIMENSION))
         sides = [0, *(1 if sector >> line & 1 else -1 for line in self._lift.lines)]
-        self._paths = Paths(self._lift.lattice, home, sides)
+        self._paths = Paths(self._lift.lattice, base, sides)
 
     def land(self, combinations: Sequence[Combination]) -> list[dict[Integral, Formula]]:
         """Equal combinations near the corner."""
         landed = self._walked(combinations)
         dots = max((integral.dots for terms in landed for integral in terms), default=0)
-        costly = dots > len(self._family.loops) + 1 and _seeds(dots, self._sector) > _NEAR_SEEDS
+        costly = (
+            dots > len(self._family.loops) + 1
+            and count_seeds(self._sector.bit_count(), dots + 1) > _NEAR_SEEDS
+        )
         return self._with_fewer_dots(landed) if costly else landed
 
     def _walked(self, combinations: Sequence[Combination]) -> list[dict[Integral, Formula]]:
@@ -168,11 +168,11 @@ class _Orthant:
         }
 
     def _with_fewer_dots(self, landed: list[dict[Integral, Formula]]) -> list[dict[Integral, Formula]]:
-        """Trade the higher levels of the basis at home, with L + 1 more dots each, for simpler integrals."""
+        """Trade the higher levels of the basis, with L + 1 more dots each, for simpler integrals."""
         recorder, most = self._recorder, len(self._family.loops) + 1
         relations: list[Combination] = []
         for simple in up_to_dots(self._sector, self._family.size, most)[1 : 4 * self._pfaffians.rank]:
-            integral = simple._replace(dimension=_HOME_DIMENSION)
+            integral = simple._replace(dimension=_BASE_DIMENSION)
             [terms] = self._walked([{integral: ONE}])
             relations.append({**terms, integral: recorder.sub(terms.get(integral, ZERO), ONE)})
             integrals = sorted(
