@@ -51,9 +51,10 @@ class Family:
     @listening(Log())
     def info(self) -> Result:
         """U, F, the graph, the GKZ matrix and its ranks."""
+        from fiblang.jobs.info import info
         from fiblang.output.reports.info import describe
 
-        return Result(describe(self._family), pictured=())
+        return Result(describe(info(self._family)), pictured=())
 
     @listening(Log())
     def masters(self, **options: Unpack[Options]) -> Result:

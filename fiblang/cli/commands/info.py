@@ -19,6 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> Report:
     family, _ = options.read_job(arguments)
 
+    from fiblang.jobs.info import info
     from fiblang.output.reports.info import describe
 
-    return describe(family)
+    return describe(info(family))

@@ -3,23 +3,21 @@
 from collections.abc import Sequence
 
 from fiblang.algebra.exact.rational import Field
-from fiblang.family.graph import Graph, graph_of
+from fiblang.family.graph import Graph
 from fiblang.family.model import Family, Monomials, Role
-from fiblang.family.symanzik import symanzik
-from fiblang.gkz.lift import generic_rank, lift, restricted_rank
+from fiblang.jobs.info import Info
 from fiblang.language.legs import leg_label
 from fiblang.language.respelling import numbered
 from fiblang.language.spelling import Combination, Monomial
 from fiblang.output.report import Block, Definition, Listing, Matrix, Note, Report, Text
 from fiblang.output.reports.wording import counted
-from fiblang.progress import stage
 
 
-def describe(family: Family) -> Report:
+def describe(found: Info) -> Report:
+    family, graph = found.family, found.graph
     parameters = numbered(family, "xyuw", family.size)
-    polynomials, graph = symanzik(family), graph_of(family)
-    u, f = (_polynomial(part, parameters) for part in (polynomials.u, polynomials.f))
-    gkz_blocks, gkz_data = _gkz(family, parameters)
+    u, f = (_polynomial(part, parameters) for part in (found.u, found.f))
+    gkz_blocks, gkz_data = _gkz(found, parameters)
     blocks: list[Block] = [Note(_summary(family)), Text(_table(family, graph, parameters))]
     data = {
         "family": family.name,
@@ -72,10 +70,8 @@ def _polynomial(monomials: Monomials, parameters: Sequence[str]) -> Combination:
     return Combination([(z, Monomial.of(parameters, powers)) for powers, z in monomials.items()])
 
 
-def _gkz(family: Family, parameters: Sequence[str]) -> tuple[list[Block], dict[str, object]]:
-    system = lift(family)
-    with stage("ranks"):
-        generic, restricted = generic_rank(system), restricted_rank(system)
+def _gkz(found: Info, parameters: Sequence[str]) -> tuple[list[Block], dict[str, object]]:
+    system, ranks = found.system, found.ranks
     eps, delta = map(Field(("eps", "delta")).variable, ("eps", "delta"))
     beta = [eps, *[-eps * delta] * len(system.lines)]
     rows = ", ".join(parameters[line] for line in system.lines)
@@ -84,11 +80,15 @@ def _gkz(family: Family, parameters: Sequence[str]) -> tuple[list[Block], dict[s
         Matrix("A", system.matrix),
         Listing("z", system.z),
         Listing("beta", beta),
-        _rank("gkz_rank", generic, "for independent z"),
-        _rank("restricted_rank", restricted, "at these z"),
     ]
-    data = {"A": system.matrix, "z": system.z, "beta": beta}
-    return blocks, {**data, "gkz_rank": generic, "restricted_rank": restricted}
+    data: dict[str, object] = {"A": system.matrix, "z": system.z, "beta": beta}
+    if ranks:
+        blocks += [
+            _rank("gkz_rank", ranks.generic, "for independent z"),
+            _rank("restricted_rank", ranks.restricted, "at these z"),
+        ]
+        data |= {"gkz_rank": ranks.generic, "restricted_rank": ranks.restricted}
+    return blocks, data
 
 
 def _rank(name: str, rank: int | None, where: str) -> Block:
