@@ -62,6 +62,13 @@ class Monitor(Listener):
             if timings:
                 self.say(self._timings.table())
 
+    @contextmanager
+    def bar_lifted(self) -> Iterator[None]:
+        """Leave the terminal to other output for a moment."""
+        with self._lock:
+            self._write(self._erasure())
+            yield
+
     def hide_bar(self) -> None:
         with self._lock:
             self._finished.set()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from fiblang.errors import InputError
@@ -43,8 +44,13 @@ def check_destination(arguments: Namespace) -> None:
             raise InputError(f"-o would overwrite the input {source}", "Choose another name for the result.")
 
 
-def deliver(result: Report | str, arguments: Namespace, monitor: Monitor) -> None:
+def deliver(result: Report | str | Iterator[Report], arguments: Namespace, monitor: Monitor) -> None:
+    """Of several reports, each continues the one before, and the last is the result."""
     format = getattr(arguments, "format", None) or "text"
+    if isinstance(result, Iterator):
+        if format == "text" and arguments.output in (None, "-"):
+            return _show_as_found(result, monitor)
+        result = list(result)[-1]
     with stage("writing"):
         text = result if isinstance(result, str) else render(result, format)
     monitor.hide_bar()
@@ -55,3 +61,14 @@ def deliver(result: Report | str, arguments: Namespace, monitor: Monitor) -> Non
         write_atomically(arguments.output, text)
     if not isinstance(result, str) and result.failure:
         raise result.failure
+
+
+def _show_as_found(reports: Iterator[Report], monitor: Monitor) -> None:
+    shown = ""
+    for report in reports:
+        with stage("writing"):
+            text = render(report)
+        with monitor.bar_lifted():
+            sys.stdout.write(text.removeprefix(shown))
+            sys.stdout.flush()
+        shown = text

@@ -1,6 +1,7 @@
 """`fib info` and `fib masters`, and every file of families/ run through the commands."""
 
 import re
+import sys
 
 import pytest
 from support import FAMILIES, family, family_path, rational, run_fib
@@ -92,3 +93,18 @@ def test_every_family_has_info_and_masters_that_a_second_route_confirms(path):
     info = as_json("info", path)
     assert len(info["z"]) == len(info["A"][0])
     assert as_json("masters", path, "--check")["masters"]
+
+
+def test_info_shows_the_rest_before_it_looks_for_the_ranks(monkeypatch):
+    from fiblang.jobs import info
+
+    shown, rank = [], info.generic_rank
+    monkeypatch.setattr(info, "generic_rank", lambda z: shown.append(sys.stdout.getvalue()) or rank(z))
+    text = run_fib("info", family_path("box")).out
+    assert "beta" in shown[0]
+    assert text == shown[0] + "\ngkz_rank = 3\nrestricted_rank = 3\n"
+
+
+def test_info_labels_propagators_apart_from_their_parameters():
+    text = run_fib("info", family_path("box")).out
+    assert re.findall(r"(?m)^(D\d) +(x\d) ", text) == [(f"D{k}", f"x{k}") for k in range(1, 5)]

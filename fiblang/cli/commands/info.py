@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from fiblang.cli import options
@@ -16,10 +17,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_output(parser)
 
 
-def run(arguments: Namespace) -> Report:
+def run(arguments: Namespace) -> Iterator[Report]:
+    """The ranks may take seconds, and whoever checks a file need not wait for them."""
     family, _ = options.read_job(arguments)
 
-    from fiblang.jobs.info import info
+    from fiblang.jobs.info import overview, with_ranks
     from fiblang.output.reports.info import describe
 
-    return describe(info(family))
+    found = overview(family)
+    yield describe(found)
+    yield describe(with_ranks(found))

@@ -12,13 +12,15 @@ from fiblang.language.spelling import Combination, Monomial
 from fiblang.output.report import Block, Definition, Listing, Matrix, Note, Report, Text
 from fiblang.output.reports.wording import counted
 
+_LEGEND = "each propagator stands with its Feynman parameter"
+
 
 def describe(found: Info) -> Report:
     family, graph = found.family, found.graph
     parameters = numbered(family, "xyuw", family.size)
     u, f = (_polynomial(part, parameters) for part in (found.u, found.f))
     gkz_blocks, gkz_data = _gkz(found, parameters)
-    blocks: list[Block] = [Note(_summary(family)), Text(_table(family, graph, parameters))]
+    blocks: list[Block] = [Note(_summary(family)), Note(_LEGEND), Text(_table(family, graph, parameters))]
     data = {
         "family": family.name,
         "loops": family.loops,
@@ -46,13 +48,19 @@ def _summary(family: Family) -> str:
 def _table(family: Family, graph: Graph | None, parameters: Sequence[str]) -> str:
     """Each line with its parameter and its place in the graph, and then the legs."""
     places = {e.line: f"vertex {e.tail + 1} -> {e.head + 1}" for e in graph.edges} if graph else {}
+    labels = numbered(family, "DPQ", family.size)
     rows = [
-        (name, f"{line.role.value} " * (line.role is not Role.PROPAGATOR) + line.text, places.get(k, ""))
-        for k, (name, line) in enumerate(zip(parameters, family.lines, strict=True))
+        (
+            labels[k],
+            parameters[k],
+            f"{line.role.value} " * (line.role is not Role.PROPAGATOR) + line.text,
+            places.get(k, ""),
+        )
+        for k, line in enumerate(family.lines)
     ]
     for leg in graph.legs if graph else ():
         momentum, incoming = leg_label(family, leg)
-        rows.append(("leg", momentum, f"{'into' if incoming else 'out of'} vertex {leg.vertex + 1}"))
+        rows.append(("leg", "", momentum, f"{'into' if incoming else 'out of'} vertex {leg.vertex + 1}"))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     return "\n".join(lines if graph else [*lines, "these lines form no graph"])
