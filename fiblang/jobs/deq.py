@@ -8,6 +8,7 @@ from fiblang.equations.letters import dlog_form
 from fiblang.equations.result import System
 from fiblang.equations.system import chosen_variables, differential_equations
 from fiblang.family.model import Family
+from fiblang.family.unmarked_numerators import note_unmarked_numerators
 from fiblang.progress import note, stage
 from fiblang.settings import Settings
 
@@ -18,6 +19,7 @@ def deq(family: Family, settings: Settings, variables: Sequence[str] = (), canon
     With `canonical` the basis is searched for. A system with obstacles is the part that succeeded.
     """
     chosen_variables(family, variables)
+    note_unmarked_numerators(family)
     basis, obstacles = canonical_basis(family, settings) if canonical else (None, [])
     system = differential_equations(family, settings, variables, basis)
     if canonical and not system.canonical:

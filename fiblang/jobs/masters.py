@@ -10,6 +10,7 @@ from fiblang.family.model import Family
 from fiblang.family.pinches import is_pinched
 from fiblang.family.sectors import dropped_lines, nonzero_sectors
 from fiblang.family.symmetries import SectorMap, find_symmetries
+from fiblang.family.unmarked_numerators import note_unmarked_numerators
 from fiblang.progress import note
 from fiblang.reduction.basis import complexity
 from fiblang.routes.choice import second_route
@@ -40,6 +41,7 @@ def list_masters(family: Family, settings: Settings) -> MasterList:
             "the intersection route projects on masters, and does not find them",
             "Use --route ibp or --route recurrence.",
         )
+    note_unmarked_numerators(family)
     route = "ibp" if settings.route == "auto" else settings.route
     masters = _masters(family, route, settings.symmetries)
     if settings.check and masters != _masters(family, second_route(route), settings.symmetries):
