@@ -1,18 +1,15 @@
-"""The examples of the README and of docs/ give what they show, and the links lead somewhere."""
+"""The examples of the README and of docs/ give what they show."""
 
-import re
 import shlex
 import shutil
 
 import pytest
-from doc_examples import Block, blocks_of, first_command, run_blocks
+from doc_examples import PAGES, Block, blocks_of, first_command, page_name, run_blocks
 from support import ROOT, run_fib
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def each(pages):
-    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+    return pytest.mark.parametrize("page", pages, ids=page_name)
 
 
 @pytest.fixture(autouse=True)
@@ -38,17 +35,6 @@ def test_the_first_command_of_the_readme_prints_what_it_shows():
     assert job.startswith("fib reduce ")
     run = run_fib(*shlex.split(job)[1:])
     assert (run.status, run.out) == (0, shown)
-
-
-@each(PAGES)
-def test_links_lead_to_files_and_headings(page):
-    prose = re.sub(r"(?s)```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"))
-    for path, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose):
-        target = page.parent / path if path else page
-        assert target.exists(), path
-        if anchor:
-            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
-            assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings]
 
 
 @pytest.mark.parametrize(

@@ -16,8 +16,9 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from support import run_fib
+from support import ROOT, run_fib
 
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 _BLOCK = re.compile(r"^(<!-- slow -->\n+)?( *)```(\w*)\n(.*?)^\2```$", re.MULTILINE | re.DOTALL)
 _FILE_NAME = re.compile(r"(?:#|\*|\(\*) ([\w-]+\.\w+)(?: \*\))?\n")
 _NEEDS_SHELL = re.compile(r"[|<>;&$`]")
@@ -27,6 +28,10 @@ class Block(NamedTuple):
     language: str
     text: str
     slow: bool
+
+
+def page_name(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def blocks_of(page):

@@ -86,7 +86,9 @@ def test_the_rules_reduce_an_amplitude():
 
 def by_the_recipe(amplitude=None):
     """The terms that the program in the docs prints, as {integral: coefficient}."""
-    [program] = [block.text for block in blocks_of(ROOT / "docs/formats.md") if block.language == "form"]
+    [program] = [
+        block.text for block in blocks_of(ROOT / "docs/reference/formats.md") if block.language == "form"
+    ]
     if amplitude:
         program = re.sub(r"(?<=amplitude = ).*;", f"{amplitude};", program)
     result = run_fib("reduce", family_path("box"), "2,1,1,1", "1,2,1,1", "--format", "form").out
