@@ -40,9 +40,9 @@ def _forests(graph: Graph, trees: int) -> Iterator[tuple[tuple[Edge, ...], set[i
     """For each spanning forest of so many trees, the edges left out and the vertices of one tree."""
     for removed in combinations(graph.edges, graph.loops + trees - 1):
         lines = {edge.line for edge in removed}
-        pieces = graph.pieces(edge for edge in graph.edges if edge.line not in lines)
-        if len(pieces) == trees:
-            yield removed, pieces[0]
+        components = graph.components(edge for edge in graph.edges if edge.line not in lines)
+        if len(components) == trees:
+            yield removed, components[0]
 
 
 def _determinant(chords: Sequence[Edge]) -> Fraction:

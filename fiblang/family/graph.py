@@ -46,18 +46,18 @@ class Graph:
     def loops(self) -> int:
         return len(self.edges) - len(self.vertices) + 1
 
-    def pieces(self, edges: Iterable[Edge]) -> list[set[int]]:
+    def components(self, edges: Iterable[Edge]) -> list[set[int]]:
         """The sets of vertices that these edges connect."""
         return connected_sets(self.vertices, ((edge.tail, edge.head) for edge in edges))
 
     def contracted(self, sector: Sector) -> "Graph":
         """Shrink the lines outside a non-empty sector to points. Legs that cancel are dropped."""
-        merged = self.pieces(edge for edge in self.edges if not sector >> edge.line & 1)
-        place = {vertex: number for number, piece in enumerate(merged) for vertex in piece}
+        merged = self.components(edge for edge in self.edges if not sector >> edge.line & 1)
+        position = {vertex: number for number, component in enumerate(merged) for vertex in component}
         kept = (edge for edge in self.edges if sector >> edge.line & 1)
-        legs = [Leg(place[vertex], inflow) for vertex, inflow in self.legs]
+        legs = [Leg(position[vertex], inflow) for vertex, inflow in self.legs]
         return Graph(
-            tuple(replace(edge, tail=place[edge.tail], head=place[edge.head]) for edge in kept),
+            tuple(replace(edge, tail=position[edge.tail], head=position[edge.head]) for edge in kept),
             tuple(
                 leg
                 for leg in legs
@@ -188,9 +188,11 @@ def _joined(family: Family, graph: Graph, block: Graph) -> Graph:
     choices = [(way, a, b) for way in (block, _reversed(block)) for a in graph.legs for b in way.legs]
     block, here, there = max(choices, key=gain)
     others = (vertex for vertex in block.vertices if vertex != there.vertex)
-    place = {there.vertex: here.vertex} | {vertex: k for k, vertex in enumerate(others, len(graph.vertices))}
-    edges = [replace(edge, tail=place[edge.tail], head=place[edge.head]) for edge in block.edges]
-    legs = dict(graph.legs) | {place[vertex]: inflow for vertex, inflow in block.legs}
+    position = {there.vertex: here.vertex} | {
+        vertex: k for k, vertex in enumerate(others, len(graph.vertices))
+    }
+    edges = [replace(edge, tail=position[edge.tail], head=position[edge.head]) for edge in block.edges]
+    legs = dict(graph.legs) | {position[vertex]: inflow for vertex, inflow in block.legs}
     legs[here.vertex] = total([here.inflow, there.inflow])
     return Graph((*graph.edges, *edges), tuple(map(Leg._make, legs.items())))
 
@@ -207,9 +209,9 @@ def _tidied(graph: Graph) -> Graph:
         return not support, [len(support), *support], outgoing
 
     legs = sorted(graph.legs, key=rank)
-    place = {leg.vertex: number for number, leg in enumerate(legs)}
-    edges = (replace(edge, tail=place[edge.tail], head=place[edge.head]) for edge in graph.edges)
+    position = {leg.vertex: number for number, leg in enumerate(legs)}
+    edges = (replace(edge, tail=position[edge.tail], head=position[edge.head]) for edge in graph.edges)
     return Graph(
         tuple(sorted(edges, key=lambda edge: edge.line)),
-        tuple(Leg(place[vertex], inflow) for vertex, inflow in legs if any(inflow)),
+        tuple(Leg(position[vertex], inflow) for vertex, inflow in legs if any(inflow)),
     )

@@ -70,16 +70,16 @@ def light_cone(family: Family, sector: Sector) -> LightCone:
     lines = [replace(family.lines[line], ends=None) for line in lines_of(sector)]
     candidates = lines + [_product(family, a, b) for group in groups for a, b in group]
     kept = LineSpan(replace(family, lines=tuple(candidates)), range(len(candidates))).lines
-    places = {line: place for place, line in enumerate(lines_of(sector))}
-    light_like = sum(1 << places[line] for line in light)
+    positions = {line: position for position, line in enumerate(lines_of(sector))}
+    light_like = sum(1 << positions[line] for line in light)
 
     def among(first: int, count: int) -> Sector:
-        return sum(1 << place for place, line in enumerate(kept) if first <= line < first + count)
+        return sum(1 << position for position, line in enumerate(kept) if first <= line < first + count)
 
     lead = next(k for k, part in enumerate(n) if part)
     forms = [tuple(vector[lead] for vector in rows) for rows in light.values()]
     forms = independent([*forms, *_units(family, loops)])
-    keys = [*(places[line] for line in light), *range(len(light) - loops, 0)]
+    keys = [*(positions[line] for line in light), *range(len(light) - loops, 0)]
     directions = zip(*inverse(forms), strict=True)
     return LightCone(
         replace(family, lines=tuple(candidates[line] for line in kept), masters=()),

@@ -78,10 +78,10 @@ class Macaulay:
             used = np.flatnonzero(row)
             entries = recorder.products(recorder.constants(row[used]), np.array(z)[used])
             total = recorder.dot(recorder.constants(combination).tolist(), beta)
-            distinct, places = np.unique(offset, return_inverse=True)
+            distinct, positions = np.unique(offset, return_inverse=True)
             own = np.array([recorder.sub(recorder.constant(k), total) for k in distinct.tolist()])
             columns.append(np.column_stack((neighbours[:, used], np.arange(len(seeds)))))
-            formulas.append(np.column_stack((np.tile(entries, (len(seeds), 1)), own[places])))
+            formulas.append(np.column_stack((np.tile(entries, (len(seeds), 1)), own[positions])))
         starts = np.cumsum([0, *(block.shape[1] for block in columns * len(seeds))])
         return Rows(starts, *(np.hstack(blocks).ravel().astype(np.int32) for blocks in (columns, formulas)))
 

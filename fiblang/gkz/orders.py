@@ -28,7 +28,7 @@ class TermOrder:
 def staircase(order: TermOrder, independent: Callable[[list[Exponents]], Sequence[int]]) -> list[Exponents]:
     """The standard monomials of a zero-dimensional ideal, the smallest first.
 
-    `independent` gives the places of the monomials that are, modulo the ideal, no combination of earlier
+    `independent` gives the positions of the monomials that are, modulo the ideal, no combination of earlier
     ones. A standard monomial stays once it is offered, so each round settles one more degree.
     """
     size = len(order.variables)

@@ -78,7 +78,7 @@ def _simplices(generators: Integers) -> Iterator[list[int]]:
         for support in supports:
             if len(outside := support - simplex) == 1:
                 replaceable[min(outside)] &= support
-        neighbours = {simplex - {i} | {j} for j, places in replaceable.items() for i in places} - seen
+        neighbours = {simplex - {i} | {j} for j, positions in replaceable.items() for i in positions} - seen
         seen |= neighbours
         waiting += neighbours
 

@@ -41,8 +41,8 @@ Wording = tuple[Token, str, str]
 """Where to point, the cause and the repair."""
 
 
-def stray_character(document: Document, line: int, column: int) -> InputError:
-    where = document.position(line, column)
+def stray_character(document: Document, line_number: int, column: int) -> InputError:
+    where = document.position(line_number, column)
     character = where.text[column - 1]
     shown = character
     if not (character.isascii() and character.isprintable()):
@@ -132,8 +132,8 @@ def _about_keywords(
 ) -> Wording | None:
     if token not in KEYWORDS:
         return None
-    begins_line = previous is not None and previous.line != token.line
-    if token in STATEMENTS and brackets and begins_line:
+    begins_text_line = previous is not None and previous.line != token.line
+    if token in STATEMENTS and brackets and begins_text_line:
         return _unclosed(brackets[-1])
     if token in STATEMENTS:
         return token, f"{token} is a keyword, so it cannot stand in an expression", "Remove it."
@@ -143,7 +143,7 @@ def _about_keywords(
             "an edge cannot be a numerator",
             "List numerators in a propagators block after the graph.",
         )
-    if block == "propagators" and len(brackets) > 1 and begins_line:
+    if block == "propagators" and len(brackets) > 1 and begins_text_line:
         return _unclosed(brackets[-1])
     cause = f"{token} may stand only at the start of a propagator, and only once"
     return token, cause, f"Write it like this: {token} (l + p)^2"

@@ -1,4 +1,4 @@
-"""A piece of the user's text, and errors that point into it."""
+"""The user's text, and errors that point into it."""
 
 import difflib
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ Node = Tree | Token
 
 
 class Document:
-    """Tidied text with the name of its source. A single line typed as an argument has no line number."""
+    """Tidied text with the name of its source. Text typed as an argument has no line number."""
 
     def __init__(self, text: str, source: str, numbered: bool = True) -> None:
         self.text = tidy(text).replace("\\[Epsilon]", "eps").replace("\\[CurlyEpsilon]", "eps")
@@ -21,12 +21,14 @@ class Document:
         self._numbered = numbered
 
     @cached_property
-    def lines(self) -> list[str]:
+    def text_lines(self) -> list[str]:
         return self.text.split("\n")
 
-    def position(self, line: int, column: int) -> Location:
-        text = self.lines[min(line, len(self.lines)) - 1]
-        return Location(self.source, line if self._numbered or len(self.lines) > 1 else 0, column, text)
+    def position(self, line_number: int, column: int) -> Location:
+        text = self.text_lines[min(line_number, len(self.text_lines)) - 1]
+        return Location(
+            self.source, line_number if self._numbered or len(self.text_lines) > 1 else 0, column, text
+        )
 
     def locate(self, node: Node) -> Location:
         token = first_token(node)

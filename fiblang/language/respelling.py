@@ -31,7 +31,7 @@ class Renamer:
         return self._given[key]
 
     def remarks(self) -> list[str]:
-        """One line for each symbol that had to change."""
+        """One text line for each symbol that had to change."""
         return [
             f"{text} stands for {name.encode('ascii', 'backslashreplace').decode()}"
             for (name, kind), text in self._given.items()

@@ -1,4 +1,4 @@
-"""Text as people save and type it: encodings, compression, line ends and pasted characters."""
+"""Text as people save and type it: encodings, compression, newlines and pasted characters."""
 
 import codecs
 import gzip
@@ -49,7 +49,7 @@ _LOWERED = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789")
 
 
 def read_text(path: str | PathLike[str], limit: int = limits.FILE_BYTES) -> str:
-    """The text of a file in any usual encoding, gzipped or not, with every line ending in a newline."""
+    """The text of a file in any usual encoding, gzipped or not, with every text line ending in a newline."""
     name = str(path)
     try:
         with open(path, "rb") as file:
@@ -115,7 +115,7 @@ def _decode_narrow(data: bytes) -> str:
 
 
 def tidy(text: str) -> str:
-    """The text with what a PDF or a word processor put in replaced by what was meant. Keeps the lines."""
+    """The text with what a PDF or a word processor put in replaced by what was meant. Keeps line numbers."""
     text = _LINE_END.sub("\n", text)
     if text.isascii():
         return text.replace("\f", " ").replace("\v", " ")

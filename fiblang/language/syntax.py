@@ -86,31 +86,31 @@ class _Stream:
 
 
 def written(node: Node, rewrite: Callable[[Node], str | None] = lambda node: None) -> str:
-    """An expression on one line with regular spacing. `rewrite` may give the text of any part."""
-    pieces = []
+    """An expression on one text line with regular spacing. `rewrite` may give the text of any part."""
+    texts = []
     pending: list[Node | str] = [node]
     while pending:
         part = pending.pop()
         if not isinstance(part, _NODES):
-            pieces.append(part)
+            texts.append(part)
         elif (text := rewrite(part)) is not None:
-            pieces.append(text)
+            texts.append(text)
         elif isinstance(part, Token):
-            pieces.append(_PREFERRED.get(part.value, part.value))
+            texts.append(_PREFERRED.get(part.value, part.value))
         else:
             pending.extend(reversed(_layout(part)))
-    return "".join(pieces)
+    return "".join(texts)
 
 
 def _layout(tree: Tree) -> list[Node | str]:
     parts = tree.children
     if tree.data in ("sum", "equation"):
-        return [piece for part in parts for piece in (" ", part)][1:]
+        return [item for part in parts for item in (" ", part)][1:]
     if tree.data == "group":
         return [*parts, ")"]
     if tree.data in ("round", "square", "list"):
         opening, closing = {"round": "()", "square": "()", "list": ("{", "}")}[tree.data]
-        return [opening, *[piece for part in arguments(tree) for piece in (",", part)][1:], closing]
+        return [opening, *[item for part in arguments(tree) for item in (",", part)][1:], closing]
     return list(parts)
 
 

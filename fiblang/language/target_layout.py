@@ -1,4 +1,4 @@
-"""The layout of a list of targets: lines of bare indices, and sums that go on over several lines."""
+"""The layout of a list of targets: bare indices, and sums that go on over several text lines."""
 
 import re
 from dataclasses import dataclass
@@ -20,9 +20,9 @@ _LEADING_PLUS = re.compile(r"(?:\w+\s*=\s*)?\+")
 
 @dataclass
 class _Sum:
-    """The entry that is being read, and the line on which it began."""
+    """The entry that is being read, and the text line on which it began."""
 
-    line: int
+    line_number: int
     indent: int
     start: str
     doubtful: bool = False
@@ -44,26 +44,26 @@ class _Sum:
 
 
 def explicit_text(document: Document) -> str:
-    """The same lines, with I(...) around bare indices and a backslash where a sum goes on."""
-    lines = _COMMENT.sub(lambda comment: _blanked(document, comment), document.text).split("\n")
+    """The same text lines, with I(...) around bare indices and a backslash where a sum goes on."""
+    text_lines = _COMMENT.sub(lambda comment: _blanked(document, comment), document.text).split("\n")
     sums: list[_Sum] = []
     depth, last, ending = 0, 0, ";"
-    for number, original in enumerate(document.lines):
-        if not (code := lines[number].strip()):
+    for number, original in enumerate(document.text_lines):
+        if not (code := text_lines[number].strip()):
             continue
         margin = original[: len(original) - len(original.lstrip())]
         indent = len(margin.expandtabs())
         if depth or ending in "+-*/^=\\":
             if ending == "=" and not depth:
                 sums[-1].start += code
-            elif re.search(r"[0-9]\\$", lines[last]) and code[0].isdigit():
-                lines[number] = lines[number].lstrip()  # FORM indents the rest of a long integer
+            elif re.search(r"[0-9]\\$", text_lines[last]) and code[0].isdigit():
+                text_lines[number] = text_lines[number].lstrip()  # FORM indents the rest of a long integer
         elif bare := _BARE.fullmatch(code):
-            lines[number] = f"I({','.join(_INDEX.findall(bare[bare.lastindex or 0]))})"
+            text_lines[number] = f"I({','.join(_INDEX.findall(bare[bare.lastindex or 0]))})"
             ending = ";"
             continue
         elif ending not in ",;" and sums[-1].takes(code, indent):
-            lines[last:number] = [f"{line} \\" for line in lines[last:number]]
+            text_lines[last:number] = [f"{text_line} \\" for text_line in text_lines[last:number]]
         elif code != ";" or not sums:
             sums.append(_Sum(number + 1, indent, code))
         depth += sum(map(code.count, "([{")) - sum(map(code.count, ")]}"))
@@ -75,18 +75,18 @@ def explicit_text(document: Document) -> str:
             raise InputError(
                 "the lines that begin with - from here on may be one sum or several targets",
                 "For one sum, indent the further lines deeper. For several, end each with a comma.",
-                document.position(entry.line, 0),
+                document.position(entry.line_number, 0),
             )
-    return "\n".join(lines)
+    return "\n".join(text_lines)
 
 
 def _blanked(document: Document, comment: re.Match[str]) -> str:
     before = comment.string
     if error := _SPREADSHEET_ERROR.match(comment[0]):
-        line = before.count("\n", 0, comment.start()) + 1
+        line_number = before.count("\n", 0, comment.start()) + 1
         raise InputError(
             f"{error[0]} is the error value of a spreadsheet",
             "Mend the cell and save the list again. To begin a comment, put a space after the #.",
-            document.position(line, comment.start() - before.rfind("\n", 0, comment.start())),
+            document.position(line_number, comment.start() - before.rfind("\n", 0, comment.start())),
         )
     return re.sub(r".", " ", comment[0])

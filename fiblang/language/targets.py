@@ -30,7 +30,7 @@ def parse_target(text: str, family: Family) -> Expression:
 
 
 def parse_targets(text: str, family: Family, source: str = "<targets>") -> list[Expression]:
-    """One target a line, or a list in braces as Mathematica saves it."""
+    """One target on each text line, or a list in braces as Mathematica saves it."""
     targets = _targets(Document(text, source), family)
     if not targets:
         raise InputError("the list holds no target", "Write one target a line.", Location(source))

@@ -156,17 +156,31 @@ def test_the_command_shows_file_line_caret_cause_and_repair(tmp_path):
     )
 
 
-PIECES = [*"(){}[],;:=+-*/^.#\n", "", "->", "0", "l", "p1", "s", "I", "I(1)", "sqrt", "cut", "graph", "{1,2}"]
+FRAGMENTS = [
+    *"(){}[],;:=+-*/^.#\n",
+    "",
+    "->",
+    "0",
+    "l",
+    "p1",
+    "s",
+    "I",
+    "I(1)",
+    "sqrt",
+    "cut",
+    "graph",
+    "{1,2}",
+]
 
 
 @settings(max_examples=300)
 @given(
     st.sampled_from([BOX, VERTEX]),
-    st.lists(st.tuples(st.integers(0, 999), st.sampled_from(PIECES)), min_size=1, max_size=3),
+    st.lists(st.tuples(st.integers(0, 999), st.sampled_from(FRAGMENTS)), min_size=1, max_size=3),
 )
 def test_a_mangled_file_is_read_or_refused_but_never_crashes(text, edits):
-    pieces = re.findall(r"\w+ *|\S *|\n *", text.partition("\n")[2])
-    for place, piece in edits:
-        pieces[place % len(pieces)] = piece + " "
+    fragments = re.findall(r"\w+ *|\S *|\n *", text.partition("\n")[2])
+    for position, fragment in edits:
+        fragments[position % len(fragments)] = fragment + " "
     with contextlib.suppress(InputError):
-        assert parse_family("".join(pieces)).lines
+        assert parse_family("".join(fragments)).lines

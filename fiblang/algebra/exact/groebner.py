@@ -19,7 +19,7 @@ PRIME = 2**31 - 1
 """Small enough for a product of two residues to fit a machine word."""
 
 # The kernels work in fixed arrays, whose pages cost nothing until they are touched.
-_DEGREES, _PLACES, _ELEMENTS, _TERMS, _PAIRS, _ROW_TERMS = 24, 1 << 22, 1 << 12, 1 << 22, 1 << 18, 1 << 24
+_DEGREES, _POSITIONS, _ELEMENTS, _TERMS, _PAIRS, _ROW_TERMS = 24, 1 << 22, 1 << 12, 1 << 22, 1 << 18, 1 << 24
 _WORK = 4 * 10**9
 
 Polynomial = Mapping[tuple[int, ...], int]
@@ -66,7 +66,7 @@ def _leading_monomials(polynomials: Sequence[Polynomial], variables: int) -> Int
     alive = np.zeros(len(starts), dtype=np.bool_)
     finished = _complete(
         len(polynomials), starts, sums, coefficients, leads, alive, binomials,
-        np.zeros(_PLACES, dtype=np.int64), np.zeros((_PLACES, 2), dtype=np.int32),
+        np.zeros(_POSITIONS, dtype=np.int64), np.zeros((_POSITIONS, 2), dtype=np.int32),
         np.empty(_ROW_TERMS, dtype=np.int32), np.empty((_PAIRS, 3), dtype=np.int64),
         np.empty_like(leads), np.empty(len(starts), dtype=np.bool_), np.empty(variables, dtype=np.int64),
     )  # fmt: skip
@@ -82,15 +82,15 @@ def _divides(small: Integers, i: int, large: Integers, j: int) -> bool:
 
 
 @kernel
-def _unrank(place: int, binomials: Integers, sums: Integers) -> None:
+def _unrank(position: int, binomials: Integers, sums: Integers) -> None:
     s = 0
-    while binomials[len(sums) - 1, s + 1] <= place:
+    while binomials[len(sums) - 1, s + 1] <= position:
         s += 1
     for k in range(len(sums) - 1, -1, -1):
-        while binomials[k, s] > place:
+        while binomials[k, s] > position:
             s -= 1
         sums[k] = s
-        place -= binomials[k, s]
+        position -= binomials[k, s]
 
 
 @kernel
@@ -119,17 +119,17 @@ def _add_pairs(
     for i in range(new):
         if not alive[i]:
             continue
-        shared, place, degree = 0, 0, 0
+        shared, position, degree = 0, 0, 0
         for k in range(variables):
             shared += leads[i, k] * leads[new, k]
             degree += lcms[i, k]
-            place += binomials[k, degree]
+            position += binomials[k, degree]
         for j in range(new if shared else 0):
             if kept[j] and j != i and _divides(lcms, j, lcms, i):
                 kept[i] = False
                 break
         if shared and kept[i]:
-            pairs[left, 0], pairs[left, 1], pairs[left, 2] = place, i, new
+            pairs[left, 0], pairs[left, 1], pairs[left, 2] = position, i, new
             left += 1
         alive[i] = not _divides(leads, new, leads, i)
     alive[new] = True
@@ -164,14 +164,14 @@ def _load(
     for half in range(1 if second < 0 else 2):
         i = second if half else first
         for term in range(starts[i], starts[i + 1]):
-            place = 0
+            position = 0
             for k in range(len(monomial)):
                 shift = 0 if second < 0 else monomial[k] - sums[starts[i], k]
-                place += binomials[k, sums[term, k] + shift]
-            if place >= len(dense):
+                position += binomials[k, sums[term, k] + shift]
+            if position >= len(dense):
                 return -1
-            dense[place] += PRIME - coefficients[term] if half else coefficients[term]
-            top = max(top, place)
+            dense[position] += PRIME - coefficients[term] if half else coefficients[term]
+            top = max(top, position)
     return top
 
 
@@ -190,12 +190,12 @@ def _reducer(monomial: Integers, size: int, leads: Integers, alive: Integers, ex
 def _write_multiple(
     begin: int, end: int, monomial: Integers, sums: Integers, binomials: Integers, rows: Integers, used: int
 ) -> int:
-    """Append to `rows` the places of the later terms of a polynomial, moved to lead with the monomial."""
+    """Append to `rows` the positions of the later terms of a polynomial, moved to lead with the monomial."""
     for term in range(begin + 1, end):
-        place = 0
+        position = 0
         for k in range(len(monomial)):
-            place += binomials[k, sums[term, k] + monomial[k] - sums[begin, k]]
-        rows[used] = place
+            position += binomials[k, sums[term, k] + monomial[k] - sums[begin, k]]
+        rows[used] = position
         used += 1
     return used
 
@@ -224,15 +224,15 @@ def _complete(
         is_full = end + top >= len(sums) or size + 2 >= len(starts) or count + size >= len(pairs)
         if top < 0 or is_full or work > _WORK:
             return False
-        for place in range(top, -1, -1):
-            if dense[place] == 0:
+        for position in range(top, -1, -1):
+            if dense[position] == 0:
                 continue
-            value, dense[place] = dense[place] % PRIME, 0
+            value, dense[position] = dense[position] % PRIME, 0
             if value == 0:
                 continue
-            i = int(reducers[place, 0])
+            i = int(reducers[position, 0])
             if not alive[i]:
-                _unrank(place, binomials, monomial)
+                _unrank(position, binomials, monomial)
                 i = _reducer(monomial, size, leads, alive, lcms)
                 if i == 0:
                     if scale == 0:
@@ -246,9 +246,9 @@ def _complete(
                     continue
                 if used + starts[i + 1] - starts[i] > len(rows):
                     return False
-                reducers[place, 0], reducers[place, 1] = i, used
+                reducers[position, 0], reducers[position, 1] = i, used
                 used = _write_multiple(starts[i], starts[i + 1], monomial, sums, binomials, rows, used)
-            offset = reducers[place, 1] - starts[i] - 1
+            offset = reducers[position, 1] - starts[i] - 1
             work += starts[i + 1] - starts[i]
             for term in range(starts[i] + 1, starts[i + 1]):
                 entry = dense[rows[offset + term]] - value * coefficients[term]

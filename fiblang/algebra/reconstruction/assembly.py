@@ -49,12 +49,12 @@ class Assembly:
 
     def series(self, output: int, variable: int, order: int) -> RationalFunction:
         """The Laurent series up to an order, in the interpolated variable with this index."""
-        powers, place = self._powers[output].copy(), self._kept[variable]
+        powers, position = self._powers[output].copy(), self._kept[variable]
         valuation, powers[variable] = int(powers[variable]), 0
-        orders, x = order + 1 - valuation, self._context.gen(place)
+        orders, x = order + 1 - valuation, self._context.gen(position)
         if orders <= 0:
             return self._field.zero
-        expanded = powers * [factor.degrees()[place] > 0 for factor in self._factors]
+        expanded = powers * [factor.degrees()[position] > 0 for factor in self._factors]
         key = ((-expanded).clip(0).tobytes(), orders)
         if key not in self._reciprocals:
             self._reciprocals[key] = reciprocal(self._product(-expanded), x, orders)

@@ -1,8 +1,8 @@
 """Factors of denominators in several variables, found once for all outputs.
 
-On a line from a base point b to a point z, an output's denominator q is known up to a constant, which
+On the slice through two points b and z, an output's denominator q is known up to a constant, which
 gives q(z)/q(b) (Kaltofen and Trager, 1990). That is a polynomial which can be sampled, at the price of a
-whole line for each point. So it is done only for a few outputs, and only for the part of each denominator
+whole slice for each point. So it is done only for a few outputs, and only for the part of each denominator
 that is new. These parts are then factored exactly.
 """
 
@@ -18,10 +18,10 @@ from fiblang.algebra.reconstruction.polynomials import Polynomials, Terms
 from fiblang.algebra.reconstruction.rings import Ring
 from fiblang.algebra.reconstruction.slices import (
     Quotients,
-    along_line,
-    along_lines,
+    along_slice,
+    along_slices,
     degrees,
-    line_points,
+    slice_points,
     through,
 )
 from fiblang.algebra.reconstruction.sources import Restricted, Source, in_portions
@@ -35,17 +35,17 @@ def denominator_factors(source: Source, own_degrees: Integers, ring: Ring) -> tu
     involved = own_degrees.max(axis=0) > 0
     base, direction = ring.random.integers(1, ring.prime, (2, source.inputs))
     restricted = Restricted(source, {int(index): int(base[index]) for index in np.flatnonzero(~involved)})
-    line = along_line(source, base, direction * involved, ring.prime, ring.random)
-    chosen, totals = _covering_outputs(line)
-    nodes = ring.random.integers(1, ring.prime, line.lengths()[chosen].max())
+    sliced = along_slice(source, base, direction * involved, ring.prime, ring.random)
+    chosen, totals = _covering_outputs(sliced)
+    nodes = ring.random.integers(1, ring.prime, sliced.lengths()[chosen].max())
     highest = np.minimum(own_degrees[chosen][:, involved], totals[:, None])
     bounds = Bounds(highest, totals, involved[involved], np.ones(restricted.inputs, np.int64))
     with progress.stage("denominators"):
         factors = _irreducible(_NewParts(restricted, chosen, base[involved], nodes), bounds, involved, ring)
-    points = line_points(base, direction * involved, nodes, ring.prime)
-    on_slice = through(Polynomials.of(factors, source.inputs).at(points, ring.prime), nodes, ring.prime)
-    powers = [line.divide_out(_monic(row, ring.prime)) for row in on_slice.numerators]
-    if degrees(line.denominators).any():
+    points = slice_points(base, direction * involved, nodes, ring.prime)
+    sliced_factors = through(Polynomials.of(factors, source.inputs).at(points, ring.prime), nodes, ring.prime)
+    powers = [sliced.divide_out(_monic(row, ring.prime)) for row in sliced_factors.numerators]
+    if degrees(sliced.denominators).any():
         raise Unlucky
     return factors, np.column_stack(powers)
 
@@ -62,19 +62,19 @@ def _irreducible(parts: Source, bounds: Bounds, involved: Flags, ring: Ring) -> 
     ring = ring.for_factoring(parts.inputs)
     found, _ = ring.polynomials(parts, bounds, up_to_scale=True)
     factors = [factor for index in range(len(found)) for factor in ring.factors(found.terms(index))]
-    places = np.cumsum(involved) - 1
+    positions = np.cumsum(involved) - 1
     return [
-        {tuple(np.array(powers, int)[places] * involved): c for powers, c in terms.items()}
+        {tuple(np.array(powers, int)[positions] * involved): c for powers, c in terms.items()}
         for terms in factors
     ]
 
 
-def _covering_outputs(line: Quotients) -> tuple[Integers, Integers]:
+def _covering_outputs(sliced: Quotients) -> tuple[Integers, Integers]:
     """Outputs that hold every factor, each adding as little as possible; and the degrees that they add."""
     cheapest: dict[bytes, int] = {}
-    for output in np.argsort(line.lengths(), kind="stable").tolist():
-        cheapest.setdefault(line.denominators[output].tobytes(), output)
-    left = {output: _radical(line.polynomial(line.denominators[output])) for output in cheapest.values()}
+    for output in np.argsort(sliced.lengths(), kind="stable").tolist():
+        cheapest.setdefault(sliced.denominators[output].tobytes(), output)
+    left = {output: _radical(sliced.polynomial(sliced.denominators[output])) for output in cheapest.values()}
     chosen, totals = [], []
     while left := {output: rest for output, rest in left.items() if rest.degree() > 0}:
         best = min(left, key=lambda output: left[output].degree())
@@ -110,20 +110,22 @@ class _NewParts(Source):
     def values(self, points: Integers, prime: int, outputs: Integers) -> Integers:
         steps = subtract(points, self._base % prime, prime)
         if self.inputs == 1:
-            [parts] = self._on_lines(np.ones((1, 1), np.int64), prime, outputs)
+            [parts] = self._on_slices(np.ones((1, 1), np.int64), prime, outputs)
             return _relative([[part(x) for x in (0, *steps[:, 0].tolist())] for part in parts], prime)
 
         def at_ends(some: Integers) -> Integers:
-            ends = [[part(0), part(1)] for parts in self._on_lines(some, prime, outputs) for part in parts]
+            ends = [[part(0), part(1)] for parts in self._on_slices(some, prime, outputs) for part in parts]
             return _relative(ends, prime).reshape(len(some), len(outputs)).T
 
         return in_portions(at_ends, steps, self.outputs * len(self._nodes))
 
-    def _on_lines(self, directions: Integers, prime: int, outputs: Integers) -> Iterable[list[Any]]:
+    def _on_slices(self, directions: Integers, prime: int, outputs: Integers) -> Iterable[list[Any]]:
         needed = self._chosen[: outputs.max() + 1]
-        lines = along_lines(self._inner, self._base % prime, directions, self._nodes % prime, prime, needed)
-        width = degrees(lines.denominators).max() + 1
-        for rows in lines.denominators[:, :width].reshape(len(needed), len(directions), width).swapaxes(0, 1):
+        sliced = along_slices(self._inner, self._base % prime, directions, self._nodes % prime, prime, needed)
+        width = degrees(sliced.denominators).max() + 1
+        for rows in (
+            sliced.denominators[:, :width].reshape(len(needed), len(directions), width).swapaxes(0, 1)
+        ):
             parts = _new_parts(rows.tolist(), prime)
             yield [parts[output] for output in outputs.tolist()]
 

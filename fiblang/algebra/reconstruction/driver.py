@@ -127,9 +127,9 @@ class _Job:
         if not self.free:
             return [self.field.constant(value) for value in self._constants(ring)]
         source = at_values(self.box, self.fixed, ring.prime, ring.random)
-        distinct, places = _distinct_outputs(source, ring)
+        distinct, positions = _distinct_outputs(source, ring)
         found = self._functions(Selected(source, distinct), ring) if len(distinct) else []
-        functions = [found[place] if place >= 0 else self.field.zero for place in places.tolist()]
+        functions = [found[position] if position >= 0 else self.field.zero for position in positions.tolist()]
         with progress.stage("testing the result"):
             self._test(functions, source, ring)
         return functions
@@ -185,11 +185,11 @@ class _Job:
 def _distinct_outputs(source: Source, ring: Ring) -> tuple[Integers, Integers]:
     """One output for each function other than 0; and for every output its place among those, or -1."""
     values = source.all_values(ring.random.integers(1, ring.prime, (2, source.inputs)), ring.prime)
-    places = {(0, 0): -1}
+    positions = {(0, 0): -1}
     firsts: list[int] = []
     keys = list(zip(*values.T.tolist(), strict=True))
     for output, key in enumerate(keys):
-        if key not in places:
-            places[key] = len(firsts)
+        if key not in positions:
+            positions[key] = len(firsts)
             firsts.append(output)
-    return np.array(firsts, np.int64), np.array([places[key] for key in keys])
+    return np.array(firsts, np.int64), np.array([positions[key] for key in keys])

@@ -9,7 +9,7 @@ from fiblang.algebra.exact.primes import residue, small_fraction
 from fiblang.algebra.reconstruction.denominators import denominator_factors
 from fiblang.algebra.reconstruction.polynomials import Polynomials
 from fiblang.algebra.reconstruction.rings import Ring
-from fiblang.algebra.reconstruction.slices import Quotients, along_line, degrees
+from fiblang.algebra.reconstruction.slices import Quotients, along_slice, degrees
 from fiblang.algebra.reconstruction.sources import Source, Stripped
 from fiblang.algebra.reconstruction.zippel import Bounds
 from fiblang.algebra.sampling.sampler import Unlucky
@@ -35,7 +35,7 @@ def factorise(source: Source, counted: Flags, ring: Ring) -> Factorisation:
     """For outputs that are not 0. The total degree is bounded in the `counted` variables."""
     base = ring.random.integers(1, ring.prime, source.inputs)
     unit = np.eye(source.inputs, dtype=np.int64)
-    axes = [_Axis(along_line(source, base * (1 - row), row, ring.prime, ring.random)) for row in unit]
+    axes = [_Axis(along_slice(source, base * (1 - row), row, ring.prime, ring.random)) for row in unit]
     factors = [{tuple(row): 1} for row in unit.tolist()]
     columns = [axis.valuations for axis in axes]
     for row, axis in zip(unit.tolist(), axes, strict=True):
@@ -63,32 +63,32 @@ class _Axis:
     variable alone. `above` and `below` are the degrees left without such factors.
     """
 
-    def __init__(self, line: Quotients) -> None:
-        self.valuations = line.divide_out([0, 1])
-        self.stride = 1 if line.numerators[:, 1::2].any() or line.denominators[:, 1::2].any() else 2
+    def __init__(self, sliced: Quotients) -> None:
+        self.valuations = sliced.divide_out([0, 1])
+        self.stride = 1 if sliced.numerators[:, 1::2].any() or sliced.denominators[:, 1::2].any() else 2
         self.roots: dict[Fraction, Integers] = {}
         seen: set[bytes] = set()
-        for output in np.flatnonzero(degrees(line.denominators)):
-            if (key := line.denominators[output].tobytes()) not in seen:
-                self._remove_roots(line, line.denominators[output])
-                seen |= {key, line.denominators[output].tobytes()}
-        for output in np.argsort(-degrees(line.numerators), kind="stable")[:_NUMERATORS_SEARCHED]:
-            self._remove_roots(line, line.numerators[output])
-        self.above, self.below = degrees(line.numerators), degrees(line.denominators)
+        for output in np.flatnonzero(degrees(sliced.denominators)):
+            if (key := sliced.denominators[output].tobytes()) not in seen:
+                self._remove_roots(sliced, sliced.denominators[output])
+                seen |= {key, sliced.denominators[output].tobytes()}
+        for output in np.argsort(-degrees(sliced.numerators), kind="stable")[:_NUMERATORS_SEARCHED]:
+            self._remove_roots(sliced, sliced.numerators[output])
+        self.above, self.below = degrees(sliced.numerators), degrees(sliced.denominators)
 
-    def _remove_roots(self, line: Quotients, coefficients: Integers) -> None:
+    def _remove_roots(self, sliced: Quotients, coefficients: Integers) -> None:
         if not coefficients[1:].any():
             return
-        for root in sorted(int(root) for root, _ in line.polynomial(coefficients).roots()):
-            if fraction := small_fraction(root, line.prime):
-                self.roots[fraction] = line.divide_out([residue(-fraction, line.prime), 1])
+        for root in sorted(int(root) for root, _ in sliced.polynomial(coefficients).roots()):
+            if fraction := small_fraction(root, sliced.prime):
+                self.roots[fraction] = sliced.divide_out([residue(-fraction, sliced.prime), 1])
 
 
 def _total_degrees(polynomials: Source, own_degrees: Integers, counted: Flags, ring: Ring) -> Integers:
     if np.count_nonzero(own_degrees[:, counted].any(axis=0)) < 2:
         return own_degrees[:, counted].sum(axis=1)
     base, direction = ring.random.integers(1, ring.prime, (2, polynomials.inputs))
-    line = along_line(polynomials, base, direction * counted, ring.prime, ring.random)
-    if degrees(line.denominators).any():
+    sliced = along_slice(polynomials, base, direction * counted, ring.prime, ring.random)
+    if degrees(sliced.denominators).any():
         raise Unlucky
-    return degrees(line.numerators)
+    return degrees(sliced.numerators)

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from fiblang.algebra.reconstruction.modular import Random, invert, multiply
-from fiblang.algebra.reconstruction.slices import along_line, along_lines, degrees
+from fiblang.algebra.reconstruction.slices import along_slice, along_slices, degrees
 from fiblang.algebra.reconstruction.sources import Restricted, Source, in_portions
 from fiblang.algebra.sampling.sampler import DividedByZero, Unlucky
 from fiblang.algebra.tape.black_box import Integers
@@ -51,7 +51,7 @@ def singular_values(
 
 
 class Limit(Source):
-    """Approaches the fixed values along a line, on which the functions are known exactly."""
+    """Approaches the fixed values along a slice, on which the functions are known exactly."""
 
     def __init__(self, restricted: Restricted, prime: int, random: Random) -> None:
         self._restricted = restricted
@@ -62,12 +62,12 @@ class Limit(Source):
         super().__init__(restricted.sampler, restricted.inputs, restricted.outputs, restricted.cost * length)
 
     def _regular_length(self, prime: int, random: Random) -> int:
-        """x^2/y has a limit along lines through 0. It shows itself by a denominator of too low a degree."""
+        """x^2/y has a limit along slices through 0. It shows itself by a denominator of too low a degree."""
         inner = self._restricted.inner
         generic = random.integers(1, prime, inner.inputs)
         special = self._restricted.completed(generic[None, self._restricted.free], prime)[0]
         beside, through = (
-            along_line(inner, base, self._direction, prime, random) for base in (generic, special)
+            along_slice(inner, base, self._direction, prime, random) for base in (generic, special)
         )
         cancelled = degrees(through.denominators) < degrees(beside.denominators)
         if cancelled.any() or not through.denominators[:, 0].all():
@@ -78,8 +78,8 @@ class Limit(Source):
         def limits(some: Integers) -> Integers:
             bases = self._restricted.completed(some, prime)
             direction, nodes = self._direction % prime, self._nodes % prime
-            lines = along_lines(self._restricted.inner, bases, direction, nodes, prime, outputs)
-            values = multiply(lines.numerators[:, 0], invert(lines.denominators[:, 0], prime), prime)
+            sliced = along_slices(self._restricted.inner, bases, direction, nodes, prime, outputs)
+            values = multiply(sliced.numerators[:, 0], invert(sliced.denominators[:, 0], prime), prime)
             return values.reshape(len(outputs), len(some))
 
         return in_portions(limits, points, len(outputs) * len(self._nodes))

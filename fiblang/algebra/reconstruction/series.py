@@ -10,7 +10,7 @@ from fiblang.algebra.reconstruction.lifting import Numbers
 from fiblang.algebra.reconstruction.modular import Random, lagrange_matrix, matrix_product
 from fiblang.algebra.reconstruction.polynomials import Polynomials
 from fiblang.algebra.reconstruction.rings import Ring, reduced_modulo
-from fiblang.algebra.reconstruction.slices import along_line, line_points
+from fiblang.algebra.reconstruction.slices import along_slice, slice_points
 from fiblang.algebra.reconstruction.sources import Source, in_portions
 from fiblang.algebra.reconstruction.zippel import Bounds
 from fiblang.algebra.tape.black_box import Integers
@@ -42,7 +42,7 @@ def lowest_orders(
 
 
 def _saves_much(bounds: Bounds, variable: int, counts: Integers) -> bool:
-    """Whether half of the terms are left out. If not, the whole lines that `_Orders` takes cost more."""
+    """Whether half of the terms are left out. If not, the whole slices that `_Orders` takes cost more."""
     sizes = np.delete(bounds.degrees + 1.0, variable, axis=1).prod(axis=1)
     return bool(2 * sizes @ counts <= sizes @ (bounds.degrees[:, variable] + 1))
 
@@ -65,8 +65,8 @@ class _Orders(Source):
         axis = np.eye(self._inner.inputs, dtype=np.int64)[self._variable]
 
         def coefficients(some: Integers) -> Integers:
-            lines = line_points(np.insert(some, self._variable, 0, axis=1), axis, nodes, prime)
-            values = self._inner.values(lines, prime, owners).reshape(-1, len(nodes))
+            on_slices = slice_points(np.insert(some, self._variable, 0, axis=1), axis, nodes, prime)
+            values = self._inner.values(on_slices, prime, owners).reshape(-1, len(nodes))
             return matrix_product(weights, values.T, prime).reshape(-1, len(owners), len(some))[powers, rows]
 
         return in_portions(coefficients, points, len(owners) * len(nodes))
@@ -101,9 +101,9 @@ def sampled_series(
 ) -> list[int]:
     """Each output's series up to an order, summed at a point. Shares nothing with `lowest_orders`."""
     axis = np.eye(source.inputs, dtype=np.int64)[variable]
-    line = along_line(source, point * (1 - axis), axis, prime, random)
+    sliced = along_slice(source, point * (1 - axis), axis, prime, random)
     x, values = int(point[variable]), []
-    for valuation, (above, below) in zip(line.divide_out([0, 1]).tolist(), line.pairs(), strict=True):
+    for valuation, (above, below) in zip(sliced.divide_out([0, 1]).tolist(), sliced.pairs(), strict=True):
         orders = order + 1 - valuation
         series = (
             above.mul_low(below.inverse_series_trunc(orders), orders) if orders > 0 else nmod_poly([], prime)

@@ -1,4 +1,4 @@
-"""Functions restricted to a line, where they are quotients of polynomials in one variable."""
+"""Functions on a slice, base + x * direction, where they are quotients of polynomials in x."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -58,8 +58,8 @@ class Quotients:
         return above - below
 
 
-def line_points(bases: Integers, directions: Integers, nodes: Integers, prime: int) -> Integers:
-    """base + node * direction, line after line; either of the two may be a single one for all lines."""
+def slice_points(bases: Integers, directions: Integers, nodes: Integers, prime: int) -> Integers:
+    """base + node * direction, slice after slice; either of the two may be a single one for all slices."""
     steps = multiply(np.atleast_2d(directions)[:, None, :], nodes[:, None], prime)
     points = add(np.atleast_2d(bases)[:, None, :], steps, prime)
     return points.reshape(len(points) * len(nodes), points.shape[2])
@@ -74,18 +74,18 @@ def through(values: Integers, nodes: Integers, prime: int) -> Quotients:
     return Quotients(numerators, denominators, prime)
 
 
-def along_lines(
+def along_slices(
     source: Source, bases: Integers, directions: Integers, nodes: Integers, prime: int, outputs: Integers
 ) -> Quotients:
-    """For functions that the nodes are known to determine. Rows run over outputs, and within over lines."""
-    values = source.values(line_points(bases, directions, nodes, prime), prime, outputs)
+    """For functions that the nodes are known to determine. Rows run over outputs, and within over slices."""
+    values = source.values(slice_points(bases, directions, nodes, prime), prime, outputs)
     quotients = through(values.reshape(-1, len(nodes)), nodes, prime)
     if not quotients.denominators.any(axis=1).all():
         raise Unlucky
     return quotients
 
 
-def along_line(source: Source, base: Integers, direction: Integers, prime: int, random: Random) -> Quotients:
+def along_slice(source: Source, base: Integers, direction: Integers, prime: int, random: Random) -> Quotients:
     """Every output at base + x * direction. Nodes are added until each has one to spare."""
     pending = np.arange(source.outputs)
     nodes, values = np.empty(0, np.int64), np.empty((source.outputs, 0), np.int64)
@@ -98,7 +98,9 @@ def along_line(source: Source, base: Integers, direction: Integers, prime: int, 
             )
         more = random.integers(1, prime, _NODES_AT_ONCE * max(1, len(nodes) // (3 * _NODES_AT_ONCE)))
         nodes = np.concatenate([nodes, more])
-        values = np.hstack([values, source.values(line_points(base, direction, more, prime), prime, pending)])
+        values = np.hstack(
+            [values, source.values(slice_points(base, direction, more, prime), prime, pending)]
+        )
         quotients = through(values, nodes, prime)
         done = quotients.denominators.any(axis=1)
         found.append((pending[done], quotients.numerators[done], quotients.denominators[done]))
@@ -119,7 +121,7 @@ def on_slice(box: BlackBox, base: Any, direction: Any, prime: int) -> list[tuple
     base, direction = (residues([int(x) % prime for x in vector]) for vector in (base, direction))
     for seed in range(_ATTEMPTS):
         try:
-            return along_line(source, base, direction, prime, np.random.default_rng(seed)).pairs()
+            return along_slice(source, base, direction, prime, np.random.default_rng(seed)).pairs()
         except Unlucky as error:
             failure = "divides by zero" if isinstance(error, DividedByZero) else "cannot be interpolated"
     raise JobError(f"the computation {failure} all along a line on which it is needed")

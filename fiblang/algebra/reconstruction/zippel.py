@@ -160,10 +160,10 @@ class _Step:
         sums = self._differenced(
             self._sample(counts, offsets), np.c_[offsets, offsets[:, -1] + counts[:, -1]]
         )
-        rounds, places = np.nonzero(self.highest[active] >= np.arange(first, self.done)[:, None])
-        nodes = self.monomial_nodes[active[places]]
+        rounds, positions = np.nonzero(self.highest[active] >= np.arange(first, self.done)[:, None])
+        nodes = self.monomial_nodes[active[positions]]
         solution = vandermonde.from_power_sums(self.source.sampler, starts, nodes, sums, self.prime)
-        self.newton[first + rounds, active[places]] = solution
+        self.newton[first + rounds, active[positions]] = solution
 
     def _differenced(self, samples: Integers, starts: Integers) -> Integers:
         """Add rounds to the record, and return their divided differences."""
@@ -192,8 +192,8 @@ class _Step:
             values = self.source.values(points, self.prime, outputs)
             taken = (counts[np.ix_(rounds, outputs)].clip(begin, end) - begin).reshape(-1)
             origins = starts_of(widths)[:-1, None] + len(points) * np.arange(len(outputs))
-            places = offsets[np.ix_(rounds, outputs)] + begin
-            samples[ranges(places.reshape(-1), taken)] = values.reshape(-1)[
+            positions = offsets[np.ix_(rounds, outputs)] + begin
+            samples[ranges(positions.reshape(-1), taken)] = values.reshape(-1)[
                 ranges(origins.reshape(-1), taken)
             ]
             begin = end

@@ -4,8 +4,8 @@ Reconstruction is deterministic, so a second run asks the same questions as the 
 table of the answers, under a digest of each question.
 
 Each run appends to a new file `JOB-NUMBER.samples` and never changes or removes another. Format 1, little
-endian: the line `fiblang checkpoint 1`, 16 bytes that name the job, and then records, each with a 16-byte
-key, an 8-byte count, a CRC-32 of those two, a CRC-32 of the data, and `count` 8-byte integers.
+endian: the text line `fiblang checkpoint 1`, 16 bytes that name the job, and then records, each with a
+16-byte key, an 8-byte count, a CRC-32 of those two, a CRC-32 of the data, and `count` 8-byte integers.
 """
 
 import hashlib

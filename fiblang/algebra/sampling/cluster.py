@@ -72,15 +72,15 @@ class Cluster:
             )
         return max(1, threads)
 
-    def evaluate(self, pieces: Sequence[Integers], prime: int, outputs: Integers) -> Iterator[Chunk]:
+    def evaluate(self, chunks: Sequence[Integers], prime: int, outputs: Integers) -> Iterator[Chunk]:
         """`evaluate_chunk` for each array of points, in order."""
         work = partial(_sample, self._name, _source_digest(), prime, outputs)
-        for points, future in zip(pieces, self._submitted(work, pieces), strict=True):
+        for points, future in zip(chunks, self._submitted(work, chunks), strict=True):
             yield self._result(future, work, points)
 
-    def _submitted(self, work: Any, pieces: Sequence[Integers]) -> list[Any]:
+    def _submitted(self, work: Any, chunks: Sequence[Integers]) -> list[Any]:
         try:
-            return self._client.map(work, pieces, key=f"sample-{uuid.uuid4().hex}", pure=False)
+            return self._client.map(work, chunks, key=f"sample-{uuid.uuid4().hex}", pure=False)
         except Exception:
             if self._client.status == "running":
                 raise

@@ -32,7 +32,7 @@ def open_client(address: str) -> Iterator[Any]:
 
 
 def summary(error: BaseException) -> str:
-    """One line: Dask's errors may quote whole tracebacks."""
+    """One text line: Dask's errors may quote whole tracebacks."""
     return ": ".join([type(error).__name__, *str(error).strip().splitlines()[:1]])
 
 

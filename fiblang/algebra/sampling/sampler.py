@@ -20,8 +20,8 @@ from fiblang.settings import Sampling
 if TYPE_CHECKING:
     from fiblang.algebra.sampling.cluster import Cluster
 
-_PIECE_SECONDS = 0.2
-_PIECE_VALUES = 2**19
+_CHUNK_SECONDS = 0.2
+_CHUNK_VALUES = 2**19
 _THREADS_PAY_FROM_SECONDS = 0.002
 
 
@@ -34,7 +34,7 @@ class DividedByZero(Unlucky):
 
 
 class Sampler:
-    """Splits requests into pieces short enough for progress reports, checkpoints and Ctrl-C."""
+    """Splits requests into chunks short enough for progress reports, checkpoints and Ctrl-C."""
 
     def __init__(
         self,
@@ -65,17 +65,17 @@ class Sampler:
         request = digest(prime, points, outputs) if self.checkpoint else b""
         done = 0
         while self.checkpoint and (saved := self.checkpoint.load(digest(request, done))) is not None:
-            done = _place(saved.reshape(len(outputs), -1), values, done)
+            done = _store(saved.reshape(len(outputs), -1), values, done)
         self._expected -= done
         started = time.perf_counter()
-        for piece, seconds in self._compute(points[done:], prime, outputs):
-            if piece is None:
+        for chunk, seconds in self._compute(points[done:], prime, outputs):
+            if chunk is None:
                 raise DividedByZero
             if self.checkpoint:
-                self.checkpoint.save(digest(request, done), piece)
-            done = _place(piece, values, done)
-            self._batch_seconds = seconds / _batches(piece.shape[1])
-            self._report(piece.shape[1], time.perf_counter() - started)
+                self.checkpoint.save(digest(request, done), chunk)
+            done = _store(chunk, values, done)
+            self._batch_seconds = seconds / _batches(chunk.shape[1])
+            self._report(chunk.shape[1], time.perf_counter() - started)
             started = time.perf_counter()
         return values
 
@@ -83,17 +83,17 @@ class Sampler:
         batches = _batches(len(points))
         own_threads = self.jobs if self.worth_threads(batches) else 1
         workers = self._cluster.threads() if self._cluster else own_threads
-        size = VECTOR_WIDTH * max(1, min(self._longest_piece(), -(-batches // workers)))
-        pieces = [np.ascontiguousarray(points[first : first + size]) for first in range(0, len(points), size)]
+        size = VECTOR_WIDTH * max(1, min(self._longest_chunk(), -(-batches // workers)))
+        chunks = [np.ascontiguousarray(points[first : first + size]) for first in range(0, len(points), size)]
         if self._cluster:
-            return self._cluster.evaluate(pieces, prime, outputs)
-        jobs = min(workers, len(pieces))
-        return in_threads(lambda piece: evaluate_chunk(self.box, piece, prime, outputs), pieces, jobs)
+            return self._cluster.evaluate(chunks, prime, outputs)
+        jobs = min(workers, len(chunks))
+        return in_threads(lambda chunk: evaluate_chunk(self.box, chunk, prime, outputs), chunks, jobs)
 
-    def _longest_piece(self) -> int:
+    def _longest_chunk(self) -> int:
         """In batches."""
-        by_time = int(_PIECE_SECONDS / self._batch_seconds) if self._batch_seconds else 1
-        return min(by_time, _PIECE_VALUES // (VECTOR_WIDTH * max(1, self.box.outputs)))
+        by_time = int(_CHUNK_SECONDS / self._batch_seconds) if self._batch_seconds else 1
+        return min(by_time, _CHUNK_VALUES // (VECTOR_WIDTH * max(1, self.box.outputs)))
 
     def _report(self, samples: int, seconds: float) -> None:
         with self._lock:
@@ -130,7 +130,7 @@ def _batches(points: int) -> int:
     return -(-points // VECTOR_WIDTH)
 
 
-def _place(piece: Integers, values: Integers, first: int) -> int:
-    end = first + piece.shape[1]
-    values[:, first:end] = piece
+def _store(chunk: Integers, values: Integers, first: int) -> int:
+    end = first + chunk.shape[1]
+    values[:, first:end] = chunk
     return end

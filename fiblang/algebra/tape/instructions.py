@@ -27,20 +27,20 @@ _WORDS = ir.ArrayType(_WORD, VECTOR_WIDTH)
 _ROUNDER = ir.Constant(_DOUBLES, [1.5 * 2.0**52] * VECTOR_WIDTH)
 
 
-class _Lanes(types.Type):
+class _Vector(types.Type):
     def __init__(self, dtype: Any) -> None:
         self.in_doubles = dtype == types.float64
-        super().__init__(name=f"Lanes({dtype})")
+        super().__init__(name=f"Vector({dtype})")
 
 
-@register_model(_Lanes)
-class _LanesModel(models.PrimitiveModel):
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, front_type: Any) -> None:
         super().__init__(manager, front_type, _DOUBLES if front_type.in_doubles else _WORDS)
 
 
 def _value_type(registers: Any) -> Any:
-    return _Lanes(registers.dtype) if registers.ndim == 2 else registers.dtype
+    return _Vector(registers.dtype) if registers.ndim == 2 else registers.dtype
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -76,7 +76,7 @@ def prefetch(typing: Any, registers: Any, index: Any) -> Any:
         kind = ir.FunctionType(ir.VoidType(), [byte, number, number, number])
         fetch = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
         start = builder.bitcast(_address(context, builder, signature, arguments), byte)
-        size = 8 * VECTOR_WIDTH if isinstance(_value_type(signature.args[0]), _Lanes) else 0
+        size = 8 * VECTOR_WIDTH if isinstance(_value_type(signature.args[0]), _Vector) else 0
         for offset in range(0, size, CACHE_LINE):
             builder.call(fetch, [builder.gep(start, [number(offset)]), number(0), number(3), number(1)])
         return context.get_dummy_value()
@@ -89,12 +89,12 @@ def _arithmetic(value: Any, in_doubles: Callable[..., Any], in_words: Callable[.
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         ring = cgutils.unpack_tuple(builder, arguments[-1])
-        if not isinstance(value, _Lanes):
+        if not isinstance(value, _Vector):
             return in_words(builder, *arguments[:-1], *ring)
         if value.in_doubles:
             return in_doubles(builder, *arguments[:-1], *(_broadcast(builder, part) for part in ring))
-        lanes = zip(*(cgutils.unpack_tuple(builder, words) for words in arguments[:-1]), strict=True)
-        return cgutils.pack_array(builder, [in_words(builder, *lane, *ring) for lane in lanes])
+        elements = zip(*(cgutils.unpack_tuple(builder, words) for words in arguments[:-1]), strict=True)
+        return cgutils.pack_array(builder, [in_words(builder, *element, *ring) for element in elements])
 
     return generate
 

@@ -1,7 +1,8 @@
 """Arithmetic on rational functions that records its steps instead of doing them.
 
-A formula stands for one function. It is known by its values at two random points modulo two primes, 100
-bits in all: equal functions are one formula, however they were reached, and zero is recognised at once.
+A formula is the number under which one function is recorded. It is known by its values at two random points
+modulo two primes, 100 bits in all: equal functions are one formula, however they were reached, and zero is
+recognised at once.
 """
 
 import random
@@ -84,8 +85,8 @@ class Recorder:
             present = np.flatnonzero(table)
             table[present] = [self.constant(value + low) for value in present.tolist()]
             return table[values - low]
-        distinct, places = np.unique(values, return_inverse=True)
-        return np.array([self.constant(value) for value in distinct.tolist()], np.int32)[places]
+        distinct, positions = np.unique(values, return_inverse=True)
+        return np.array([self.constant(value) for value in distinct.tolist()], np.int32)[positions]
 
     def rational(self, function: RationalFunction) -> Formula:
         """A function of any field, provided that the recorder has the variables on which it depends."""
@@ -152,9 +153,9 @@ class Recorder:
         formulas = [
             self._leaf(INPUT, pair) for pair in np.vstack([values for values, _ in samples]).T.tolist()
         ]
-        new, places = np.unique(formulas, return_index=True)
+        new, positions = np.unique(formulas, return_index=True)
         if self._count > first:
-            self._stages.append(Stage(arguments, box, places[new >= first]))
+            self._stages.append(Stage(arguments, box, positions[new >= first]))
             self._inputs += range(first, self._count)
         return formulas
 
@@ -225,8 +226,8 @@ class Recorder:
 
     def _long_integer(self, value: int) -> Formula:
         formula = ZERO
-        for place in range(abs(value).bit_length() // 48, -1, -1):
-            digit = (abs(value) >> 48 * place) % _DIGIT
+        for position in range(abs(value).bit_length() // 48, -1, -1):
+            digit = (abs(value) >> 48 * position) % _DIGIT
             formula = self.dot(
                 [formula], [self.constant(_DIGIT)], self.constant(digit if value > 0 else -digit)
             )

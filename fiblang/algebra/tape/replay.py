@@ -35,7 +35,7 @@ def evaluate(plan: Schedule, integers: Integers, points: Integers, prime: int) -
 
 
 def in_vectors(plan: Schedule, integers: Integers, points: Integers, prime: int) -> tuple[Integers, Flags]:
-    registers = _lane_registers(plan, np.float64)
+    registers = _vector_registers(plan, np.float64)
     inputs = np.shape(points)[1]
     registers[inputs : inputs + len(integers)] = _signed(integers, prime)[:, None]
     registers[plan.registers + _ONE], registers[plan.registers + _MINUS_ONE] = 1, -1
@@ -46,7 +46,7 @@ def in_vectors(plan: Schedule, integers: Integers, points: Integers, prime: int)
 
 def in_words(plan: Schedule, integers: Integers, points: Integers, prime: int) -> tuple[Integers, Flags]:
     """VECTOR_WIDTH points at a time in integers, for a processor without fused multiply-add."""
-    return _in_montgomery_form(plan, integers, points, prime, _lane_registers(plan, np.int64))
+    return _in_montgomery_form(plan, integers, points, prime, _vector_registers(plan, np.int64))
 
 
 def one_at_a_time(plan: Schedule, integers: Integers, points: Integers, prime: int) -> tuple[Integers, Flags]:
@@ -59,16 +59,16 @@ def _in_montgomery_form(
     one = 2**64 % prime
     ring = (prime, (pow(prime, -1, 2**64) + 2**63) % 2**64 - 2**63)
     inputs = np.shape(points)[1]
-    lanes = registers.reshape(len(registers), -1)
-    lanes.T[:, inputs : inputs + len(integers)] = [value * one % prime for value in integers.tolist()]
-    lanes[plan.registers + _ONE], lanes[plan.registers + _MINUS_ONE] = one, prime - one
+    elements = registers.reshape(len(registers), -1)
+    elements.T[:, inputs : inputs + len(integers)] = [value * one % prime for value in integers.tolist()]
+    elements[plan.registers + _ONE], elements[plan.registers + _MINUS_ONE] = one, prime - one
     values, flags = np.empty((len(points), len(plan.results)), np.int64), np.empty(len(points), np.bool_)
     residues = np.ascontiguousarray(points, np.int64) % prime
-    _run_words(plan.code, plan.results, registers, lanes, residues, ring, one * one % prime, values, flags)
+    _run_words(plan.code, plan.results, registers, elements, residues, ring, one * one % prime, values, flags)
     return values, flags
 
 
-def _lane_registers(plan: Schedule, kind: type) -> Any:
+def _vector_registers(plan: Schedule, kind: type) -> Any:
     size = (plan.registers + _EXTRA) * VECTOR_WIDTH
     memory.require(8 * size)
     buffer: Any = np.zeros(size + CACHE_LINE // 8, kind)
@@ -86,38 +86,40 @@ def _run_batches(
 ) -> None:
     health = len(registers) - _EXTRA + _HEALTH
     for first in range(0, len(points), VECTOR_WIDTH):
-        lanes = min(VECTOR_WIDTH, len(points) - first)
-        for lane in range(lanes):
+        width = min(VECTOR_WIDTH, len(points) - first)
+        for element in range(width):
             for variable in range(points.shape[1]):
-                registers[variable, lane] = points[first + lane, variable]
+                registers[variable, element] = points[first + element, variable]
         _run(code, registers, (float(prime), 1.0 / prime), prime)
-        for lane in range(lanes):
-            flags[first + lane] = registers[health, lane] != 0
+        for element in range(width):
+            flags[first + element] = registers[health, element] != 0
         for output in range(len(results)):
-            for lane in range(lanes):
-                value = int(registers[results[output], lane])
-                values[first + lane, output] = value + (prime if value < 0 else 0)
+            for element in range(width):
+                value = int(registers[results[output], element])
+                values[first + element, output] = value + (prime if value < 0 else 0)
 
 
 @kernel
 def _run_words(
-    code: Any, results: Any, registers: Any, lanes: Any, points: Any, ring: Any, square: int,
+    code: Any, results: Any, registers: Any, elements: Any, points: Any, ring: Any, square: int,
     values: Any, flags: Any,
 ) -> None:  # fmt: skip
-    """`lanes` is a view of the registers as [register, lane], even if there is only one lane."""
+    """`elements` views the registers as [register, vector element], even if they are scalars."""
     zero, plain_one = np.int64(0), np.int64(1)
-    for first in range(0, len(points), lanes.shape[1]):
-        width = min(lanes.shape[1], len(points) - first)
-        for lane in range(width):
+    for first in range(0, len(points), elements.shape[1]):
+        width = min(elements.shape[1], len(points) - first)
+        for element in range(width):
             for variable in range(points.shape[1]):
-                lanes[variable, lane] = multiply_add(zero, points[first + lane, variable], square, ring)
+                elements[variable, element] = multiply_add(
+                    zero, points[first + element, variable], square, ring
+                )
         _run(code, registers, ring, ring[0])
-        for lane in range(width):
-            flags[first + lane] = lanes[len(lanes) - _EXTRA + _HEALTH, lane] != 0
+        for element in range(width):
+            flags[first + element] = elements[len(elements) - _EXTRA + _HEALTH, element] != 0
         for output in range(len(results)):
-            for lane in range(width):
-                values[first + lane, output] = multiply_add(
-                    zero, lanes[results[output], lane], plain_one, ring
+            for element in range(width):
+                values[first + element, output] = multiply_add(
+                    zero, elements[results[output], element], plain_one, ring
                 )
 
 

@@ -32,11 +32,13 @@ def schedule(program: Program, leaves: int, results: Indices) -> Schedule:
     uses = np.bincount(operands, minlength=total)
     uses[results] += 1
     uses[:leaves] += 1
-    places = np.arange(total, dtype=np.int32)
+    register_of = np.arange(total, dtype=np.int32)
     code = np.empty(len(operands) + 2 * len(kinds), np.int32)
     order = np.argsort(keys, kind="stable")
-    length, registers = _allocate(*program, leaves, order, keys, uses, places, np.empty_like(places), code)
-    return Schedule(code[:length], registers, places[results])
+    length, registers = _allocate(
+        *program, leaves, order, keys, uses, register_of, np.empty_like(register_of), code
+    )
+    return Schedule(code[:length], registers, register_of[results])
 
 
 @kernel
@@ -61,7 +63,7 @@ def _assign_rounds(kinds: Any, starts: Any, operands: Any, leaves: int, rounds: 
 @kernel
 def _allocate(
     kinds: Any, starts: Any, operands: Any, leaves: int, order: Any, keys: Any,
-    uses: Any, places: Any, spare: Any, code: Any,
+    uses: Any, register_of: Any, spare: Any, code: Any,
 ) -> tuple[int, int]:  # fmt: skip
     """Write the code; returns its length and the number of registers."""
     length, registers, spares, begin = 0, leaves, 0, 0
@@ -77,20 +79,20 @@ def _allocate(
         for position in range(begin, end):
             step = order[position]
             for k in range(starts[step], starts[step + 1]):
-                code[length] = places[operands[k]]
+                code[length] = register_of[operands[k]]
                 length += 1
             if spares == 0:
                 spare[0] = registers
                 registers += 1
             else:
                 spares -= 1
-            code[length] = places[leaves + step] = spare[spares]
+            code[length] = register_of[leaves + step] = spare[spares]
             length += 1
         for position in range(begin, end):
             for k in range(starts[order[position]], starts[order[position] + 1]):
                 uses[operands[k]] -= 1
                 if uses[operands[k]] == 0:
-                    spare[spares] = places[operands[k]]
+                    spare[spares] = register_of[operands[k]]
                     spares += 1
         begin = end
     return length, registers

@@ -49,8 +49,10 @@ def _weigh(recorder: Recorder, formulas: Sequence[Formula], free: Sequence[bool]
     generator, prime = random.Random(0), recorder.prime
     tape = recorder.finish(generator.sample(formulas, min(len(formulas), _WEIGHED)))
     base, direction = ([generator.randrange(prime) for _ in free] for _ in range(2))
-    line = on_slice(tape, base, [slope * moves for slope, moves in zip(direction, free, strict=True)], prime)
-    degrees = [max(above.degree(), 0) for above, _ in line]
+    sliced = on_slice(
+        tape, base, [slope * moves for slope, moves in zip(direction, free, strict=True)], prime
+    )
+    degrees = [max(above.degree(), 0) for above, _ in sliced]
     degree = max(degrees)
     terms = sum(comb(one + sum(free), one) for one in degrees) * len(formulas) // len(degrees)
     size = f"the matrices have entries of degree {degree} in {sum(free)} variables"

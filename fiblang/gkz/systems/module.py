@@ -13,7 +13,7 @@ from fiblang.gkz.euler_form import EulerForm
 from fiblang.gkz.lattice import Point, moved
 from fiblang.gkz.lift import lift
 from fiblang.gkz.macaulay import pfaffians
-from fiblang.gkz.matrix_factorial import Walk
+from fiblang.gkz.matrix_factorial import MatrixFactorial
 from fiblang.gkz.orders import Exponents, staircase
 from fiblang.gkz.paths import Paths
 from fiblang.gkz.shifted_macaulay import ShiftedMacaulay
@@ -36,14 +36,14 @@ class Module:
             self._lattice, tuple(self._fix(field.variable(z)) for z in system.variables)
         )
         self._beta = [self.recorder.rational(entry) for entry in system.beta]
-        self._walk = Walk(self.pfaffians, self.recorder, self._beta)
+        self._factorial = MatrixFactorial(self.pfaffians, self.recorder, self._beta)
 
     def has_generic_rank(self, beta: Sequence[RationalFunction]) -> bool:
         """Whether the Macaulay matrix proves it. The rank is never below the generic one."""
-        window = ShiftedMacaulay(
+        macaulay = ShiftedMacaulay(
             self.pfaffians, self.recorder, [self.recorder.rational(entry) for entry in beta]
         )
-        return window.is_regular(self._lattice.origin)
+        return macaulay.is_regular(self._lattice.origin)
 
     def independent(self, vectors: Sequence[Vector]) -> list[int]:
         return dense.independent_rows(self.recorder, self._coordinates(vectors))
@@ -78,9 +78,9 @@ class Module:
         return {point: self.recorder.rational(factor)}
 
     def express(
-        self, basis: Sequence[Vector], vectors: Sequence[Vector], home: Point | None = None
+        self, basis: Sequence[Vector], vectors: Sequence[Vector], base_point: Point | None = None
     ) -> Matrix:
-        rows = self._coordinates([*basis, *vectors], home)
+        rows = self._coordinates([*basis, *vectors], base_point)
         return dense.solve_left(self.recorder, rows[: len(basis)], rows[len(basis) :])
 
     def contiguity(self, monomials: Sequence[Exponents], column: int) -> tuple[Matrix, Matrix]:
@@ -95,9 +95,9 @@ class Module:
         below = moved(self._lattice.origin, step, -1)
         return self.express(basis, lowered), self.express(basis, raised, below)
 
-    def _coordinates(self, vectors: Sequence[Vector], home: Point | None = None) -> Matrix:
-        home = home or self._lattice.origin
-        return self._walk.coordinates(vectors, Paths(self._lattice, home), [home])
+    def _coordinates(self, vectors: Sequence[Vector], base_point: Point | None = None) -> Matrix:
+        base_point = base_point or self._lattice.origin
+        return self._factorial.coordinates(vectors, Paths(self._lattice, base_point), [base_point])
 
     def _terms(self, element: Element) -> Iterator[tuple[Point, RationalFunction, Formula]]:
         """Each term's point, its coefficient, and a further factor that is free of z."""

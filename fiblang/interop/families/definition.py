@@ -110,7 +110,7 @@ def family_text(definition: Definition, source: str, kinematics: Sequence[str] =
 
 
 def _comment(text: str) -> str:
-    """One line, whatever the names in it hold."""
+    """One text line, whatever the names in it hold."""
     return "# " + "".join(sign if sign.isprintable() else " " for sign in text)
 
 
@@ -127,8 +127,8 @@ def _check(text: str, source: str) -> None:
     try:
         parse_family(text)
     except InputError as error:
-        line = error.location.text.strip() if error.location else ""
-        repair = f"In the family that it gives, this is the line: {line}" if line else error.repair
+        text_line = error.location.text.strip() if error.location else ""
+        repair = f"In the family that it gives, this is the line: {text_line}" if text_line else error.repair
         if example := re.search(r"such as (.*) = \.\.\.", error.repair):
             repair = f"Give each a value, as in --kinematics '{example[1]} = s'."
         raise InputError(error.cause, repair, Location(source)) from None

@@ -23,7 +23,7 @@ class Settings:
     def __init__(self, path: Path) -> None:
         self.path = path
         text = tidy(read_text(path)).expandtabs(2)
-        self._lines = text.split("\n")
+        self._text_lines = text.split("\n")
         try:
             self.root = yaml.compose(text, yaml.BaseLoader)
         except (yaml.YAMLError, RecursionError) as error:
@@ -37,8 +37,12 @@ class Settings:
     def error(self, value: Value | None, cause: str, repair: str = "") -> InputError:
         if value is None:
             return InputError(cause, repair, Location(str(self.path)))
-        line, column = min(value.start_mark.line, len(self._lines) - 1), value.start_mark.column
-        return InputError(cause, repair, Location(str(self.path), line + 1, column + 1, self._lines[line]))
+        line_number, column = min(value.start_mark.line, len(self._text_lines) - 1), value.start_mark.column
+        return InputError(
+            cause,
+            repair,
+            Location(str(self.path), line_number + 1, column + 1, self._text_lines[line_number]),
+        )
 
     def keys(self, value: Value | None, needed: Sequence[str], optional: Sequence[str] | None = ()) -> Keys:
         """A mapping with the needed keys and none twice. Any other must be optional, unless that is None."""

@@ -1,4 +1,4 @@
-"""A file in Mathematica's syntax: its statements, their trees, and places in it."""
+"""A file in Mathematica's syntax: its statements, their trees, and locations in it."""
 
 import re
 import unicodedata
@@ -43,24 +43,24 @@ _FINISHED = ("|>", "++", "--")
 
 
 class MathematicaFile:
-    """The text with comments blanked, continued lines joined and pasted signs made plain."""
+    """The text with comments blanked, continued text lines joined and pasted signs made plain."""
 
     def __init__(self, text: str, source: str) -> None:
         self.source = source
         self.comments: list[str] = []
-        lines = _plain(text).split("\n")
+        text_lines = _plain(text).split("\n")
         self._starts = [0]
-        pieces: list[str] = []
+        kept: list[str] = []
         continued = False
-        for line in lines:
-            # Mathematica's printer marks a wrapped line with ">", and a broken token with a backslash.
-            line = re.sub(r"^>(?=\s)", " ", line)
-            if continued and pieces[-1][-1:].isdigit() and line.lstrip()[:1].isdigit():
-                line = line.lstrip()
-            continued = line.rstrip(" \t").endswith("\\")
-            pieces.append(line.rstrip(" \t")[:-1] if continued else line + "\n")
-            self._starts.append(self._starts[-1] + len(pieces[-1]))
-        self.text = "".join(pieces)
+        for text_line in text_lines:
+            # Mathematica's printer marks a wrapped text line with ">", and a broken token with a backslash.
+            text_line = re.sub(r"^>(?=\s)", " ", text_line)
+            if continued and kept[-1][-1:].isdigit() and text_line.lstrip()[:1].isdigit():
+                text_line = text_line.lstrip()
+            continued = text_line.rstrip(" \t").endswith("\\")
+            kept.append(text_line.rstrip(" \t")[:-1] if continued else text_line + "\n")
+            self._starts.append(self._starts[-1] + len(kept[-1]))
+        self.text = "".join(kept)
         self.text = self._without_comments()
 
     @staticmethod
@@ -70,9 +70,14 @@ class MathematicaFile:
     def location(self, offset: int) -> Location:
         if offset < 0:
             return Location(self.source)
-        line = min(bisect_right(self._starts, offset), len(self._starts) - 1)
-        start = self._starts[line - 1]
-        return Location(self.source, line, offset - start + 1, self.text[start : self._starts[line]].rstrip())
+        line_number = min(bisect_right(self._starts, offset), len(self._starts) - 1)
+        start = self._starts[line_number - 1]
+        return Location(
+            self.source,
+            line_number,
+            offset - start + 1,
+            self.text[start : self._starts[line_number]].rstrip(),
+        )
 
     def place(self, node: Node) -> Location:
         return self.location(offset_of(node))
@@ -81,7 +86,7 @@ class MathematicaFile:
         return InputError(cause, repair, self.place(node))
 
     def statements(self) -> Iterator[Span]:
-        """Where Mathematica would split the file: at a line end outside brackets that follows no operator."""
+        """Where Mathematica would split the file: at a newline outside brackets that follows no operator."""
         opened: list[int] = []
         start = 0
         for match in _STRUCTURE.finditer(self.text):
@@ -135,7 +140,7 @@ class MathematicaFile:
     def _without_comments(self) -> str:
         text = self.text
         outside, inside = re.compile(_STRING + r"|\(\*", re.S), re.compile(r"\(\*|\*\)")
-        pieces, done, position = [], 0, 0
+        kept, done, position = [], 0, 0
         while "(*" in text and (opening := outside.search(text, position)):
             position = opening.end()
             depth = int(opening.group() == "(*")
@@ -147,9 +152,9 @@ class MathematicaFile:
                     raise InputError("this comment is never closed", "", self.location(opening.start()))
                 depth, position = depth + (1 if mark.group() == "(*" else -1), mark.end()
             self.comments.append(text[opening.end() : position - 2].strip())
-            pieces += [text[done : opening.start()], " " * (position - opening.start())]
+            kept += [text[done : opening.start()], " " * (position - opening.start())]
             done = position
-        return "".join([*pieces, text[done:]])
+        return "".join([*kept, text[done:]])
 
 
 def _ends_in_postfix(statement: str) -> bool:

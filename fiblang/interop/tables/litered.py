@@ -208,8 +208,8 @@ class SavedBasis:
         tree = self._main.parse(self._spans[key, corner])
         if not is_call(tree, "Get"):
             return self._main, tree
-        pieces = [node.value for node in walk(tree) if isinstance(node, Text)]
-        name = re.split(r"[/\\]", pieces[-1] if pieces else "")[-1]
+        texts = [node.value for node in walk(tree) if isinstance(node, Text)]
+        name = re.split(r"[/\\]", texts[-1] if texts else "")[-1]
         folder = Path(self._main.source).parent
         path = next((path for path in (folder / name, folder / f"{name}.gz") if path.is_file()), None)
         if path is None:

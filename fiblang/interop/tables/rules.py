@@ -107,7 +107,7 @@ def stated_sampling(document: MathematicaFile) -> tuple[dict[str, Fraction], int
 
 
 def _joined(document: MathematicaFile) -> Iterator[Span]:
-    """Statements, but a line that starts no new rule continues the one before, as in printed output."""
+    """Statements, but a text line that starts no new rule continues the one before, as in printed output."""
     current: Span | None = None
     for start, end in document.statements():
         text = document.text[start:end]

@@ -1,4 +1,4 @@
-"""The geometry of a drawn graph: a curve for each edge and leg, and free places for their labels."""
+"""The geometry of a drawn graph: a curve for each edge and leg, and free positions for their labels."""
 
 import cmath
 import math

@@ -37,13 +37,13 @@ def _heading(words: str, size: float) -> svg.Figure:
     return svg.Figure(svg.text(20j, markup, size, "start"), 1.15 * svg.width_of(words, size), 40)
 
 
-def _note(*lines: str) -> svg.Figure:
-    width = max(svg.width_of(line, 13) for line in lines)
+def _note(*text_lines: str) -> svg.Figure:
+    width = max(svg.width_of(text_line, 13) for text_line in text_lines)
     body = "".join(
-        svg.text(width / 2 + 18j * k + 9j, svg.plain(line), 13, colour=svg.FAINT)
-        for k, line in enumerate(lines)
+        svg.text(width / 2 + 18j * k + 9j, svg.plain(text_line), 13, colour=svg.FAINT)
+        for k, text_line in enumerate(text_lines)
     )
-    return svg.Figure(body, width, 18 * len(lines))
+    return svg.Figure(body, width, 18 * len(text_lines))
 
 
 def _overview(painter: Painter) -> svg.Figure:
@@ -115,11 +115,13 @@ def _tile(painter: Painter, expression: Expression) -> svg.Figure:
 def _caption(expression: Expression) -> svg.Figure:
     """Centred on x = 0."""
     words = (f"{expression.name} = " if expression.name else "") + (expression.text or spell(expression))
-    lines = textwrap.wrap(
+    text_lines = textwrap.wrap(
         words, 46, break_long_words=False, break_on_hyphens=False, max_lines=3, placeholder=" …"
     )
     body = "".join(
-        svg.text(16j * k + 8j, svg.formula(line, _CAPTION_FONT), _CAPTION_FONT)
-        for k, line in enumerate(lines)
+        svg.text(16j * k + 8j, svg.formula(text_line, _CAPTION_FONT), _CAPTION_FONT)
+        for k, text_line in enumerate(text_lines)
     )
-    return svg.Figure(body, max(svg.width_of(line, _CAPTION_FONT) for line in lines), 16 * len(lines))
+    return svg.Figure(
+        body, max(svg.width_of(text_line, _CAPTION_FONT) for text_line in text_lines), 16 * len(text_lines)
+    )

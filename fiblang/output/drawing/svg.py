@@ -8,7 +8,7 @@ from html import escape
 INK = "#1a1a1a"
 FAINT = "#6b6b6b"
 
-_PIECE = re.compile(r"\^\((?P<group>[^()]*)\)|\^(?P<power>\w+)|(?P<stem>[^\W\d_]+)_?(?P<index>\d+)\b|\w+|.")
+_TOKEN = re.compile(r"\^\((?P<group>[^()]*)\)|\^(?P<power>\w+)|(?P<stem>[^\W\d_]+)_?(?P<index>\d+)\b|\w+|.")
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def arrowhead(centre: complex, heading: complex, size: float, colour: str) -> st
 
 
 def text(where: complex, content: str, size: float, anchor: str = "middle", colour: str = INK) -> str:
-    """One line, centred vertically on `where`. `content` is markup: see `plain` and `formula`."""
+    """One text line, centred vertically on `where`. `content` is markup: see `plain` and `formula`."""
     x, y = _pair(where + 0.35j * size).split(",")
     style = f'font-size="{size:g}" text-anchor="{anchor}" fill="{colour}"'
     return f'<text x="{x}" y="{y}" {style} xml:space="preserve">{content}</text>\n'
@@ -85,17 +85,17 @@ def plain(words: str) -> str:
 def formula(source: str, size: float) -> str:
     """Markup for an expression in the .fam syntax, with powers raised and the digits of names lowered."""
     runs: list[tuple[float, str]] = []
-    for piece in _PIECE.finditer(
+    for token in _TOKEN.finditer(
         re.sub(r"\beps\b", "ε", source).replace("-", "\u2212").replace("*", "\u2009")
     ):
-        if piece["stem"]:
-            runs += [(0, piece["stem"]), (0.22, piece["index"])]
-        elif raised := piece["group"] or piece["power"]:
+        if token["stem"]:
+            runs += [(0, token["stem"]), (0.22, token["index"])]
+        elif raised := token["group"] or token["power"]:
             runs.append((-0.38, raised.replace(" ", "")))
         elif runs and not runs[-1][0]:
-            runs[-1] = (0, runs[-1][1] + piece[0])
+            runs[-1] = (0, runs[-1][1] + token[0])
         else:
-            runs.append((0, piece[0]))
+            runs.append((0, token[0]))
     # Firefox knows no baseline-shift, so each run moves the baseline from where the last one left it.
     markup, level = "", 0.0
     for shift, run in runs:

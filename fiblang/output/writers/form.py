@@ -86,10 +86,10 @@ class _Writer:
         self.notation = FormNotation(report)
         self.expressions = Renamer(form_candidates)
 
-    def lines(self, block: Block) -> list[str]:
+    def text_lines(self, block: Block) -> list[str]:
         match block:
             case Note(text) | Text(text):
-                return [_comment(line) for line in text.splitlines()]
+                return [_comment(text_line) for text_line in text.splitlines()]
             case Definition(name, value):
                 return [self._local(name, "", value)]
             case Listing(name, items):
@@ -106,9 +106,11 @@ class _Writer:
                 return self._rules(pairs)
 
     def _masters(self, entries: Sequence[Expression]) -> list[str]:
-        lines = [] if all(entry.name for entry in entries) else self.lines(Listing("master", entries))
+        text_lines = (
+            [] if all(entry.name for entry in entries) else self.text_lines(Listing("master", entries))
+        )
         rules = [f"id {self.notation.label(entry)} = {self._sum(entry)};" for entry in entries if entry.name]
-        return lines + (self._procedure("Masters", rules) if rules else [])
+        return text_lines + (self._procedure("Masters", rules) if rules else [])
 
     def _rules(self, pairs: Sequence[tuple[Expression, Value]]) -> list[str]:
         """A sum cannot be a pattern, so each target that is one becomes an expression."""
@@ -125,9 +127,11 @@ class _Writer:
         if not rules:
             return self._procedure("Reduce", [])
         table = self.notation.rename(f"{self.notation.family}Table", "table")
-        lines = [f"CTable sparse, {table}({1 + len(next(iter(rules)).indices)});"]
+        text_lines = [f"CTable sparse, {table}({1 + len(next(iter(rules)).indices)});"]
         for (indices, dimension), value in rules.items():
-            lines.append(f"Fill {table}({dimension},{','.join(map(str, indices))}) = {self._sum(value)};")
+            text_lines.append(
+                f"Fill {table}({dimension},{','.join(map(str, indices))}) = {self._sum(value)};"
+            )
         # The pattern of d = 4 - 2*eps matches every integral, so it comes last. `al` spares the results.
         dimensions = sorted({integral.dimension for integral in rules}, key=lambda d: (d == 4, d))
         pairs = [(self.notation.applied(d, ["?a"]), f"{table}({d},?a)") for d in dimensions]
@@ -135,7 +139,7 @@ class _Writer:
             f"{'al' if k else 'id'} {integral} = {entry};" for k, (integral, entry) in enumerate(pairs)
         ]
         restore = [f"id {entry} = {integral};" for integral, entry in pairs]
-        return lines + self._procedure("Reduce", look_up + restore)
+        return text_lines + self._procedure("Reduce", look_up + restore)
 
     def _procedure(self, name: str, statements: Sequence[str]) -> list[str]:
         return [f"#procedure {self.notation.family}{name}", *statements, "#endprocedure"]
@@ -150,7 +154,7 @@ class _Writer:
 
 def write(report: Report) -> str:
     writer = _Writer(report)
-    body = [line for block in report.blocks for line in writer.lines(block)]
+    body = [text_line for block in report.blocks for text_line in writer.text_lines(block)]
     notation = writer.notation
     meanings = [
         meaning.replace(name + "(", notation.rename(name, "function") + "(")

@@ -40,17 +40,17 @@ def plain_data(report: Report, convert: Callable[[Value], Any] | None = None) ->
 
 
 def _layout(data: Any, indent: str) -> str:
-    """Indented JSON in which a short list or mapping, such as a row of a matrix, stays on one line."""
+    """Indented JSON in which a short list or mapping, such as a row of a matrix, stays on one text line."""
     inner = indent + "  "
-    if isinstance(data, dict) and not _fits_a_line([*data, *data.values()], 40):
+    if isinstance(data, dict) and not _fits_a_text_line([*data, *data.values()], 40):
         items = [f"{inner}{json.dumps(key)}: {_layout(value, inner)}" for key, value in data.items()]
         return "{\n" + ",\n".join(items) + f"\n{indent}}}"
-    if isinstance(data, list) and not _fits_a_line(data, 80):
+    if isinstance(data, list) and not _fits_a_text_line(data, 80):
         return "[\n" + ",\n".join(inner + _layout(item, inner) for item in data) + f"\n{indent}]"
     return json.dumps(data)
 
 
-def _fits_a_line(items: list[Any], letters: int) -> bool:
+def _fits_a_text_line(items: list[Any], letters: int) -> bool:
     if any(isinstance(item, dict | list) for item in items):
         return False
     return sum(len(item) for item in items if isinstance(item, str)) <= letters

@@ -77,7 +77,7 @@ class LatexNotation(Notation):
     def quotient(self, above: Sequence[str], below: Sequence[str]) -> str:
         if not below:
             return self.product(above) or "1"
-        # A fraction cannot be broken over lines, so what is too long for one stays out of it.
+        # A fraction cannot be broken over text lines, so what is too long for one stays out of it.
         top, bottom = self._alone(above), self._alone(below)
         if not is_short(bottom):
             return self.product([*above, f"\\Bigl[{bottom}\\Bigr]^{{-1}}"])
@@ -109,7 +109,7 @@ def write(report: Report) -> str:
     parts = []
     for block in report.blocks:
         if isinstance(block, Note | Text):
-            parts += [f"% {line}".rstrip() for line in block.text.splitlines()]
+            parts += [f"% {text_line}".rstrip() for text_line in block.text.splitlines()]
             continue
         rows = _rows(block, notation)
         for start in range(0, len(rows), ROWS):
@@ -125,7 +125,7 @@ def markdown(report: Report) -> str:
         if isinstance(block, Note):
             parts.append(re.sub(r"([\\`*_$<>\[\]#&])", r"\\\1", block.text))
         elif isinstance(block, Text):
-            parts.append("\n".join(f"    {line}" for line in block.text.splitlines()))
+            parts.append("\n".join(f"    {text_line}" for text_line in block.text.splitlines()))
         elif rows := _rows(block, notation):
             parts.append("$$\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}$$")
     return "\n\n".join(parts) + "\n"

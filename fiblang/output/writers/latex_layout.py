@@ -7,15 +7,15 @@ from functools import lru_cache
 from fiblang.language.spelling import join_terms
 
 PAGE = 325
-"""The narrowest line of the article class, which is that at 12 pt, in proportion to its letters."""
+"""The narrowest text line of the article class, which is that at 12 pt, in proportion to its letters."""
 LEFT = 100
-"""A wider left-hand side has lines of its own."""
+"""A wider left-hand side has text lines of its own."""
 UNBROKEN = 170
-"""The widest side of a fraction, radicand or exponent, none of which can be broken over lines."""
+"""The widest side of a fraction, radicand or exponent, none of which can be broken over text lines."""
 ARRAY_ROWS = 24
 """An array cannot be broken over pages."""
 DIGITS = 25
-"""An integer too long for a line is broken into pieces of this length."""
+"""An integer too long for a text line is broken into parts of this length."""
 
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|[^ ]")
 _BREAK = re.compile(r"[{}]|(?<![+-]) |(?<=,)(?=[-\d])")
@@ -35,7 +35,7 @@ _WIDTHS = {
     for token in tokens.split()
 }
 _MARGIN = 24
-"""For the = or the indentation before a line, and the mark of a broken product or integer."""
+"""For the = or the indentation before a text line, and the mark of a broken product or integer."""
 
 
 @lru_cache(maxsize=4096)
@@ -71,20 +71,20 @@ def equations(pairs: Sequence[tuple[str, Sequence[str]]]) -> list[str]:
     for left, terms in pairs:
         first, *rest = _filled(join_terms(terms, "\n").splitlines(), room)
         if width(left) > LEFT:
-            rows += [*(f"& {line}" for line in _filled([left], room)), f"&\\quad = {first}"]
+            rows += [*(f"& {text_line}" for text_line in _filled([left], room)), f"&\\quad = {first}"]
         else:
             rows.append(f"{left} &= {first}" if left else f"& {first}")
-        rows += [f"&\\quad {line}" for line in rest]
+        rows += [f"&\\quad {text_line}" for text_line in rest]
     return rows
 
 
 def listing(title: str, items: Sequence[str]) -> list[str]:
     head = f"{title}\\colon\\quad"
-    pieces = [*(f"{item},\\quad" for item in items[:-1]), *items[-1:]] or ["\\text{none}"]
+    phrases = [*(f"{item},\\quad" for item in items[:-1]), *items[-1:]] or ["\\text{none}"]
     if width(head) > LEFT:
-        return [f"& {head}", *(f"&\\quad {line}" for line in _filled(pieces, PAGE - _MARGIN))]
-    first, *rest = _filled(pieces, PAGE - _MARGIN - width(head))
-    return [f"{head} & {first}", *(f"& {line}" for line in rest)]
+        return [f"& {head}", *(f"&\\quad {text_line}" for text_line in _filled(phrases, PAGE - _MARGIN))]
+    first, *rest = _filled(phrases, PAGE - _MARGIN - width(head))
+    return [f"{head} & {first}", *(f"& {text_line}" for text_line in rest)]
 
 
 def matrix(title: str, rows: Sequence[Sequence[str]]) -> list[str]:
@@ -101,27 +101,27 @@ def matrix(title: str, rows: Sequence[Sequence[str]]) -> list[str]:
     return [f"{title} &= \\left(\\begin{{array}}{{{'c' * len(columns)}}}\n{body}\n\\end{{array}}\\right)"]
 
 
-def _filled(pieces: Sequence[str], room: float) -> list[str]:
-    """Lines that break between the pieces, and inside a piece only if it is too long for one."""
-    lines: list[str] = []
+def _filled(phrases: Sequence[str], room: float) -> list[str]:
+    """Text text lines that break between the phrases, and inside a phrase only if it is too long for one."""
+    text_lines: list[str] = []
     used = 0.0
-    for piece in pieces:
-        for position, (mark, part) in enumerate(_parts(piece, room)):
-            if lines and used + width(part if position else piece) <= room:
-                lines[-1] += part if position and mark == "\\backslash" else f" {part}"
+    for phrase in phrases:
+        for position, (mark, part) in enumerate(_parts(phrase, room)):
+            if text_lines and used + width(part if position else phrase) <= room:
+                text_lines[-1] += part if position and mark == "\\backslash" else f" {part}"
                 used += width(part)
                 continue
             if mark == "\\backslash":
-                lines[-1] += mark
+                text_lines[-1] += mark
             elif mark:
                 part = mark + " " + part.removeprefix("\\cdot ")
-            lines.append(part)
+            text_lines.append(part)
             used = width(part)
-    return lines
+    return text_lines
 
 
 def _parts(formula: str, room: float) -> Iterator[tuple[str, str]]:
-    """Pieces that fit a line, each with the mark that a break before it needs."""
+    """Parts that fit a text line, each with the mark that a break before it needs."""
     if width(formula) <= room:
         yield "", formula
         return

@@ -33,15 +33,15 @@ def write(report: Report) -> str:
     # All values are spelt before any block is named, so that no assignment can capture a symbol.
     bodies = [_body(block, notation) for block in report.blocks]
     last = max((i for i, block in enumerate(report.blocks) if not isinstance(block, Note | Text)), default=-1)
-    lines = []
+    text_lines = []
     for position, (block, body) in enumerate(zip(report.blocks, bodies, strict=True)):
         if isinstance(block, Note | Text) or (isinstance(block, Rules) and position == last):
-            lines.append(body)
+            text_lines.append(body)
         else:
-            lines.append(
+            text_lines.append(
                 f"{notation.rename(_name(block), position)} = {body}{'' if position == last else ';'}"
             )
-    return "\n".join([*map(_comment, notation.rename.remarks()), *lines]) + "\n"
+    return "\n".join([*map(_comment, notation.rename.remarks()), *text_lines]) + "\n"
 
 
 def _name(block: Basis | Rules | Definition | Listing | Matrix) -> str:

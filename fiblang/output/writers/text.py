@@ -11,24 +11,24 @@ INDENT = "    "
 
 def write(report: Report) -> str:
     notation = Notation()
-    lines: list[str] = []
+    text_lines: list[str] = []
     previous: Block | None = None
     for block in report.blocks:
         if previous is not None and not _belong_together(previous, block):
-            lines.append("")
-        lines += _lines(block, notation)
+            text_lines.append("")
+        text_lines += _text_lines(block, notation)
         previous = block
-    return "\n".join(lines) + "\n"
+    return "\n".join(text_lines) + "\n"
 
 
 def _belong_together(first: Block, second: Block) -> bool:
     return isinstance(first, Note) or (isinstance(first, Definition | Text) and type(first) is type(second))
 
 
-def _lines(block: Block, notation: Notation) -> list[str]:
+def _text_lines(block: Block, notation: Notation) -> list[str]:
     match block:
         case Note(text):
-            return [f"# {line}".rstrip() for line in text.splitlines()]
+            return [f"# {text_line}".rstrip() for text_line in text.splitlines()]
         case Text(text):
             return text.splitlines()
         case Definition(name, value):
@@ -39,24 +39,24 @@ def _lines(block: Block, notation: Notation) -> list[str]:
             return _matrix(name, [[notation.spell(entry) for entry in row] for row in rows])
         case Basis(entries):
             spelt = [(f"{entry.name} = " if entry.name else "") + notation.spell(entry) for entry in entries]
-            return ["masters {", *(INDENT + line for line in spelt), "}"]
+            return ["masters {", *(INDENT + text_line for text_line in spelt), "}"]
         case Rules(pairs):
             return [_equation(notation.spell(left), notation.terms(right)) for left, right in pairs]
 
 
 def _listing(name: str, items: Sequence[Value], notation: Notation) -> list[str]:
-    """Numbers and functions share a line if they fit; other items have one each."""
+    """Numbers and functions share a text line if they fit; other items have one each."""
     spelt = [notation.spell(item) for item in items]
-    line = f"{name}: {', '.join(spelt) or 'none'}"
-    if len(line) <= WIDTH and all(isinstance(item, Number) for item in items):
-        return [line]
+    text_line = f"{name}: {', '.join(spelt) or 'none'}"
+    if len(text_line) <= WIDTH and all(isinstance(item, Number) for item in items):
+        return [text_line]
     return [f"{name}:", *(INDENT + text for text in spelt)]
 
 
 def _equation(left: str, terms: Sequence[str]) -> str:
-    line = f"{left} = {join_terms(terms)}"
-    if len(line) <= WIDTH or len(terms) < 2:
-        return line
+    text_line = f"{left} = {join_terms(terms)}"
+    if len(text_line) <= WIDTH or len(terms) < 2:
+        return text_line
     first = f"- {terms[0][1:]}" if terms[0].startswith("-") else f"  {terms[0]}"
     return f"{left} =\n{INDENT}" + join_terms([first, *terms[1:]], f"\n{INDENT}")
 
@@ -70,7 +70,7 @@ def _matrix(name: str, rows: Sequence[Sequence[str]]) -> list[str]:
     if numeric or sum(widths) + 2 * len(widths) + len(INDENT) <= WIDTH:
         table = [", ".join(map(str.rjust, row, widths)) for row in rows]
         return [f"{name} =", *(f"{INDENT}[{row}]" for row in table)]
-    lines = [f"# {name} is {len(rows)} x {len(widths)}; entries that are not shown are 0"]
+    text_lines = [f"# {name} is {len(rows)} x {len(widths)}; entries that are not shown are 0"]
     for i, row in enumerate(rows, 1):
-        lines += [f"{name}[{i},{j}] = {entry}" for j, entry in enumerate(row, 1) if entry != "0"]
-    return lines
+        text_lines += [f"{name}[{i},{j}] = {entry}" for j, entry in enumerate(row, 1) if entry != "0"]
+    return text_lines

@@ -48,7 +48,7 @@ def confirm_secondary_equation(system: Paired, basis: Sequence[Integral], seed: 
         [form, _derivative(system, form, direction)],
         [dual, _derivative(_dual(system), dual, direction)],
     )
-    # The value is sampled all along a line, so it is recorded apart from the costlier derivatives.
+    # The value is sampled all along a slice, so it is recorded apart from the costlier derivatives.
     [[value]] = _unscaled(system, [form], [dual])
     (_, right), (left, _) = _unscaled(system, forms, duals)
     point = [draw(PLANNING_PRIME) for _ in names]
@@ -72,14 +72,18 @@ def _dual(system: Paired) -> Paired:
 
 def _numbers(system: Paired, forms: Sequence[Combination], duals: Sequence[Combination]) -> Matrix:
     recorder, size = system.recorder, system.pfaffians.rank
-    left, parts = system.gauge(forms, system.homes), []
-    for k, home in enumerate(system.homes):
+    left, parts = system.gauge(forms, system.base_points), []
+    for k, base_point in enumerate(system.base_points):
         # The Gamma functions of a pair change their sign with each level by which it is moved.
-        sign = recorder.constant(-1 if home[0] % 2 else 1)
-        block = scaled(recorder, solve(system.pfaffians).intersections(recorder, system.inputs(home)), sign)
+        sign = recorder.constant(-1 if base_point[0] % 2 else 1)
+        block = scaled(
+            recorder, solve(system.pfaffians).intersections(recorder, system.inputs(base_point)), sign
+        )
         parts.append(dense.multiply(recorder, [row[k * size :][:size] for row in left], block))
     rows = [[formula for part in row for formula in part] for row in zip(*parts, strict=True)]
-    right = _dual(system).gauge(duals, [moved(home, home, -2) for home in system.homes])
+    right = _dual(system).gauge(
+        duals, [moved(base_point, base_point, -2) for base_point in system.base_points]
+    )
     return dense.multiply(recorder, rows, transposed(right))
 
 

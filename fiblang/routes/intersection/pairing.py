@@ -45,11 +45,11 @@ class Block:
         other rows must be those of I. In the equation of any of them that couples to the form, the new row
         is then the only unknown.
         """
-        recorder, places = self._recorder, range(len(form))
-        replaced = max((k for k in places if form[k] != ZERO), default=None)
+        recorder, indices = self._recorder, range(len(form))
+        replaced = max((k for k in indices if form[k] != ZERO), default=None)
         if replaced is None:
             return [ZERO] * len(form)
-        coupled = next((k for k in places if k != replaced and self._pfaffian[k][replaced] != ZERO), None)
+        coupled = next((k for k in indices if k != replaced and self._pfaffian[k][replaced] != ZERO), None)
         if coupled is None:
             # At rank 1 there is no other row, and only the gauge transformation can fix the normalisation.
             return self.master_row(form)
@@ -118,7 +118,7 @@ class Paired(Regulated):
         That basis is taken at one point of each coset.
         """
         points = [{moved(base, point): ONE} for base in bases for point in self.pfaffians.basis]
-        own = self._walk.coordinates(points, self._paths, self.homes)
+        own = self._factorial.coordinates(points, self._paths, self.base_points)
         return dense.solve_left(self.recorder, own, self.coordinates(combinations))
 
     def inputs(self, point: Point) -> list[Formula]:
@@ -140,10 +140,13 @@ class Paired(Regulated):
                 for k, block in enumerate(self._blocks)
                 for formula in part(block, row[k * size :][:size])
             ]
-            for row in self.gauge(combinations, self.homes)
+            for row in self.gauge(combinations, self.base_points)
         ]
 
     @cached_property
     def _blocks(self) -> list[Block]:
         """One for each coset of the lattice. Forms of different cosets do not mix."""
-        return [Block(self.recorder, solve(self.pfaffians), self.inputs(home)) for home in self.homes]
+        return [
+            Block(self.recorder, solve(self.pfaffians), self.inputs(base_point))
+            for base_point in self.base_points
+        ]

@@ -1,4 +1,4 @@
-"""Bounds on the poles and the growth of the intersection matrix along a line beta - k v.
+"""Bounds on the poles and the growth of the intersection matrix along a slice beta - k v.
 
 An intersection number has poles only where an exponent of the integrand along some divisor is an integer.
 Those exponents are linear in beta, and they show as the linear factors in the denominators of the equation.
@@ -19,12 +19,12 @@ _SLOPE_NUMERATORS, _SLOPE_DENOMINATORS = range(-24, 25), range(1, 400)
 
 
 class Pole(NamedTuple):
-    """The place k = slopes . beta + constant on the line. This linear form is 0 on the pole itself."""
+    """The position k = slopes . beta + constant on the slice. This linear form is 0 on the pole itself."""
 
     slopes: tuple[Fraction, ...]
     constant: Fraction
 
-    def place(self, beta: list[int], prime: int) -> int:
+    def position(self, beta: list[int], prime: int) -> int:
         terms = zip((*self.slopes, self.constant), (*beta, 1), strict=True)
         return sum(residue(factor, prime) * value for factor, value in terms) % prime
 
@@ -32,10 +32,10 @@ class Pole(NamedTuple):
 def possible_poles(equation: Contiguity) -> list[Pole]:
     """The factors of a denominator of every solution with such poles, each as often as it may occur.
 
-    Far along the line a solution is regular. Its order falls by at most that of the equation's pole at each
+    Far along the slice a solution is regular. Its order falls by at most that of the equation's pole at each
     step inwards, and this holds from both ends (Abramov's universal denominator).
     """
-    left, right_inverse, left_inverse, right = _singular_places(equation)
+    left, right_inverse, left_inverse, right = _singular_points(equation)
     forward, backward = _chains(left + right_inverse), _chains(left_inverse + right)
     poles = []
     for (slopes, start), ahead in sorted(forward.items()):
@@ -65,7 +65,7 @@ def _chains(orders: Counter[Pole]) -> dict[Pole, dict[int, int]]:
     return chains
 
 
-def _singular_places(equation: Contiguity) -> list[Counter[Pole]]:
+def _singular_points(equation: Contiguity) -> list[Counter[Pole]]:
     """The linear factors of the four denominators, found by how their roots move with each entry of beta."""
     tape, size = equation.singularities(), len(equation.direction)
     draw = random.Random(0).randrange
@@ -93,7 +93,7 @@ def _linear_form(root: int, beta: list[int], beside: list[set[int]], distance: i
             return None
         slopes.append(table[min(found)])
     constant = small_fraction(
-        root - Pole(tuple(slopes), Fraction(0)).place(beta, PLANNING_PRIME), PLANNING_PRIME
+        root - Pole(tuple(slopes), Fraction(0)).position(beta, PLANNING_PRIME), PLANNING_PRIME
     )
     return None if constant is None else Pole(tuple(slopes), constant)
 

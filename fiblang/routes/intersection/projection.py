@@ -25,7 +25,7 @@ _MOST_DOTS = 3
 """How far from the corners a basis with finite coefficients is looked for."""
 
 _DIFFERENTIATED_RANK = 20
-"""Above it the secondary equation is tested as a difference equation only: a derivative costs many lines."""
+"""Above it the secondary equation is tested as a difference equation only: a derivative costs many slices."""
 
 
 def project(

@@ -16,10 +16,10 @@ from fiblang.gkz.macaulay import Pfaffians
 from fiblang.progress import note, stage
 from fiblang.routes.intersection.contiguity import Contiguity, lowered
 from fiblang.routes.intersection.poles import Pole, growth, possible_poles
-from fiblang.routes.intersection.slices import Lines
+from fiblang.routes.intersection.slices import SliceSolver
 
 MAX_RANK = 80
-"""The work for one line grows like the sixth power of the rank."""
+"""The work for one slice grows like the sixth power of the rank."""
 
 _DIRECTIONS = 12
 _MOST_CONDITIONS = 4
@@ -34,13 +34,13 @@ class Solution:
     conditions: int = 1
 
     @cached_property
-    def lines(self) -> Lines:
+    def slices(self) -> SliceSolver:
         recorder, inputs = self.equation.recorder()
         left, right = self.sides(recorder, inputs)
         steps = recorder.finish(flat(left) + flat(dense.invert(recorder, right)))
         highest = max(point[0] for point in self.equation.pfaffians.basis)
         degree, first = (len(self.poles) + growth(self.equation, level) for level in (highest, 0))
-        return Lines(steps, self.equation.direction, len(left), degree, first, self.conditions)
+        return SliceSolver(steps, self.equation.direction, len(left), degree, first, self.conditions)
 
     def sides(self, recorder: Recorder, inputs: Sequence[Formula]) -> tuple[Matrix, Matrix]:
         """The Pfaffian L and its dual R, with Y(beta - v) R = L Y(beta)."""
@@ -56,13 +56,13 @@ class Solution:
     def _denominator(self, recorder: Recorder, inputs: Sequence[Formula]) -> Formula:
         beta, product = inputs[-len(self.equation.direction) :], ONE
         for slopes, constant in self.poles:
-            place = recorder.dot(list(map(recorder.constant, slopes)), beta, recorder.constant(constant))
-            product = recorder.mul(product, place)
+            position = recorder.dot(list(map(recorder.constant, slopes)), beta, recorder.constant(constant))
+            product = recorder.mul(product, position)
         return product
 
     def matrices(self, recorder: Recorder, inputs: Sequence[Formula]) -> tuple[Matrix, Matrix]:
         """Y(beta) and Y(beta - v). Raises ZeroDivisionError where beta is too special."""
-        formulas, size = recorder.apply(self.lines, inputs), self.lines.rank
+        formulas, size = recorder.apply(self.slices, inputs), self.slices.rank
         return folded(formulas[: size**2], size), folded(formulas[size**2 :], size)
 
 
@@ -83,7 +83,7 @@ def solve(pfaffians: Pfaffians) -> Solution:
 
 
 def _directions(pfaffians: Pfaffians) -> Iterator[tuple[int, ...]]:
-    """Sums of columns that span the space. They lie on no facet, so every line leaves the resonant planes."""
+    """Sums of columns that span the space. They lie on no facet, so no slice stays in a resonant plane."""
     lattice, generator = pfaffians.lattice, random.Random(0)
     every = range(len(lattice.columns))
     for attempt in range(_DIRECTIONS):
@@ -94,9 +94,9 @@ def _directions(pfaffians: Pfaffians) -> Iterator[tuple[int, ...]]:
 
 
 def _unique(equation: Contiguity) -> Solution | None:
-    """The solution, if it is the only one on the line through the ordinary integrals.
+    """The solution, if it is the only one on the slice through the ordinary integrals.
 
-    That line is the least generic: a symmetry of the family that keeps it gives more solutions.
+    That slice is the least generic: a symmetry of the family that keeps it gives more solutions.
     """
     poles = possible_poles(equation)
     if len(poles) + growth(equation, 0) < 0:
@@ -104,9 +104,9 @@ def _unique(equation: Contiguity) -> Solution | None:
     solution = Solution(equation, tuple(poles))
     point = np.random.default_rng(0).integers(1, PLANNING_PRIME, (1, equation.inputs))
     point[0, 1 - len(equation.direction) :] = 0
-    start, _ = solution.lines.locate(point, PLANNING_PRIME)
+    start, _ = solution.slices.locate(point, PLANNING_PRIME)
     for conditions in range(1, _MOST_CONDITIONS + 1):
-        [found] = replace(solution.lines, conditions=conditions).solve(start, PLANNING_PRIME)
+        [found] = replace(solution.slices, conditions=conditions).solve(start, PLANNING_PRIME)
         if len(found) == 1:
             return replace(solution, conditions=conditions)
         if not len(found):
@@ -122,7 +122,7 @@ def _holds_in_all_directions(solution: Solution) -> bool:
 
 
 def _holds_across(solution: Solution, column: int) -> bool:
-    """Whether the solution is invertible, and obeys the equation from its line to the next along a column."""
+    """Whether the solution is invertible, and obeys the equation from slice to slice along a column."""
     across = replace(solution.equation, columns=(column,))
     recorder, inputs = across.recorder()
     left, right = across.sides(recorder, inputs)

@@ -20,7 +20,7 @@ from fiblang.gkz.euler_form import EulerForm
 from fiblang.gkz.lattice import Point, TooLargeError
 from fiblang.gkz.lift import QUICK_COLUMNS, lift
 from fiblang.gkz.macaulay import MAX_COLUMNS, Pfaffians, pfaffians
-from fiblang.gkz.matrix_factorial import Walk
+from fiblang.gkz.matrix_factorial import MatrixFactorial
 from fiblang.gkz.paths import Paths
 from fiblang.sectors.seeds import count_seeds
 
@@ -135,7 +135,7 @@ class _Orthant:
         self._corner = Integral.corner(sector, family.size)
         eps = recorder.variable("eps")
         self._form = EulerForm(family, recorder, symanzik(family).g, eps, [ZERO] * family.size)
-        self._walk = Walk(self._pfaffians, recorder, [eps, *[ZERO] * len(self._lift.lines)])
+        self._walk = MatrixFactorial(self._pfaffians, recorder, [eps, *[ZERO] * len(self._lift.lines)])
         base = self._lift.point(self._corner._replace(dimension=_BASE_DIMENSION))
         sides = [0, *(1 if sector >> line & 1 else -1 for line in self._lift.lines)]
         self._paths = Paths(self._lift.lattice, base, sides)

@@ -18,7 +18,7 @@ from fiblang.gkz.euler_form import EulerForm
 from fiblang.gkz.lattice import Point, moved
 from fiblang.gkz.lift import lift
 from fiblang.gkz.macaulay import pfaffians
-from fiblang.gkz.matrix_factorial import Walk
+from fiblang.gkz.matrix_factorial import MatrixFactorial
 from fiblang.gkz.paths import Paths
 from fiblang.progress import note
 
@@ -56,12 +56,12 @@ class Regulated:
         self.pfaffians = pfaffians(lattice, self._lift.z)
         self.rank = self.pfaffians.rank * lattice.index
         self.beta = [eps, *(recorder.neg(shifts[i]) for i in self._lift.lines)]
-        self._walk = Walk(self.pfaffians, recorder, self.beta)
-        self._paths = Paths(lattice, self._home())
-        self.homes = self._paths.homes()
+        self._factorial = MatrixFactorial(self.pfaffians, recorder, self.beta)
+        self._paths = Paths(lattice, self._base_point())
+        self.base_points = self._paths.base_points()
         """For each coset of the lattice, the point at which `coordinates` takes the Pfaffians' basis."""
 
-    def _home(self) -> Point:
+    def _base_point(self) -> Point:
         """A point from which the Macaulay matrix reaches many of the integrals near the corner."""
         reach = self.pfaffians.reach
         top = reach[reach[:, 0] == reach[-1, 0]]
@@ -77,7 +77,7 @@ class Regulated:
         if not self.rank:
             return [[] for _ in combinations]
         points = [self._on_lattice(combination) for combination in combinations]
-        return self._walk.coordinates(points, self._paths, self.homes)
+        return self._factorial.coordinates(points, self._paths, self.base_points)
 
     def _on_lattice(self, combination: Combination) -> dict[Point, Formula]:
         for integral in combination:
@@ -130,7 +130,7 @@ class Regulated:
         return dense.solve_left(self.recorder, rows[: len(basis)], rows[len(basis) :])
 
     def is_resonant(self) -> bool:
-        return bool(self.rank) and self._walk.is_resonant()
+        return bool(self.rank) and self._factorial.is_resonant()
 
 
 def _simplest(sector: Sector, size: int, number: int) -> list[Integral]:

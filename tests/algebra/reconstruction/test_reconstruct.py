@@ -184,7 +184,7 @@ def test_a_box_that_always_fails():
         reconstruct(Failing([x], field), field)
 
 
-def test_on_line():
+def test_on_slice():
     field, x, y = variables("x y")
     [(above, below), (zero, one)] = on_slice(tape_of([x**2 / y, 0], field), [1, 0], [1, 2], PRIME)
     assert [int(c) for c in (2 * above).coeffs()] == [1, 2, 1]

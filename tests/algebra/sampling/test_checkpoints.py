@@ -120,7 +120,9 @@ main(sys.argv[1:])
 
 
 def samples_of(result):
-    return next(int(line.split()[-1]) for line in result.err.splitlines() if "timing: samples" in line)
+    return next(
+        int(text_line.split()[-1]) for text_line in result.err.splitlines() if "timing: samples" in text_line
+    )
 
 
 def test_the_command_is_killed_and_resumed(tmp_path):

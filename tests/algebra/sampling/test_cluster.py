@@ -38,10 +38,10 @@ def local_cluster(workers, processes=False):
 
 
 class Mortal:
-    """Notes each process that it arrives in, and kills the one that asks it for its fourth piece first."""
+    """Notes each process that it arrives in, and kills the one that asks it for its fourth chunk first."""
 
     def __init__(self, folder):
-        self.tape, self.folder, self.pieces = tape_of(FUNCTIONS, FIELD), folder, 0
+        self.tape, self.folder, self.chunks = tape_of(FUNCTIONS, FIELD), folder, 0
         self.inputs, self.outputs = self.tape.inputs, self.tape.outputs
 
     def __setstate__(self, state):
@@ -50,8 +50,8 @@ class Mortal:
             print(os.getpid(), file=file)
 
     def evaluate(self, points, prime):
-        self.pieces += 1
-        if self.pieces == 4 and not (self.folder / "killed").exists():
+        self.chunks += 1
+        if self.chunks == 4 and not (self.folder / "killed").exists():
             (self.folder / "killed").touch()
             os.kill(os.getpid(), signal.SIGKILL)
         return self.tape.evaluate(points, prime)
@@ -178,9 +178,9 @@ def test_a_wrong_address_of_a_cluster_gets_a_cause_and_a_repair_only(form, statu
                 scheduler=cluster.scheduler_address.removeprefix("tcp://"),
             )
         )
-    lines = [line for line in done.stderr.splitlines() if not line.startswith("fib: ")]
-    assert (done.returncode, done.stdout, len(lines)) == (status, "", 2), done.stderr
-    assert cause in lines[0]
+    text_lines = [text_line for text_line in done.stderr.splitlines() if not text_line.startswith("fib: ")]
+    assert (done.returncode, done.stdout, len(text_lines)) == (status, "", 2), done.stderr
+    assert cause in text_lines[0]
 
 
 class Failing(Mortal):

@@ -114,8 +114,8 @@ def test_a_named_file_does_not_stand_for_its_neighbour(tmp_path, text):
     assert content(run_fib("import", saved(tmp_path, "run.yaml", "jobs: []")).out) == content(BUBBLE)
 
 
-PIECES = ["\n", "\r", "\u2028", "\x85", "metric euclidean", ";", "#", "(*", "*)", "\\", "}", "²", "½", "d"]
-hostile = st.lists(st.sampled_from(PIECES) | st.characters(), max_size=6).map("".join)
+FRAGMENTS = ["\n", "\r", "\u2028", "\x85", "metric euclidean", ";", "#", "(*", "*)", "\\", "}", "²", "½", "d"]
+hostile = st.lists(st.sampled_from(FRAGMENTS) | st.characters(), max_size=6).map("".join)
 
 
 @given(hostile, hostile)

@@ -92,13 +92,13 @@ def assert_secondary_equation(path, invariants, size, fixed=None):
     assert result["basis"] == system["basis"]
     assert len(result["basis"]) == size
     field = Field(("eps", *invariants, *result["regulators"]))
-    matrix, places = matrix_of(result["matrix"], field), range(size)
+    matrix, indices = matrix_of(result["matrix"], field), range(size)
     for name in set(invariants) - set(fixed or ()):
         pfaffian = matrix_of(system["matrices"][name], field)
         dual = [[entry.substitute({"eps": -field.variable("eps")}) for entry in row] for row in pfaffian]
         pfaffian, dual = ([[x.substitute(fixed or {}) for x in row] for row in m] for m in (pfaffian, dual))
-        for i, j in product(places, places):
-            terms = (pfaffian[i][k] * matrix[k][j] + matrix[i][k] * dual[j][k] for k in places)
+        for i, j in product(indices, indices):
+            terms = (pfaffian[i][k] * matrix[k][j] + matrix[i][k] * dual[j][k] for k in indices)
             assert matrix[i][j].derivative(name) == sum(terms, field.zero)
     point = {name: Fraction(3 + 7 * k * k, 11) for k, name in enumerate(field.names)}
     numbers = [entry.substitute(point).as_fraction() for row in matrix for entry in row]

@@ -136,9 +136,10 @@ def test_the_auxiliary_basis_replaces_a_master_on_which_the_target_has_a_compone
     system = Paired(box, recorder, box.top_sector, shifts_of(recorder, box, box.top_sector, ["delta"]))
     first = system.pfaffians.basis[0]
     lowest = Integral(
-        tuple(a + b for a, b in zip(system.homes[0][1:], first[1:], strict=True)), 2 * system.homes[0][0]
+        tuple(a + b for a, b in zip(system.base_points[0][1:], first[1:], strict=True)),
+        2 * system.base_points[0][0],
     )
-    assert system.gauge([{lowest: ONE}], system.homes)[0][1:] == [0, 0]
+    assert system.gauge([{lowest: ONE}], system.base_points)[0][1:] == [0, 0]
     basis = [lowest, *system.basis[1:]]
     assert system.in_basis(basis, [{lowest: ONE}, {}]) == [[ONE, 0, 0], [0, 0, 0]]
 

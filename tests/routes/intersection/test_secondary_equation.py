@@ -65,8 +65,8 @@ def test_equal_regulators_leave_the_sunrise_several_solutions():
     sunrise = steps("sunrise")
     equation = Contiguity(sunrise, tuple(range(len(sunrise.lattice.columns))))
     assert len(set(equation.direction[1:])) == 1
-    lines = Solution(equation, tuple(possible_poles(equation)), conditions=3).lines
-    [found] = lines.solve(np.array([[5, 7, 123456789, *[987654321] * 3]]), PLANNING_PRIME)
+    slices = Solution(equation, tuple(possible_poles(equation)), conditions=3).slices
+    [found] = slices.solve(np.array([[5, 7, 123456789, *[987654321] * 3]]), PLANNING_PRIME)
     assert len(found) > 1
     assert len(set(solve(sunrise).equation.direction[1:])) == 3
 

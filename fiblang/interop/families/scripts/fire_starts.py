@@ -47,8 +47,8 @@ class FireStarts(Control):
                 prepared if prepared is not None and not is_call(prepared, "Start") else start
             )
         elif call.head == "SaveStart":
-            pieces = [part.value for part in walk(call) if isinstance(part, Text)]
-            name = re.split(r"[/\\]", pieces[-1])[-1].removesuffix(".start") if pieces else ""
+            texts = [part.value for part in walk(call) if isinstance(part, Text)]
+            name = re.split(r"[/\\]", texts[-1])[-1].removesuffix(".start") if texts else ""
             self._keep_start(
                 "" if first_unknown(call) else name, facts.pop(("prepared", ""), start), saved=True
             )

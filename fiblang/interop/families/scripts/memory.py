@@ -17,7 +17,7 @@ _FORGOTTEN = ("value", "definitions", "product")
 
 
 def same(left: Node | None, right: Node | None) -> bool:
-    """Whether two trees are equal but for their places."""
+    """Whether two trees are equal but for their locations."""
     return left is right or left is not None and right is not None and shown(left) == shown(right)
 
 

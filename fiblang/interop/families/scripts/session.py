@@ -37,7 +37,7 @@ class Session(FireStarts):
         """For each family whose name is not known, the reason."""
         self._folder = Path(document.source).parent
         self._data_files: set[int] = set()
-        """The places of each Get whose value is used: such a file holds an expression, not statements."""
+        """The locations of each Get whose value is used: such a file holds an expression, not statements."""
         for span in document.statements():
             before, self.steps = dict(self.memory.facts), 0
             try:

@@ -9,7 +9,7 @@ from fiblang.interop.mathematica.syntax import ARITHMETIC, Call, Node, Text, is_
 
 UNKNOWN = "(unknown)"
 LARGEST_VALUE = 10_000
-"""In nodes. A larger value is unknown, so that a few lines cannot fill the memory."""
+"""In nodes. A larger value is unknown, so that a few text lines cannot fill the memory."""
 
 REPAIR = "A script is never run. Write the value out, or import the directory that DiskSave writes."
 

@@ -217,10 +217,10 @@ def _part(whole: Node, indices: Nodes) -> Node | None:
         if first is None or last is None:
             return None
         index = Call("List", tuple(range(first + 1, last + 2)))
-    places = [position(one, size) for one in items(index)]
-    parts = [_part(whole.args[place], indices[1:]) for place in places if place is not None]
+    positions = [position(one, size) for one in items(index)]
+    parts = [_part(whole.args[k], indices[1:]) for k in positions if k is not None]
     found = tuple(part for part in parts if part is not None)
-    if len(found) < len(places):
+    if len(found) < len(positions):
         return None
     return whole._replace(args=found) if is_call(index, "List") else found[0]
 
