@@ -13,6 +13,8 @@ from flint import fmpq_mpoly, fmpz_mpoly_ctx
 Polynomial = Any
 """A `flint.fmpz_mpoly` in the context of a `Field`."""
 
+_Terms = dict[tuple[int, ...], int]
+
 _HASHED_TERMS = 8
 
 
@@ -21,6 +23,10 @@ class Field:
     """The field Q(names). FLINT sees only positions, so any name is allowed."""
 
     names: tuple[str, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without the cached context, which FLINT cannot pickle."""
+        return Field, (self.names,)
 
     @cached_property
     def context(self) -> Any:
@@ -71,6 +77,9 @@ class RationalFunction:
         self.numerator = numerator
         self.denominator = denominator
         self._hash: int | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_terms, (self.field, _plain_terms(self.numerator), _plain_terms(self.denominator))
 
     def _coerce(self, other: Scalar) -> RationalFunction:
         if not isinstance(other, RationalFunction):
@@ -218,6 +227,9 @@ class Series(RationalFunction):
         super().__init__(total.field, total.numerator, total.denominator)
         self._orders = orders
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Series, (RationalFunction(self.field, self.numerator, self.denominator), self._orders)
+
     def summands(self) -> list[RationalFunction]:
         return list(self._orders)
 
@@ -241,6 +253,14 @@ def factored(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]
 
 def from_fmpq(value: Any) -> Fraction:
     return Fraction(int(value.p), int(value.q))
+
+
+def _plain_terms(polynomial: Polynomial) -> _Terms:
+    return {tuple(map(int, powers)): int(coefficient) for powers, coefficient in polynomial.terms()}
+
+
+def _from_terms(field: Field, numerator: _Terms, denominator: _Terms) -> RationalFunction:
+    return RationalFunction(field, field.context.from_dict(numerator), field.context.from_dict(denominator))
 
 
 def _outline(polynomial: Polynomial) -> tuple[object, ...]:
