@@ -1,4 +1,4 @@
-"""The stated limits on input. Each lies well above real use; docs/language.md lists them."""
+"""The stated limits on input. Each lies well above real use; docs/reference/limits.md lists them."""
 
 from fiblang.errors import InputError, Location
 

@@ -1,4 +1,4 @@
-"""What a .fam file means. The expected values follow from the definitions in docs/language.md."""
+"""What a .fam file means. The expected values follow from the definitions in docs/reference/language.md."""
 
 from fractions import Fraction
 

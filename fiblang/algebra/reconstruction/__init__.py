@@ -1,4 +1,4 @@
-"""Exact rational functions from their values modulo primes. docs/reconstruction.md describes the method."""
+"""Exact rational functions from their values modulo primes. docs/method/reconstruction.md has the method."""
 
 from fiblang.algebra.reconstruction.driver import reconstruct
 from fiblang.algebra.reconstruction.slices import on_slice, slopes

@@ -1,4 +1,4 @@
 """Reduction by intersection numbers (arXiv:2204.12983, "Decomposition via cohomology intersection numbers").
 
-docs/intersection.md describes the method.
+docs/reference/intersection.md describes the method.
 """
