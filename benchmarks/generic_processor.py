@@ -1,6 +1,6 @@
 """The cost of a sample on a processor without fused multiply-add, over its cost on this one.
 
-python benchmarks/generic_processor.py ../shared/benchmarks [JOB]
+python benchmarks/generic_processor.py [JOB]
 """
 
 import hashlib
@@ -9,10 +9,9 @@ import os
 import time
 from argparse import ArgumentParser
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 import numpy as np
-from jobs import all_jobs
+from jobs import chosen, small_jobs
 
 from fiblang.algebra.exact.primes import PLANNING_PRIME
 from fiblang.algebra.tape.recorder import ONE, Recorder
@@ -25,11 +24,11 @@ POINTS = 1024
 REPEAT = 7
 
 
-def tape_of(folder: Path, name: str) -> Tape:
-    [job] = [job for job in all_jobs(folder) if job.name == name]
+def tape_of(name: str) -> Tape:
+    [job] = chosen(small_jobs(), [name])
     family = parse_family(job.family)
     recorder = Recorder(family.field)
-    rows = Reducer(family, recorder).express([{Integral(tuple(target)): ONE} for target in job.targets])
+    rows = Reducer(family, recorder).express([{Integral(target): ONE} for target in job.targets])
     return recorder.finish([formula for row in rows for formula in row.values()])
 
 
@@ -45,10 +44,9 @@ def sampled(tape: Tape) -> tuple[float, str]:
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
     parser.add_argument("job", nargs="?", default="dbox_massive_rank4")
     arguments = parser.parse_args()
-    tape = tape_of(arguments.folder, arguments.job)
+    tape = tape_of(arguments.job)
     native, expected = sampled(tape)
     os.environ["NUMBA_CPU_NAME"] = "generic"
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:

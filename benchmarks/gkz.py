@@ -4,9 +4,9 @@ Their times were recorded on another machine, and are scaled by the yardstick.
 """
 
 import yardstick
+from jobs import RECORDED_YARDSTICK
 from processes import fib
 
-RECORDED_YARDSTICK = 0.35
 REPEAT = 2
 POINT = "eps=1/7,delta=3/13,z8=3/7,z9=5/11,z10=7/3,z11=13/5,z12=2/9,z13=17/4,z14=19/6,z15=23/8"
 JOBS = {

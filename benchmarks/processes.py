@@ -70,7 +70,7 @@ def fib_command(job: Job, folder: Path) -> list[str]:
     """`fib reduce` on the job, whose files are written into the folder."""
     (folder / f"{job.name}.fam").write_text(job.family, encoding="utf-8")
     (folder / f"{job.name}.txt").write_text("".join(f"{','.join(map(str, t))}\n" for t in job.targets))
-    files = [f"{job.name}.fam", "--targets", f"{job.name}.txt"]
+    files = [str(folder / f"{job.name}.fam"), "--targets", str(folder / f"{job.name}.txt")]
     return [*FIB, "reduce", *files, *job.options, "--format", "json", "--timings"]
 
 

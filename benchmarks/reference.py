@@ -1,4 +1,4 @@
-"""Checks fib's symbolic result against the residues that a job's file gives, in another basis."""
+"""Checks fib's symbolic result against the residues of another program, in another basis."""
 
 import json
 from collections import Counter
@@ -6,18 +6,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from jobs import Job
+from jobs import Job, Residues
 from processes import ProcessError, fib_command, measured
 
 from fiblang.language.loader import parse_family
 from fiblang.language.targets import parse_coefficient
 
 
-def check(job: Job, output: str, folder: Path) -> int:
-    """The number of reductions that agree. Raises ProcessError at one that does not."""
-    if job.reference is None:
-        return 0
-    prime, point, stated = (job.reference[key] for key in ("modulus", "point", "reductions"))
+def check(job: Job, reference: Residues, output: str, folder: Path) -> None:
+    """Raises ProcessError if the two differ."""
+    prime, point, target, stated = reference
     field = parse_family(job.family).field
     values = [(4 - point["d"]) * pow(2, -1, prime) % prime, *(point[name] for name in field.names[1:])]
 
@@ -25,17 +23,12 @@ def check(job: Job, output: str, folder: Path) -> int:
         functions = {master: parse_coefficient(text, field).as_rational() for master, text in terms.items()}
         return Counter({master: value.modulo(values, prime) for master, value in functions.items() if value})
 
-    masters = sorted({tuple(term["master"]) for reduction in stated for term in reduction["terms"]})
     at = ",".join(f"{name}={value}" for name, value in zip(field.names, values, strict=True))
-    bridge = replace(job, name="bridge", targets=masters, options=("--at", at, "--modulus", str(prime)))
+    bridge = replace(job, name="bridge", targets=list(stated), options=("--at", at, "--modulus", str(prime)))
     bridged = measured(fib_command(bridge, folder), folder).json["reductions"]
-    in_ours = {master: residues(row["terms"]) for master, row in zip(masters, bridged, strict=True)}
-    found = json.loads(output)["reductions"]
-    for reduction in stated:
-        difference = residues(found[job.targets.index(reduction["target"])]["terms"])
-        for term in reduction["terms"]:
-            for master, value in in_ours[tuple(term["master"])].items():
-                difference[master] -= int(term["coefficient"]) * value
-        if any(value % prime for value in difference.values()):
-            raise ProcessError(f"the reduction of {reduction['target']} is not the one in the job's file")
-    return len(stated)
+    difference = residues(json.loads(output)["reductions"][job.targets.index(target)]["terms"])
+    for coefficient, row in zip(stated.values(), bridged, strict=True):
+        for master, value in residues(row["terms"]).items():
+            difference[master] -= coefficient * value
+    if any(value % prime for value in difference.values()):
+        raise ProcessError(f"the reduction of {target} is not the one in residues.json")

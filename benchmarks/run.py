@@ -1,6 +1,6 @@
 """Runs the reduction benchmarks as whole processes, checks their results, and compares them with peers.
 
-python benchmarks/run.py FOLDER [--ratracer PATH] [--only NAME ...]
+python benchmarks/run.py [--ratracer PATH] [--only NAME ...]
 """
 
 import os
@@ -13,7 +13,7 @@ from pathlib import Path
 
 import reference
 import yardstick
-from jobs import Job, all_jobs, recorded_yardstick
+from jobs import RECORDED_YARDSTICK, Job, chosen, small_jobs
 from processes import ProcessError, Run, fastest, fib_command, measured, timings
 from ratracer import time_ratracer
 from selected_equations import seconds_a_sample, selected_equations
@@ -24,10 +24,7 @@ from fiblang.language.loader import parse_family
 
 def main() -> int:
     arguments = _arguments()
-    jobs = all_jobs(arguments.folder)
-    if unknown := set(arguments.only) - {job.name for job in jobs}:
-        raise SystemExit(f"there is no job {min(unknown)}; there are {', '.join(job.name for job in jobs)}")
-    jobs = [job for job in jobs if job.name in arguments.only or not arguments.only]
+    jobs = chosen(small_jobs(), arguments.only) or small_jobs()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         # A child's peak memory counts from its parent's, so fib runs before this process grows.
@@ -40,14 +37,11 @@ def main() -> int:
 def _arguments() -> Namespace:
     parser = ArgumentParser(description=(__doc__ or "").partition("\n")[0])
     add = parser.add_argument
-    add("folder", type=Path, help="the jobs as JSON, and a README.md with the recorded times")
     add("--ratracer", type=Path, metavar="PATH", help="a ratracer to time on the equations that fib selects")
     add("--only", nargs="+", default=[], metavar="NAME", help="run just these jobs")
     add("--repeat", type=int, default=3, choices=range(1, 100), metavar="N", help="take the best of N runs")
     add("--check", action="store_true", help="confirm jobs that have no stated result by a second route")
     arguments = parser.parse_args()
-    if not (arguments.folder / "README.md").is_file():
-        parser.error(f"{arguments.folder} holds no README.md")
     if arguments.ratracer and not (arguments.ratracer.is_file() and os.access(arguments.ratracer, os.X_OK)):
         parser.error(f"{arguments.ratracer} is not a program")
     return arguments
@@ -55,7 +49,7 @@ def _arguments() -> Namespace:
 
 def _run(job: Job, folder: Path, repeat: int) -> Run | ProcessError:
     print(f"running {job.name}", file=sys.stderr)
-    corner = [int(index > 0) for index in job.targets[0]]
+    corner = tuple(int(index > 0) for index in job.targets[0])
     try:
         measured(fib_command(replace(job, targets=[corner]), folder), folder)  # compiles the kernels
         return fastest(fib_command(job, folder), folder, repeat)
@@ -64,7 +58,7 @@ def _run(job: Job, folder: Path, repeat: int) -> Run | ProcessError:
 
 
 def _scale(arguments: Namespace) -> float:
-    here, there = yardstick.seconds(), recorded_yardstick(arguments.folder)
+    here, there = yardstick.seconds(), RECORDED_YARDSTICK
     print(f"Times are the best of {arguments.repeat}. A ratio above 1 means that fib is faster.")
     print(
         f"Recorded times are not measured in this run. They are scaled by {here / there:.2f}: "
@@ -80,7 +74,7 @@ def _report(job: Job, run: Run | ProcessError, folder: Path, scale: float, argum
     try:
         if isinstance(run, ProcessError):
             raise run
-        for label, text in _lines(job, run, folder, scale, arguments):
+        for label, text in _rows(job, run, folder, scale, arguments):
             print(f"  {label:<22}{text}", flush=True)
     except ProcessError as error:
         print(f"  FAILED: {error}")
@@ -88,7 +82,7 @@ def _report(job: Job, run: Run | ProcessError, folder: Path, scale: float, argum
     return True
 
 
-def _lines(job: Job, run: Run, folder: Path, scale: float, arguments: Namespace) -> Iterator[tuple[str, str]]:
+def _rows(job: Job, run: Run, folder: Path, scale: float, arguments: Namespace) -> Iterator[tuple[str, str]]:
     figures = timings(run)
     stages = {
         name.removeprefix("stage "): time for name, time in figures.items() if name.startswith("stage ")
@@ -107,7 +101,8 @@ def _lines(job: Job, run: Run, folder: Path, scale: float, arguments: Namespace)
 
 def _checked(job: Job, run: Run, folder: Path, by_second_route: bool) -> str:
     if job.reference:
-        return f"agrees with the {reference.check(job, run.output, folder)} reductions in the job's file"
+        reference.check(job, job.reference, run.output, folder)
+        return f"agrees with FiniteFlow's residues for the target {job.reference.target}"
     if not by_second_route:
         return "not checked; see --check"
     confirmed = measured([*fib_command(job, folder), "--check"], folder).json
@@ -117,7 +112,7 @@ def _checked(job: Job, run: Run, folder: Path, by_second_route: bool) -> str:
 
 
 def _against_ratracer(job: Job, run: Run, folder: Path, arguments: Namespace) -> Iterator[tuple[str, str]]:
-    selection = selected_equations(parse_family(job.family), [Integral(tuple(t)) for t in job.targets])
+    selection = selected_equations(parse_family(job.family), [Integral(t) for t in job.targets])
     peer = time_ratracer(
         arguments.ratracer.resolve(), selection, folder, os.cpu_count() or 1, arguments.repeat
     )
