@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from fiblang.equations.canonical.basis import canonical_basis, unverified
+from fiblang.equations.canonical.basis import canonical_basis, unverified, with_canonical_basis
 from fiblang.equations.letters import dlog_form
-from fiblang.equations.result import System
+from fiblang.equations.result import Obstacle, System
 from fiblang.equations.system import chosen_variables, differential_equations
+from fiblang.family.integrals import Expression
 from fiblang.family.model import Family
 from fiblang.family.unmarked_numerators import note_unmarked_numerators
 from fiblang.progress import note, stage
@@ -20,11 +21,19 @@ def deq(family: Family, settings: Settings, variables: Sequence[str] = (), canon
     """
     chosen_variables(family, variables)
     note_unmarked_numerators(family)
-    basis, obstacles = canonical_basis(family, settings) if canonical else (None, [])
-    system = differential_equations(family, settings, variables, basis)
-    if canonical and not system.canonical:
-        raise unverified()
-    return replace(_with_letters(system), obstacles=tuple(obstacles))
+    if not canonical:
+        return _with_letters(differential_equations(family, settings, variables))
+
+    def equations(within: Family, basis: list[Expression], obstacles: list[Obstacle]) -> System:
+        system = differential_equations(within, settings, variables, basis)
+        if not system.canonical:
+            raise unverified()
+        return replace(_with_letters(system), obstacles=tuple(obstacles))
+
+    if settings.check or settings.sampling.checkpoint or settings.sampling.scheduler:
+        # The user expects a long job, so only the search is bounded.
+        return equations(family, *canonical_basis(family, settings))
+    return replace(with_canonical_basis(family, settings, equations), family=family)
 
 
 def _with_letters(system: System) -> System:

@@ -1,9 +1,11 @@
 """The ways in which the search gives up on a sector."""
 
-from fiblang.equations.canonical.matrices import Dense, length
+from fiblang.algebra.exact.rational import RationalFunction
 
 MOST_TERMS = 20_000
 """The longest matrix entry that the search goes on with; beyond it a single step takes minutes."""
+MOST_TERMS_IN_PASSING = 200_000
+"""The same within a product or an elimination, where entries swell before they cancel."""
 
 
 class Blocked(Exception):
@@ -40,8 +42,10 @@ def needs_variable(old: str, value: str, new: str, cause: str) -> Blocked:
     )
 
 
-def limit_growth(matrix: Dense) -> Dense:
+def limit_growth(
+    matrix: list[list[RationalFunction]], most: int = MOST_TERMS
+) -> list[list[RationalFunction]]:
     """The matrix itself, if it is small enough to go on with."""
-    if any(length(entry) > MOST_TERMS for row in matrix for entry in row):
-        raise not_found(f"an entry grew beyond {MOST_TERMS} terms")
+    if any(len(entry.numerator) + len(entry.denominator) > most for row in matrix for entry in row):
+        raise not_found(f"an entry grew beyond {most} terms")
     return matrix

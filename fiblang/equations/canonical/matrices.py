@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction
+from fiblang.equations.canonical.failure import MOST_TERMS_IN_PASSING, limit_growth
 
 Row = list[RationalFunction]
 Dense = list[Row]
@@ -66,7 +67,7 @@ def multiply(left: Dense, right: Dense) -> Dense:
         for factor, other in zip(row, right, strict=True):
             if factor:
                 [total] = add([total], [other] if factor == 1 else scaled(factor, [other]))
-        product.append(total)
+        product += limit_growth([total], MOST_TERMS_IN_PASSING)
     return product
 
 
@@ -90,7 +91,9 @@ def echelon(matrix: Dense, reduce: Reduce = _unchanged) -> dict[int, Row]:
             continue
         row = waiting.pop(min(usable, key=lambda i: sum(map(length, waiting[i]))))
         [pivot] = mapped(reduce, scaled(reduce(row[column].inverse()), [row]))
-        waiting = [_cleared(row, pivot, column, reduce) for row in waiting]
+        waiting = limit_growth(
+            [_cleared(row, pivot, column, reduce) for row in waiting], MOST_TERMS_IN_PASSING
+        )
         done = {key: _cleared(row, pivot, column, reduce) for key, row in done.items()}
         done[column] = pivot
     return done

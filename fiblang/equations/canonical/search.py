@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 from fiblang.algebra.linear import dense
 from fiblang.algebra.tape.recorder import Formula, Recorder
+from fiblang.equations.canonical.bounds import Scope
 from fiblang.equations.canonical.candidates import Generator
 from fiblang.equations.canonical.failure import Blocked
 from fiblang.equations.canonical.matrices import Dense
@@ -30,7 +31,7 @@ Reduced = Mapping[Integral, Formula]
 
 
 def find_basis(
-    family: Family, settings: Settings, tops: Sequence[Sector], declared: Sequence[Expression] = ()
+    family: Family, settings: Settings, tops: Sequence[Sector], declared: Sequence[Expression], scope: Scope
 ) -> tuple[list[Expression], list[Obstacle]]:
     """Canonical masters for the sectors below `tops` that have them, and what blocks the others.
 
@@ -38,17 +39,28 @@ def find_basis(
     """
     route = "recurrence" if settings.route == "recurrence" else "ibp"
     engine = Ordinary(family, Recorder(family.field), replace(settings, route=route))
-    masters = engine.masters(tops)
+    masters = [master for master in engine.masters(tops) if scope.admits(master.sector)]
     given = [as_generator(family, entry, place) for place, entry in enumerate(declared)]
-    cuts, failures = _on_cuts(family, engine, masters, given)
+    given = [entry for entry in given if all(scope.admits(integral.sector) for integral in entry.terms)]
+    cuts, failures = _on_cuts(family, engine, masters, given, scope)
+    scope.step("reducing the first basis", (cut.masters[0].sector for cut in cuts))
     basis: list[Expression] = []
     with stage("the full equations"):
         first = _reduce(family, engine, cuts, given, settings.sampling.jobs)
     if first is not None:
         roots = [root for cut in first.cuts for root in cut.roots]
-        solution = to_eps_form(first.connections, first.blocks, roots)
+        sectors = {block: cut.masters[0].sector for block, cut in zip(first.blocks, first.cuts, strict=True)}
+
+        def begin(block: Block | None) -> None:
+            if block is None:
+                scope.step("factoring eps out", sectors.values())
+            else:
+                scope.step("normalising a sector", [sectors[block]], alone=True)
+
+        solution = to_eps_form(first.connections, first.blocks, roots, begin)
         for block, failure in solution.failures.items():
-            failures[first.cuts[first.blocks.index(block)].masters[0].sector] = failure
+            failures[sectors[block]] = failure
+        scope.step("shortening the basis", sectors.values())
         with stage("shortening the basis"):
             generators, formulas = in_generators(engine.recorder, first.pool, first.coordinates, solution)
             rows = reconstruct_matrix(engine.recorder, formulas, family.gradings, settings.sampling.jobs)
@@ -61,12 +73,15 @@ def find_basis(
 
 
 def _on_cuts(
-    family: Family, engine: Ordinary, masters: Sequence[Integral], declared: Sequence[Generator]
+    family: Family, engine: Ordinary, masters: Sequence[Integral], declared: Sequence[Generator], scope: Scope
 ) -> tuple[list[Cut], dict[Sector, Blocked]]:
     cuts, failures = [], dict[Sector, Blocked]()
     with stage("maximal cuts"):
         for sector, members in itertools.groupby(masters, lambda master: master.sector):
-            if all(blocked & ~sector for blocked in failures):
+            if sector in scope.given_up:
+                failures[sector] = scope.given_up[sector]
+            elif all(blocked & ~sector for blocked in failures):
+                scope.step("solving a maximal cut", [sector], alone=True)
                 try:
                     with stage(f"the cut of {Integral.corner(sector, family.size)}"):
                         cuts.append(solve_cut(family, engine, list(members), declared))

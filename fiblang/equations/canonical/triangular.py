@@ -32,19 +32,27 @@ class Solution:
     failures: Mapping[Block, Blocked]
 
 
-def to_eps_form(connections: Mapping[str, Dense], blocks: Sequence[Block], roots: Row) -> Solution:
+def to_eps_form(
+    connections: Mapping[str, Dense],
+    blocks: Sequence[Block],
+    roots: Row,
+    begin: Callable[[Block | None], None] = lambda block: None,
+) -> Solution:
     """Solve every block that neither fails nor needs one that does.
 
     With the factors sqrt(roots[a]), the diagonal blocks must be in eps-form already.
+    `begin` is told of each block in turn, and gets None before the last step, which they share.
     """
     state = _State(easiest_first(connections), blocks, roots)
     for number, block in enumerate(blocks, 1):
         if set(state.below[block]) <= set(state.solved):
+            begin(block)
             try:
                 with progress.stage(f"normalising sector {number} of {len(blocks)}"):
                     state.solve(block)
             except Blocked as failure:
                 state.failures[block] = failure
+    begin(None)
     with progress.stage("factoring eps out"):
         return state.finish()
 
