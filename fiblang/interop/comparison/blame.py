@@ -84,7 +84,9 @@ def _right_coefficient(suspect: Integral, failure: Failure, judge: Judge) -> Rat
     master = next(iter(failure.residual))
     sign, ours = translation.integral(suspect)
     left_side = len(failure.relation.left)
-    others = [term for place, term in enumerate(failure.terms) if place < left_side or term.theirs != suspect]
+    others = [
+        term for position, term in enumerate(failure.terms) if position < left_side or term.theirs != suspect
+    ]
     rest = recorder.dot(
         [recorder.rational(term.factor) for term in others],
         [rows[term.ours].get(master, ZERO) for term in others],
@@ -128,5 +130,5 @@ def _joint_suspects(failure: Failure) -> list[Integral]:
     entries = [[column.get(master, 0) for column in columns] for master in masters]
     echelon, rank = fmpz_mod_mat(entries, fmpz_mod_ctx(failure.trial.prime)).rref()
     rows = [[int(entry) for entry in row] for row in echelon.tolist()[:rank]]
-    pivots = [next(place for place, entry in enumerate(row) if entry) for row in rows if row[-1]]
+    pivots = [next(position for position, entry in enumerate(row) if entry) for row in rows if row[-1]]
     return [] if len(vectors) in pivots else [list(vectors)[pivot] for pivot in pivots]

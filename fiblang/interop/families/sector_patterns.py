@@ -50,7 +50,7 @@ def require_vanishing(family: Family, region: Node) -> None:
 
 
 def _spread(marks: tuple[Node, ...], size: int) -> list[Node]:
-    runs = [place for place, mark in enumerate(marks) if mark in ("__", "___")]
+    runs = [position for position, mark in enumerate(marks) if mark in ("__", "___")]
     if len(runs) > 1 or any(mark not in (0, 1, "_", "__", "___") for mark in marks):
         pattern = ", ".join(map(shown, marks))
         raise InputError(f"the pattern {{{pattern}}} is not understood", "Write 0 or _ for each line.")

@@ -79,11 +79,11 @@ class MathematicaFile:
             self.text[start : self._starts[line_number]].rstrip(),
         )
 
-    def place(self, node: Node) -> Location:
+    def locate(self, node: Node) -> Location:
         return self.location(offset_of(node))
 
     def error(self, node: Node, cause: str, repair: str = "") -> InputError:
-        return InputError(cause, repair, self.place(node))
+        return InputError(cause, repair, self.locate(node))
 
     def statements(self) -> Iterator[Span]:
         """Where Mathematica would split the file: at a newline outside brackets that follows no operator."""
@@ -131,7 +131,7 @@ class MathematicaFile:
         try:
             yield
         except InputError as error:
-            raise InputError(error.cause, error.repair, error.location or self.place(node)) from None
+            raise InputError(error.cause, error.repair, error.location or self.locate(node)) from None
         except ZeroDivisionError:
             raise self.error(node, "this expression divides by zero") from None
         except RecursionError:

@@ -44,7 +44,7 @@ def table(
             sides = [evaluator.combination(side) for side in entry[:2]] if _is_about(entry, name) else []
         if sides and all(family == name for side in sides for family, _ in side):
             left, right = ({integral: value for (_, integral), value in side.items()} for side in sides)
-            relations.append(Relation(left, right, document.place(both), entry.point))
+            relations.append(Relation(left, right, document.locate(both), entry.point))
     foreign = len(entries) - len(relations)
     skipped = {FOREIGN: foreign} if foreign else {}
     return PeerResult(document.source, kind, name, evaluator.field, tuple(relations), skipped=skipped)

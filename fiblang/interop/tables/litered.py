@@ -115,12 +115,12 @@ class SavedBasis:
         relations: list[Relation] = []
         singular: list[Relation] = []
         unsampled = 0
-        for place, applied in self._sampled(sectors, evaluator):
+        for location, applied in self._sampled(sectors, evaluator):
             unsampled += not applied
             for indices, right in applied.items():
                 terms = {integral: value for (_, integral), value in (right or {}).items()}
                 (singular if right is None else relations).append(
-                    Relation({Integral(indices): one}, terms, place)
+                    Relation({Integral(indices): one}, terms, location)
                 )
         masters = [integers(node.args[1:]) for node in self._list("MIs") if is_call(node, "j")]
         return PeerResult(
@@ -159,7 +159,7 @@ class SavedBasis:
         for document, corner, rules in sectors:
             with document.reading(Call("List", tuple(rule.node for rule in rules))):
                 found = samples(rules, corner, evaluator, is_zero)
-            yield from zip((document.place(rule.node) for rule in rules), found, strict=True)
+            yield from zip((document.locate(rule.node) for rule in rules), found, strict=True)
 
     def _rule(self, document: MathematicaFile, node: Node) -> jrules.SymbolicRule:
         with document.reading(node):

@@ -26,7 +26,7 @@ def samples(
     rules: Sequence[SymbolicRule], corner: Indices, evaluator: Evaluator, is_zero: Callable[[Indices], bool]
 ) -> list[Samples]:
     """For each rule of a sector, simple integrals; none if it matches nothing near the corner."""
-    coverages = [_Coverage(rule, rules[:place], evaluator, is_zero) for place, rule in enumerate(rules)]
+    coverages = [_Coverage(rule, rules[:position], evaluator, is_zero) for position, rule in enumerate(rules)]
     pending = coverages
     for steps, indices in islice(_outwards(corner), MOST_CANDIDATES):
         pending = [coverage for coverage in pending if not coverage.starts_at(indices, steps)]

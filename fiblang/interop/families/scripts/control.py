@@ -122,13 +122,13 @@ class Control(Evaluation):
                     self.repeatedly(Call("Applied", (function, *[unknown(call)] * count), call.offset), call)
         return call
 
-    def repeatedly(self, body: Node, place: Node) -> Node:
+    def repeatedly(self, body: Node, at: Node) -> Node:
         while True:
             before = dict(self.memory.facts)
-            self._maybe(body, place)
+            self._maybe(body, at)
             after = self.memory.facts
             if all(same(value, before.get(key)) or "$" in key[1] for key, value in after.items()):
-                return unknown(place)
+                return unknown(at)
 
     def _doubted(self, call: Call) -> Node:
         self.memory.doubt(call)
@@ -149,10 +149,10 @@ class Control(Evaluation):
         with self._dynamic(dict.fromkeys(names, unknown(call))):
             return self.repeatedly(Call("List", call.args), call)
 
-    def _maybe(self, body: Node, place: Node) -> None:
-        self._branch("undecided", body, "Null", place)
+    def _maybe(self, body: Node, at: Node) -> None:
+        self._branch("undecided", body, "Null", at)
 
-    def _branch(self, truth: Node, then: Node, other: Node, place: Node) -> Node:
+    def _branch(self, truth: Node, then: Node, other: Node, at: Node) -> Node:
         if truth in ("True", "False"):
             return self.value(then if truth == "True" else other)
         before = dict(self.memory.facts)
@@ -163,32 +163,30 @@ class Control(Evaluation):
             second = self.value(other)
         finally:
             self.undecided -= 1
-        self.memory.merge(taken, place)
-        return first if same(first, second) else unknown(place)
+        self.memory.merge(taken, at)
+        return first if same(first, second) else unknown(at)
 
-    def _in_turn(self, statements: Nodes, place: Call) -> Node:
+    def _in_turn(self, statements: Nodes, at: Call) -> Node:
         jumps = self._jumps
         result: Node = "Null"
         for number, statement in enumerate(statements):
             result = self.value(statement)
             if jumps != self._jumps:
-                self._maybe(place._replace(args=statements[number + 1 :]), result)
-                return first_unknown(result) or unknown(place)
+                self._maybe(at._replace(args=statements[number + 1 :]), result)
+                return first_unknown(result) or unknown(at)
         return result
 
-    def _each(self, function: Node, rows: Sequence[Nodes], place: Call) -> Node:
+    def _each(self, function: Node, rows: Sequence[Nodes], at: Call) -> Node:
         jumps = self._jumps
-        calls = [Call("Applied", (function, *row), place.offset) for row in rows]
-        results = [
-            self.value(call) if jumps == self._jumps else self.repeatedly(call, place) for call in calls
-        ]
-        return self._listed(results, place)
+        calls = [Call("Applied", (function, *row), at.offset) for row in rows]
+        results = [self.value(call) if jumps == self._jumps else self.repeatedly(call, at) for call in calls]
+        return self._listed(results, at)
 
-    def _listed(self, results: Sequence[Node], place: Call) -> Node:
+    def _listed(self, results: Sequence[Node], at: Call) -> Node:
         entries = [
             part for result in results for part in (result.args if is_call(result, "Sequence") else [result])
         ]
-        return bounded(written_out(Call("List", tuple(entries), place.offset)), place)
+        return bounded(written_out(Call("List", tuple(entries), at.offset)), at)
 
     @contextmanager
     def _dynamic(self, values: Mapping[str, Node]) -> Iterator[None]:

@@ -51,7 +51,7 @@ class Evaluation(ABC):
         """The value of a call that the script does not define, with its arguments evaluated."""
 
     @abstractmethod
-    def repeatedly(self, body: Node, place: Node) -> Node:
+    def repeatedly(self, body: Node, at: Node) -> Node:
         """Account for code that may run any number of times."""
 
     def value(self, node: Node) -> Node:
@@ -83,7 +83,7 @@ class Evaluation(ABC):
     def arguments(self, nodes: Nodes) -> Nodes:
         return tuple(part for node in nodes for part in flattened(self.value(node), "Sequence"))
 
-    def apply(self, function: Node, arguments: Nodes, place: Call) -> Node:
+    def apply(self, function: Node, arguments: Nodes, at: Call) -> Node:
         match function:
             case Call("Function", (body,)):
                 slots = {f"#{number}": value for number, value in enumerate(arguments, 1)}
@@ -95,10 +95,10 @@ class Evaluation(ABC):
                     substituted(body, dict(zip(map(shown, items(names)), arguments, strict=False)))
                 )
             case str():
-                return self.value(Call(function, arguments, place.offset))
+                return self.value(Call(function, arguments, at.offset))
         if any(self.has_effects(part) for part in walk(function)):
-            self.memory.doubt(place, "this call")
-        return first_unknown(function) or unknown(place, "this call")
+            self.memory.doubt(at, "this call")
+        return first_unknown(function) or unknown(at, "this call")
 
     def has_effects(self, node: Node) -> bool:
         """Whether the node is, or names, a function that may assign something."""

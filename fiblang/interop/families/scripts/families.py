@@ -196,9 +196,9 @@ def _numerators(lines: list[Node], loops: tuple[str, ...], externals: list[str])
     products = [as_products(Call("sp", pair)) for pair in pairs]
     span, added = FormEchelon(), []
     trees = [*lines, *products]
-    for place, form in enumerate(product_forms(trees, [*loops, *externals])):
+    for position, form in enumerate(product_forms(trees, [*loops, *externals])):
         rank = len(span.rows)
         span.add({key: value for key, value in form.items() if key and key[0] < len(loops)})
-        if place >= len(lines) and len(span.rows) > rank:
-            added.append(trees[place])
+        if position >= len(lines) and len(span.rows) > rank:
+            added.append(trees[position])
     return added

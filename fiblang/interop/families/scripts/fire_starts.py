@@ -20,13 +20,13 @@ class FireStarts(Control):
     def defaults(self, head: str) -> Nodes:
         return items(self.memory.facts.get(("options", head), Call("List", ())))
 
-    def _start(self, place: Node) -> Node:
+    def _start(self, at: Node) -> Node:
         """FIRE's scripts state a family in variables with fixed names."""
         facts = self.memory.facts
         values = [
             self.value(name) if ("value", name) in facts else Call("List", ()) for name in FIRE_VARIABLES
         ]
-        offset = place.offset if isinstance(place, Call) else -1
+        offset = at.offset if isinstance(at, Call) else -1
         return facts.get(DOUBT, Call("Start", (*values, self.value("d")), offset))
 
     def for_fire(self, call: Call) -> None:

@@ -28,10 +28,10 @@ class Memory:
     def all_of(self, kind: str) -> dict[str, Node]:
         return {name: value for (key, name), value in self.facts.items() if key == kind}
 
-    def doubt(self, place: Node, what: str = "") -> None:
-        self.facts.setdefault(DOUBT, unknown(place, what))
+    def doubt(self, at: Node, what: str = "") -> None:
+        self.facts.setdefault(DOUBT, unknown(at, what))
 
-    def merge(self, other: dict[Key, Node], place: Node) -> None:
+    def merge(self, other: dict[Key, Node], at: Node) -> None:
         """Keep what holds whichever of two ways the script took. A family that only one defines is kept."""
         ours = dict(self.facts)
         for key in {**other, **ours}:
@@ -45,7 +45,7 @@ class Memory:
             if is_kept or same(ours.get(key), other.get(key)):
                 self.facts[key] = values[0]
             else:
-                self.facts[key] = next((v for v in values if is_call(v, UNKNOWN)), unknown(place))
+                self.facts[key] = next((v for v in values if is_call(v, UNKNOWN)), unknown(at))
 
     def product(self, node: Node) -> Call | None:
         """sp[p], sp[q,p] or a dot between two momenta, in one spelling."""
@@ -54,9 +54,9 @@ class Memory:
             return Call("sp", tuple(sorted((node.args[0], node.args[-1]), key=shown)))
         return None
 
-    def assign(self, target: Node, value: Node | None, place: Node) -> None:
+    def assign(self, target: Node, value: Node | None, at: Node) -> None:
         """The arguments of the target are evaluated. The value None unsets it."""
-        value = None if value is None else bounded(value, place)
+        value = None if value is None else bounded(value, at)
         if isinstance(target, str):
             self._store(("value", target), value)
         elif not isinstance(target, Call):
@@ -64,16 +64,16 @@ class Memory:
         elif target.head == "List":
             fits = is_call(value, "List") and len(value.args) == len(target.args)
             for number, part in enumerate(target.args):
-                self.assign(part, items(value)[number] if fits and value else unknown(place), place)
+                self.assign(part, items(value)[number] if fits and value else unknown(at), at)
         elif target.head == "Part" and target.args:
             whole = self.facts.get(("value", shown(target.args[0])))
             changed = None if whole is None or value is None else with_part(whole, target.args[1:], value)
             self.assign(
-                target.args[0], unknown(place, "this change of a part") if changed is None else changed, place
+                target.args[0], unknown(at, "this change of a part") if changed is None else changed, at
             )
         elif product := self.product(target):
             if first_unknown(product) or "_" in shown(product):
-                value = first_unknown(product) or unknown(place, "this pattern for scalar products")
+                value = first_unknown(product) or unknown(at, "this pattern for scalar products")
             self._store(("product", shown(product)), None if value is None else Call("Rule", (target, value)))
         elif target.head in OF_A_BASIS[1:] and len(target.args) == 1 and _is_literal(target):
             self._store((target.head, shown(target.args[0])), value)
@@ -85,9 +85,9 @@ class Memory:
             or target.head in _BEYOND_FOLLOWING
             or not target.head.lstrip("$")[:1].isalpha()
         ):
-            self.doubt(place, "this assignment")
+            self.doubt(at, "this assignment")
         else:
-            self._define(target, value, place)
+            self._define(target, value, at)
 
     def clear(self, name: Node) -> None:
         """A symbol, or the symbols that a string such as "Global`*" matches."""
@@ -104,12 +104,12 @@ class Memory:
         else:
             self.facts[key] = value
 
-    def _define(self, target: Call, value: Node | None, place: Node) -> None:
+    def _define(self, target: Call, value: Node | None, at: Node) -> None:
         """A definition such as mass[1] = m or line[q_] := sp[q]."""
         key = ("definitions", target.head.partition("[")[0])
         known = self.facts.get(key, Call("List", ()))
         if first_unknown(target) or "[" in target.head:
-            self.facts[key] = unknown(place, "this definition")
+            self.facts[key] = unknown(at, "this definition")
         elif is_call(known, "List"):
             kept = [rule for rule in known.args if is_call(rule, "Rule") and not same(rule.args[0], target)]
             self.facts[key] = Call(

@@ -197,16 +197,16 @@ class Session(FireStarts):
         """Of a statement that cannot be followed, assume that it changes all that it might."""
         text = re.sub(r'"(?:[^"\\]|\\.)*"', '""', document.text[slice(*span)])
         names = re.findall(r"[^\W\d][^\W_]*", text)
-        place = unknown(Call("List", (), span[0]), "this statement")
+        at = unknown(Call("List", (), span[0]), "this statement")
         if set(names) & set(_DEFINING):
             if isinstance(error, InputError):
                 raise error
-            raise document.error(place, "this statement is too long or too deeply nested to follow", REPAIR)
+            raise document.error(at, "this statement is too long or too deeply nested to follow", REPAIR)
         if any(self.has_effects(name) or name in ("Get", "ToExpression") for name in names) or "<<" in text:
-            self.memory.doubt(place, "this statement")
+            self.memory.doubt(at, "this statement")
         signs = list(_ASSIGNING.finditer(text))
         end = 0 if not signs else signs[-1].start() if all(sign[0] == "=" for sign in signs) else len(text)
         for name in re.findall(r"[^\W\d][^\W_]*", text[:end]):
             if name in OF_A_BASIS[1:]:
-                self.memory.facts |= {(name, basis): place for basis in self.memory.all_of("basis")}
-            self.memory.facts["product" if name == "sp" else "value", name] = place
+                self.memory.facts |= {(name, basis): at for basis in self.memory.all_of("basis")}
+            self.memory.facts["product" if name == "sp" else "value", name] = at

@@ -17,20 +17,20 @@ _WRITTEN_OUT = (*ARITHMETIC, "List", "Rule", "sp", "Subscript", "Sqrt", "Rationa
 _BUILT_IN = re.compile(r"[A-Z]\w*[a-z]\w+|[A-Z]\w+[a-z]|N|D|Re|Im|If|Do|Or|Tr|GCD|LCM|\W.*")
 
 
-def unknown(place: Node, what: str = "") -> Call:
-    if is_call(place, UNKNOWN) and not what:
-        return place
-    what = what or (f"this {place.head}" if isinstance(place, Call) else str(place))
-    return Call(UNKNOWN, (Text(what),), offset_of(place))
+def unknown(at: Node, what: str = "") -> Call:
+    if is_call(at, UNKNOWN) and not what:
+        return at
+    what = what or (f"this {at.head}" if isinstance(at, Call) else str(at))
+    return Call(UNKNOWN, (Text(what),), offset_of(at))
 
 
 def first_unknown(node: Node) -> Call | None:
     return next((part for part in walk(node) if is_call(part, UNKNOWN)), None)
 
 
-def bounded(value: Node, place: Node) -> Node:
+def bounded(value: Node, at: Node) -> Node:
     is_small = all(count < LARGEST_VALUE for count, _ in enumerate(walk(value)))
-    return value if is_small else unknown(place, "a value of this size")
+    return value if is_small else unknown(at, "a value of this size")
 
 
 def is_label(node: Call, declared: Collection[str] = ()) -> bool:
@@ -44,4 +44,4 @@ def require_known(document: MathematicaFile, what: str, value: Node, declared: C
     obstacle = first_unknown(value) or next((unknown(c) for c in calls if not is_label(c, declared)), None)
     if obstacle and isinstance(reason := obstacle.args[0], Text):
         cause = f"{what}: the value is not written out, and {reason.value} cannot be followed"
-        raise InputError(cause, REPAIR, document.place(obstacle) if obstacle.offset >= 0 else None)
+        raise InputError(cause, REPAIR, document.locate(obstacle) if obstacle.offset >= 0 else None)

@@ -130,8 +130,8 @@ def _list(head: str, args: Nodes) -> Nodes | None:
             return counted(args)
         case "ConstantArray", (entry, int(size) | Call("List", (int(size),))) if size < LONGEST_LIST:
             return (entry,) * size
-        case "UnitVector", (int(size), int(place)) if 0 < place <= size < LONGEST_LIST:
-            return tuple(int(i == place) for i in range(1, size + 1))
+        case "UnitVector", (int(size), int(axis)) if 0 < axis <= size < LONGEST_LIST:
+            return tuple(int(i == axis) for i in range(1, size + 1))
         case "Thread", (Call("Rule", (Call("List", lefts), right)),):
             rights = right.args if is_call(right, "List") else (right,) * len(lefts)
             pairs = zip(lefts, rights, strict=False)
