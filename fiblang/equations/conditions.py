@@ -43,9 +43,9 @@ def is_integrable(connection: Connection) -> bool:
     def side(matrix: Sequence[Row], other: Sequence[Row], direction: Mapping[str, int]) -> Values:
         total = _slopes(ring, _flat(matrix), direction)
         product = [ring.combine((entry, other[k]) for k, entry in row.items()) for row in matrix]
-        for place, formula in _flat(product).items():
-            total[place] = total.get(place, 0) + recorder.value(formula)
-        return {place: value % recorder.prime for place, value in total.items() if value % recorder.prime}
+        for key, formula in _flat(product).items():
+            total[key] = total.get(key, 0) + recorder.value(formula)
+        return {key: value % recorder.prime for key, value in total.items() if value % recorder.prime}
 
     return side(along_v, along_u, u) == side(along_u, along_v, v)
 
@@ -77,8 +77,8 @@ def _slopes(ring: Surds, formulas: Values, direction: Mapping[str, int]) -> Valu
     of_formulas = slopes(recorder.box(list(formulas.values())), recorder.point, steps, recorder.prime)
     of_radicals = [_log_slope(radical, direction, recorder) for radical in ring.radicals]
     return {
-        place: slope + recorder.value(formula) * of_radicals[place[2]]
-        for (place, formula), slope in zip(formulas.items(), of_formulas, strict=True)
+        key: slope + recorder.value(formula) * of_radicals[key[2]]
+        for (key, formula), slope in zip(formulas.items(), of_formulas, strict=True)
     }
 
 

@@ -16,7 +16,7 @@ from flint import fmpq, fmpq_mat, fmpz_mat, nmod_mat
 from fiblang.algebra.exact.radicals import Coefficient, Radical
 from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction, factored, from_fmpq
 from fiblang.algebra.exact.square_roots import split_square
-from fiblang.equations.residues import Form, NotLogarithmic, RandomLine, poles_of, residues
+from fiblang.equations.residues import Form, NotLogarithmic, RandomSlice, poles_of, residues
 from fiblang.equations.result import Letter
 
 _TORSION = (1, 2, 3, 4, 6)
@@ -57,7 +57,7 @@ def _simplest_combinations(forms: Sequence[Form], square: RationalFunction) -> S
     if len(forms) == 1:
         return forms
     field, names = square.field, list(forms[0])
-    found = residues(forms, square, poles_of(forms), RandomLine(field, names))
+    found = residues(forms, square, poles_of(forms), RandomSlice(field, names))
     matrix = fmpq_mat([[fmpq(*value.as_integer_ratio()) for value in row] for row in found])
     echelon, rank = matrix.rref()
     if rank < len(forms):
@@ -104,12 +104,12 @@ def _integrate_in(
 ) -> tuple[RationalFunction, Fraction]:
     """P/Q, and the multiple of w/sqrt(square) that is the letter's dlog in one variable."""
     field = w.field
-    line = RandomLine(field, [name])
+    slice_ = RandomSlice(field, [name])
     poles = poles_of([{name: w}])
-    [found] = residues([{name: w}], square, poles, line)
+    [found] = residues([{name: w}], square, poles, slice_)
     if not any(found):
         raise NotLogarithmic
-    others = {x: value for x, value in line.base.items() if x != name}
+    others = {x: value for x, value in slice_.base.items() if x != name}
     w_there, square_there = w.substitute(others), square.substitute(others)
     for torsion in _TORSION:
         multiple = torsion / _greatest_divisor(found)
@@ -186,7 +186,7 @@ def _independent(rows: Sequence[Row], unknowns: Sequence[Unknown], field: Field)
     point = random.Random(0).sample(range(2**20), len(field.names))
     values = [row[key].modulo(point, _PRIME) if key in row else 0 for key in unknowns for row in rows]
     echelon, rank = nmod_mat(len(unknowns), len(rows), values, _PRIME).rref()
-    return [rows[next(k for k, value in enumerate(line) if value != 0)] for line in echelon.tolist()[:rank]]
+    return [rows[next(k for k, value in enumerate(row) if value != 0)] for row in echelon.tolist()[:rank]]
 
 
 def _null_vector(rows: Sequence[Row], unknowns: Sequence[Unknown], field: Field) -> Row:

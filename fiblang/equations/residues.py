@@ -1,4 +1,4 @@
-"""Poles and residues of one-forms w/sqrt(R), read off on a line through kinematic space."""
+"""Poles and residues of one-forms w/sqrt(R), read off on a slice through kinematic space."""
 
 import random
 from collections.abc import Iterable, Mapping, Sequence
@@ -33,8 +33,8 @@ def poles_of(forms: Iterable[Form]) -> list[RationalFunction]:
     return poles
 
 
-class RandomLine:
-    """A line through a random point, on which the named variables move."""
+class RandomSlice:
+    """A slice through a random point, on which the named variables move."""
 
     def __init__(self, field: Field, moving: Sequence[str]) -> None:
         generator = random.Random(1)
@@ -60,14 +60,14 @@ class RandomLine:
 
 
 def residues(
-    forms: Sequence[Form], square: RationalFunction, poles: Sequence[RationalFunction], line: RandomLine
+    forms: Sequence[Form], square: RationalFunction, poles: Sequence[RationalFunction], slice_: RandomSlice
 ) -> list[list[Fraction]]:
     """The residues of each form/sqrt(square) at the poles and at infinity, on one sheet for each pole."""
-    radicand = line.polynomial(square.numerator)
-    restricted = [line.form(form) for form in forms]
+    radicand = slice_.polynomial(square.numerator)
+    restricted = [slice_.form(form) for form in forms]
     columns = []
     for pole in poles:
-        modulus = line.polynomial(pole.numerator)
+        modulus = slice_.polynomial(pole.numerator)
         local = [(above, below.derivative()) if not below % modulus else None for above, below in restricted]
         columns.append(_constants(local if modulus.degree() > 0 else [None] * len(forms), radicand, modulus))
     at_infinity = [

@@ -83,7 +83,7 @@ def _default_basis(family: Family, engine: Engine) -> list[Expression]:
 
 
 def named(family: Family, basis: Sequence[Expression]) -> list[Expression]:
-    """Call an entry without a name e1, e2, ... by its place, or f1, f2, ... if the family uses those."""
+    """Call an entry without a name e1, e2, ... by its position, or f1, f2, ... if the family uses those."""
     taken = {
         family.name,
         *family.field.names,
@@ -91,10 +91,10 @@ def named(family: Family, basis: Sequence[Expression]) -> list[Expression]:
         *family.externals,
         *(entry.name for entry in basis),
     }
-    places = [place for place, entry in enumerate(basis, 1) if not entry.name]
+    positions = [position for position, entry in enumerate(basis, 1) if not entry.name]
     stems = (letter * length for length in count(1) for letter in "efg")
-    stem = next(stem for stem in stems if taken.isdisjoint(f"{stem}{place}" for place in places))
-    return [replace(entry, name=entry.name or f"{stem}{place}") for place, entry in enumerate(basis, 1)]
+    stem = next(stem for stem in stems if taken.isdisjoint(f"{stem}{position}" for position in positions))
+    return [replace(entry, name=entry.name or f"{stem}{position}") for position, entry in enumerate(basis, 1)]
 
 
 def _check(connection: Connection, settings: Settings) -> str:

@@ -35,7 +35,7 @@ class Generator:
     terms: Terms
     eps_factor: RationalFunction | None = None
     """The factor in eps that customarily makes it pure; None where the user has chosen one."""
-    place: int | None = None
+    position: int | None = None
     """The number of the declared master that it is, or stands in for."""
 
     @staticmethod
@@ -45,7 +45,7 @@ class Generator:
 
     @property
     def declared(self) -> bool:
-        return self.place is not None
+        return self.position is not None
 
 
 def combined(row: Sequence[RationalFunction], generators: Sequence[Generator]) -> Terms:

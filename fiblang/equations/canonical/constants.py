@@ -20,7 +20,7 @@ from fiblang.equations.canonical.factorise import similarity
 from fiblang.equations.canonical.matrices import Dense, Row
 from fiblang.equations.canonical.radicands import odd_primes
 from fiblang.equations.canonical.recorded import record_matrix
-from fiblang.equations.residues import Form, RandomLine, poles_of
+from fiblang.equations.residues import Form, RandomSlice, poles_of
 
 Primes = frozenset[RationalFunction]
 
@@ -85,29 +85,29 @@ def _eigenspaces(matrix: Dense) -> list[tuple[bool, Row]]:
 def _residues(connections: Mapping[str, Dense], roots: Row) -> list[tuple[Primes, Dense]]:
     """Rational matrices, each with the primes under the root that it takes in a residue."""
     field, size = roots[0].field, len(roots)
-    line = RandomLine(field, list(connections))
+    slice_ = RandomSlice(field, list(connections))
     forms = {
         (a, b): {x: matrix[a][b] for x, matrix in connections.items()}
         for a in range(size)
         for b in range(size)
     }
     forms = {position: form for position, form in forms.items() if any(form.values())}
-    moduli = [line.polynomial(pole.numerator) for pole in poles_of(forms.values())]
+    moduli = [slice_.polynomial(pole.numerator) for pole in poles_of(forms.values())]
     found: dict[tuple[int, Primes], Dense] = defaultdict(lambda: mx.diagonal([field.zero] * size))
     for (a, b), form in forms.items():
-        for pole, square, factor in _entry_residues(form, roots[a] / roots[b], line, moduli):
+        for pole, square, factor in _entry_residues(form, roots[a] / roots[b], slice_, moduli):
             outside, inside = split_square(field.constant(square))
             found[pole, odd_primes(inside)][a][b] += outside * factor
     return [(primes, matrix) for (_, primes), matrix in found.items()]
 
 
 def _entry_residues(
-    form: Form, radicand: RationalFunction, line: RandomLine, moduli: Sequence[fmpq_poly]
+    form: Form, radicand: RationalFunction, slice_: RandomSlice, moduli: Sequence[fmpq_poly]
 ) -> Iterator[tuple[int, Fraction, Fraction]]:
     """(pole, D, c) for each part c * sqrt(D) of a residue of sqrt(radicand) * form; -1 is infinity."""
     outside, inside = split_square(radicand)
-    above, below = line.form({name: value * outside for name, value in form.items()})
-    square = line.polynomial(inside.numerator)
+    above, below = slice_.form({name: value * outside for name, value in form.items()})
+    square = slice_.polynomial(inside.numerator)
     if above and 2 * (below.degree() - above.degree() - 1) == square.degree():
         factor = above.leading_coefficient() / below.leading_coefficient()
         yield -1, from_fmpq(square.leading_coefficient()), from_fmpq(factor)

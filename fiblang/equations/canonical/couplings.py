@@ -12,7 +12,7 @@ from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.failure import limit_growth, not_found
 from fiblang.equations.canonical.matrices import Dense, Row
-from fiblang.equations.canonical.singular_points import Infinity, Place, poles
+from fiblang.equations.canonical.singular_points import Infinity, SingularPoint, poles
 
 Entry = tuple[int, int]
 
@@ -38,54 +38,56 @@ def logarithmic_shift(pair: Pair, coupling: Dense, settled: Sequence[str]) -> tu
     field = coupling[0][0].field
     total = [[field.zero] * len(row) for row in coupling]
     branch_points = [[root.inverse() for root in pair.lower_roots]]
-    # Infinity comes last: the shifts at finite places may grow there, but not the other way round.
-    places = [
+    # Infinity comes last: the shifts at finite points may grow there, but not the other way round.
+    points = [
         *poles(coupling + branch_points, pair.name, settled),
         Infinity(field.variable(pair.name), pair.name),
     ]
-    for place in places:
+    for point in points:
         previous = None
-        while (order := _lowest_order(pair, coupling, place)) < 0:
+        while (order := _lowest_order(pair, coupling, point)) < 0:
             if previous is not None and order <= previous:
                 raise not_found("a pole in the coupling to a lower sector cannot be removed")
-            shift = _leading_shift(pair, coupling, place, order)
+            shift = _leading_shift(pair, coupling, point, order)
             total, coupling = mx.add(total, shift), limit_growth(mx.add(coupling, pair.effect(shift)))
             previous = order
     return total, coupling
 
 
-def _root_order(pair: Pair, entry: Entry, place: Place) -> Fraction:
-    return Fraction(place.order(pair.upper_roots[entry[0]]) - place.order(pair.lower_roots[entry[1]]), 2)
+def _root_order(pair: Pair, entry: Entry, point: SingularPoint) -> Fraction:
+    return Fraction(point.order(pair.upper_roots[entry[0]]) - point.order(pair.lower_roots[entry[1]]), 2)
 
 
 def _entries(matrix: Dense) -> list[Entry]:
     return [(a, c) for a, row in enumerate(matrix) for c in range(len(row))]
 
 
-def _lowest_order(pair: Pair, coupling: Dense, place: Place) -> Fraction:
+def _lowest_order(pair: Pair, coupling: Dense, point: SingularPoint) -> Fraction:
     """0 for a simple pole, and less for a worse one."""
     orders = [
-        place.order(coupling[a][c]) + place.order(place.euler) + _root_order(pair, (a, c), place)
+        point.order(coupling[a][c]) + point.order(point.euler) + _root_order(pair, (a, c), point)
         for a, c in _entries(coupling)
         if coupling[a][c]
     ]
     return min(orders, default=Fraction(0))
 
 
-def _shapes(pair: Pair, coupling: Dense, place: Place, order: Fraction) -> dict[Entry, RationalFunction]:
+def _shapes(
+    pair: Pair, coupling: Dense, point: SingularPoint, order: Fraction
+) -> dict[Entry, RationalFunction]:
     """For each entry that can have this order here, a shift that has it and no other finite pole."""
     shapes = {}
     for a, c in _entries(coupling):
-        power = order - _root_order(pair, (a, c), place)
+        power = order - _root_order(pair, (a, c), point)
         if power.denominator == 1:
-            regular = place.field.quotient((pair.lower_roots[c] / pair.upper_roots[a]).numerator)
-            shapes[a, c] = regular * place.parameter ** (int(power) - place.order(regular))
+            regular = point.field.quotient((pair.lower_roots[c] / pair.upper_roots[a]).numerator)
+            shapes[a, c] = regular * point.parameter ** (int(power) - point.order(regular))
     return shapes
 
 
-def _leading_shift(pair: Pair, coupling: Dense, place: Place, order: Fraction) -> Dense:
-    zero = place.field.zero
-    shapes = _shapes(pair, coupling, place, order)
+def _leading_shift(pair: Pair, coupling: Dense, point: SingularPoint, order: Fraction) -> Dense:
+    zero = point.field.zero
+    shapes = _shapes(pair, coupling, point, order)
     equations = []
     for (a, c), shape in shapes.items():
         row = []
@@ -94,11 +96,11 @@ def _leading_shift(pair: Pair, coupling: Dense, place: Place, order: Fraction) -
             if (i, j) == (a, c):
                 factor += shape.derivative(pair.name) / shape
             row.append(factor * other if factor else zero)
-        equations += mx.mapped(place.reduce, mx.scaled(place.euler / shape, [[*row, -coupling[a][c]]]))
-    solution = mx.echelon(equations, place.reduce)
+        equations += mx.mapped(point.reduce, mx.scaled(point.euler / shape, [[*row, -coupling[a][c]]]))
+    solution = mx.echelon(equations, point.reduce)
     shift = [[zero] * len(row) for row in coupling]
     for column, ((a, c), shape) in enumerate(shapes.items()):
         # At infinity, a shape with a denominator would bring a new pole at the origin.
-        if column in solution and (not isinstance(place, Infinity) or shape.denominator.is_constant()):
+        if column in solution and (not isinstance(point, Infinity) or shape.denominator.is_constant()):
             shift[a][c] = solution[column][-1] * shape
     return shift

@@ -2,7 +2,7 @@
 
 A pure function behaves as x^(k*eps) times logarithms at every singular point, infinity included: it has
 neither a pole nor a zero as eps goes to 0. So the canonical masters are the combinations that are
-normal at all places at once, which is a linear problem for each choice of the square root in front.
+normal at all points at once, which is a linear problem for each choice of the square root in front.
 A combination without poles that has a zero proves that there is no eps-form (compare the criterion
 of Lee and Pomeransky, arXiv:1707.07856). Several variables are treated one after the other.
 """
@@ -18,8 +18,8 @@ from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.factorise import factorising
 from fiblang.equations.canonical.failure import Blocked, elliptic, not_found
 from fiblang.equations.canonical.matrices import Dense, Row
-from fiblang.equations.canonical.pole_free import Bundle
-from fiblang.equations.canonical.singular_points import Infinity, Place, easiest_first, poles
+from fiblang.equations.canonical.pole_free import NormalBasis
+from fiblang.equations.canonical.singular_points import Infinity, SingularPoint, easiest_first, poles
 from fiblang.language.spelling import spell
 
 _MOST_TWISTS = 4096
@@ -28,14 +28,14 @@ _GENERIC = (1009, 2503, 4001, 5507, 7001, 8501)
 
 
 class Ramified(Blocked):
-    """No square root of a rational function normalises the masters, which branch at `places`."""
+    """No square root of a rational function normalises the masters, which branch at `points`."""
 
-    def __init__(self, exponents: Mapping[Place, Sequence[Fraction]]) -> None:
-        self.places = list(exponents)
+    def __init__(self, exponents: Mapping[SingularPoint, Sequence[Fraction]]) -> None:
+        self.points = list(exponents)
         self.order = math.lcm(*(value.denominator for values in exponents.values() for value in values))
         kind = "a root inside a root" if self.order == 2 else f"roots of order {self.order}"
         self.cause = f"its masters would hold {kind}"
-        zeros = ", ".join(spell(place.parameter) for place in self.places)
+        zeros = ", ".join(spell(point.parameter) for point in self.points)
         failure = not_found(f"{self.cause}, which branches at the zeros of {zeros}")
         super().__init__(failure.reason, failure.repair)
 
@@ -65,10 +65,10 @@ def _is_linear(value: RationalFunction, name: str) -> bool:
 
 def _has_simple_poles(connection: Dense, roots: Row, name: str) -> bool:
     branch_points = [[root.inverse() for root in roots]]
-    places = [*poles(connection + branch_points, name), Infinity(roots[0].field.variable(name), name)]
+    points = [*poles(connection + branch_points, name), Infinity(roots[0].field.variable(name), name)]
     return all(
-        2 * place.order(entry * place.euler) + place.order(roots[a]) >= place.order(roots[b])
-        for place in places
+        2 * point.order(entry * point.euler) + point.order(roots[a]) >= point.order(roots[b])
+        for point in points
         for a, row in enumerate(connection)
         for b, entry in enumerate(row)
         if entry
@@ -100,15 +100,15 @@ def _normal_everywhere(connections: Mapping[str, Dense]) -> tuple[Dense, Row]:
     settled: list[str] = []
     for name, original in connections.items():
         connection = twisted(mx.gauged(original, name, change, mx.invert(change)), roots, name)
-        point = {other: _GENERIC[i % len(_GENERIC)] + i * i for i, other in enumerate(settled)}
+        generic = {other: _GENERIC[i % len(_GENERIC)] + i * i for i, other in enumerate(settled)}
         rows, new_roots = [], []
         # What is left to do is free of the settled variables, so it cannot mix different roots of them.
         for root, members in by_root(roots).items():
             block = mx.part(connection, members, members)
-            bundle = Bundle(mx.evaluated(block, point), poles(block, name, settled), name)
-            for extra, sections in _all_sections(bundle, len(members), name):
-                rows += mx.multiply(sections, [change[a] for a in members])
-                new_roots += [root * extra] * len(sections)
+            normal = NormalBasis(mx.evaluated(block, generic), poles(block, name, settled), name)
+            for extra, combinations in _all_pole_free(normal, len(members), name):
+                rows += mx.multiply(combinations, [change[a] for a in members])
+                new_roots += [root * extra] * len(combinations)
         change, roots = rows, new_roots
         settled.append(name)
     return change, roots
@@ -126,18 +126,20 @@ def by_root(roots: Row) -> dict[RationalFunction, list[int]]:
     return members
 
 
-def _all_sections(bundle: Bundle, size: int, name: str) -> list[tuple[RationalFunction, Dense]]:
+def _all_pole_free(normal: NormalBasis, size: int, name: str) -> list[tuple[RationalFunction, Dense]]:
     """A full set of normal combinations in one variable, as (radicand, rows)."""
     found: list[tuple[RationalFunction, Dense]] = []
-    for twist in itertools.islice(bundle.twists(), _MOST_TWISTS):
-        if bundle.has_zero(twist):
+    for twist in itertools.islice(normal.twists(), _MOST_TWISTS):
+        if normal.has_zero(twist):
             raise elliptic(size)
-        if all(exponent.denominator == 2 for exponent in twist.values()) and (rows := bundle.sections(twist)):
-            radicand = math.prod((place.parameter for place in twist), start=rows[0][0].field.one)
+        if all(exponent.denominator == 2 for exponent in twist.values()) and (
+            rows := normal.combinations(twist)
+        ):
+            radicand = math.prod((point.parameter for point in twist), start=rows[0][0].field.one)
             found.append((radicand, mx.simplest_span(mx.scaled(radicand.inverse(), rows), [name])))
             together = [row for _, rows in found for row in rows]
             if len(together) == size == len(mx.echelon(together)):
                 return found
-    if not bundle.exponents:
+    if not normal.exponents:
         raise not_found("too few combinations of the masters are free of poles")
-    raise Ramified(bundle.exponents)
+    raise Ramified(normal.exponents)

@@ -1,4 +1,4 @@
-"""Normalising a system at one place: a simple pole, and exponents in [0, 1) as eps goes to 0.
+"""Normalising a system at one point: a simple pole, and exponents in [0, 1) as eps goes to 0.
 
 The masters with that property span a unique lattice (Deligne's), and a canonical basis lies in it.
 The steps are the halves of Lee's balances (arXiv:1411.0911) that act at a single point.
@@ -15,7 +15,7 @@ from fiblang.algebra.exact.rational import RationalFunction, factored
 from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.failure import limit_growth, not_found
 from fiblang.equations.canonical.matrices import Dense, Row
-from fiblang.equations.canonical.singular_points import Place, factors
+from fiblang.equations.canonical.singular_points import SingularPoint, factors
 
 _MOST_STEPS = 100
 
@@ -39,15 +39,15 @@ class Frame:
 class Residue:
     """The residue of a simple pole. Its eigenvalues are grouped by their limit at eps = 0."""
 
-    def __init__(self, connection: Dense, place: Place) -> None:
-        self.place = place
-        self.matrix = mx.mapped(place.reduce, mx.scaled(place.euler, connection))
+    def __init__(self, connection: Dense, point: SingularPoint) -> None:
+        self.point = point
+        self.matrix = mx.mapped(point.reduce, mx.scaled(point.euler, connection))
         self.factors = self._factor(self._characteristic())
         """Each exponent, with the coefficients (highest first) of the polynomials whose roots tend to it."""
 
     def annihilator(self, exponents: Sequence[Fraction]) -> Dense:
         """A matrix whose left kernel is the generalised eigenspace of these exponents."""
-        total = mx.identity(self.place.field, len(self.matrix))
+        total = mx.identity(self.point.field, len(self.matrix))
         for exponent in exponents:
             for coefficients in self.factors[exponent]:
                 value = mx.scaled(coefficients[0], total)
@@ -57,11 +57,11 @@ class Residue:
         return total
 
     def _times(self, matrix: Dense) -> Dense:
-        return mx.mapped(self.place.reduce, mx.multiply(matrix, self.matrix))
+        return mx.mapped(self.point.reduce, mx.multiply(matrix, self.matrix))
 
     def _characteristic(self) -> Row:
         """By the recursion of Faddeev and LeVerrier."""
-        field, size = self.place.field, len(self.matrix)
+        field, size = self.point.field, len(self.matrix)
         coefficients, power = [field.one], self.matrix
         for step in range(1, size + 1):
             coefficients.append(-sum((power[i][i] for i in range(size)), field.zero) / step)
@@ -70,51 +70,51 @@ class Residue:
         return coefficients
 
     def _factor(self, coefficients: Row) -> dict[Fraction, list[Row]]:
-        field = self.place.field
+        field = self.point.field
         if any(set(coefficient.variables()) - {field.names[0]} for coefficient in coefficients):
             raise not_found("an exponent depends on the kinematics")
-        # The place's own variable is free to stand for the eigenvalue.
-        unknown, polynomial = field.variable(self.place.name), field.zero
+        # The point's own variable is free to stand for the eigenvalue.
+        unknown, polynomial = field.variable(self.point.name), field.zero
         for coefficient in coefficients:
             polynomial = polynomial * unknown + coefficient
         grouped: dict[Fraction, list[Row]] = {}
         for factor, multiplicity in factored(polynomial.numerator)[1]:
-            terms = [field.quotient(term) for term in reversed(self.place.coefficients(factor))]
+            terms = [field.quotient(term) for term in reversed(self.point.coefficients(factor))]
             exponent = self._limit(field.quotient(factor), len(terms) - 1)
             grouped.setdefault(exponent, []).extend([terms] * multiplicity)
         return grouped
 
     def _limit(self, factor: RationalFunction, degree: int) -> Fraction:
         [[limit]] = mx.evaluated([[factor]], {factor.field.names[0]: 0})
-        match [self.place.coefficients(root.numerator) for root in factors(limit)]:
-            case [[constant, slope]] if self.place.degree(limit.numerator) == degree:
+        match [self.point.coefficients(root.numerator) for root in factors(limit)]:
+            case [[constant, slope]] if self.point.degree(limit.numerator) == degree:
                 return (-factor.field.quotient(constant, slope)).as_fraction() or Fraction(0)
         raise not_found("an exponent is not rational at eps = 0")
 
 
-def normalise(frame: Frame, place: Place) -> tuple[Frame, Residue]:
-    """Change the basis so that it is normal here. At the other finite places the change is invertible."""
+def normalise(frame: Frame, point: SingularPoint) -> tuple[Frame, Residue]:
+    """Change the basis so that it is normal here. At the other finite points the change is invertible."""
     for _ in range(_MOST_STEPS):
-        local = mx.scaled(place.euler, frame.connection)
-        if (order := place.lowest_order(local)) < 0:
+        local = mx.scaled(point.euler, frame.connection)
+        if (order := point.lowest_order(local)) < 0:
             # Adding the most singular part of the derivatives ends, because the singularity is regular.
-            leading = mx.mapped(place.reduce, mx.scaled(place.parameter**-order, local))
-            frame = frame.moved(place.name, _dividing(leading, place))
+            leading = mx.mapped(point.reduce, mx.scaled(point.parameter**-order, local))
+            frame = frame.moved(point.name, _dividing(leading, point))
             continue
-        residue = Residue(frame.connection, place)
+        residue = Residue(frame.connection, point)
         if lowest := math.floor(min(residue.factors)):
-            step = mx.diagonal([place.parameter**-lowest] * len(local))
+            step = mx.diagonal([point.parameter**-lowest] * len(local))
         elif high := [exponent for exponent in residue.factors if exponent >= 1]:
-            step = _dividing(mx.left_kernel(residue.annihilator(high), place.reduce), place)
+            step = _dividing(mx.left_kernel(residue.annihilator(high), point.reduce), point)
         else:
             return frame, residue
-        frame = frame.moved(place.name, step)
+        frame = frame.moved(point.name, step)
     raise not_found("a pole could not be made simple")
 
 
-def _dividing(rows: Dense, place: Place) -> Dense:
-    """The change that divides the span of `rows` by the place's parameter, and keeps a complement."""
-    step = mx.identity(place.field, len(rows[0]))
-    for column, row in mx.echelon(rows, place.reduce).items():
-        [step[column]] = mx.scaled(place.parameter.inverse(), [row])
+def _dividing(rows: Dense, point: SingularPoint) -> Dense:
+    """The change that divides the span of `rows` by the point's parameter, and keeps a complement."""
+    step = mx.identity(point.field, len(rows[0]))
+    for column, row in mx.echelon(rows, point.reduce).items():
+        [step[column]] = mx.scaled(point.parameter.inverse(), [row])
     return step

@@ -60,7 +60,7 @@ def solve_cut(
     if len(masters) == 1:
         generators, promising = plain, [*next(candidates(family, masters[0].sector, 1)), *plain]
     else:
-        generators, promising = _purest_on_line(family, engine, masters, declared)
+        generators, promising = _purest_on_slice(family, engine, masters, declared)
     values, *slopes = _jets(family, engine, masters, generators)
     formulas = dense.solve_left(engine.recorder, values, [row for rows in slopes for row in rows])
     connections = by_variable(family, reconstruct_matrix(engine.recorder, formulas, family.gradings))
@@ -72,24 +72,24 @@ def solve_cut(
     return Cut(masters, start, roots, [one for one in _distinct(promising) if not one.declared])
 
 
-def _purest_on_line(
+def _purest_on_slice(
     family: Family, engine: Ordinary, masters: Sequence[Integral], declared: Sequence[Generator]
 ) -> tuple[list[Generator], list[Generator]]:
     """The purest generators that span the sector, and all that are promising.
 
-    In many variables, the algebra on arbitrary masters swells beyond reach. On a line through kinematic
-    space it does not, and a line is enough to tell which integrals are pure.
+    In many variables, the algebra on arbitrary masters swells beyond reach. On a slice through kinematic
+    space it does not, and a slice is enough to tell which integrals are pure.
     """
-    sector, line = masters[0].sector, _Line(family, engine.recorder)
+    sector, slice_ = masters[0].sector, _Slice(family, engine.recorder)
     plain = [Generator.of(family, master) for master in masters]
     try:
-        change, _ = eps_form_on_cut({_ALONG: line.equations(_jets(family, engine, masters, plain)[1:])})
+        change, _ = eps_form_on_cut({_ALONG: slice_.equations(_jets(family, engine, masters, plain)[1:])})
     except Blocked as failure:
         if failure.final:
             raise
         # The other verdicts must be given in the family's own variables.
         return plain, plain
-    to_canonical = dense.invert(line.recorder, record_matrix(line.recorder, change))
+    to_canonical = dense.invert(slice_.recorder, record_matrix(slice_.recorder, change))
     own = [entry for entry in declared if all(not integral.sector & ~sector for integral in entry.terms)]
     pool: list[Generator] = []
     coordinates: Formulas = []
@@ -98,13 +98,13 @@ def _purest_on_line(
         reduced = engine.express([recorded_terms(engine, generator.terms) for generator in fresh], sector)
         pool += fresh
         coordinates += dense.multiply(
-            line.recorder, line.restricted(on_columns(reduced, masters)), to_canonical
+            slice_.recorder, slice_.restricted(on_columns(reduced, masters)), to_canonical
         )
-        marks = purities(line.recorder, coordinates)
-        chosen = best_spanning(line.recorder, coordinates, {k: [mark] for k, mark in enumerate(marks)})
+        marks = purities(slice_.recorder, coordinates)
+        chosen = best_spanning(slice_.recorder, coordinates, {k: [mark] for k, mark in enumerate(marks)})
         purest = [pool[k] for k in chosen]
         if all(marks[k] is not Purity.EPS for k in chosen):
-            purest = _balanced(family, line.recorder, purest, [coordinates[k] for k in chosen])
+            purest = _balanced(family, slice_.recorder, purest, [coordinates[k] for k in chosen])
             break
     return purest, [pool[k] for k, mark in enumerate(marks) if k in chosen or mark is not Purity.EPS] + plain
 
@@ -120,8 +120,8 @@ def _balanced(
     ]
 
 
-class _Line:
-    """A random straight line through kinematic space, with a recorder of its own."""
+class _Slice:
+    """A random straight slice through kinematic space, with a recorder of its own."""
 
     def __init__(self, family: Family, source: Recorder) -> None:
         field, draw = Field(("eps", _ALONG)), random.Random(0).randrange
@@ -136,7 +136,7 @@ class _Line:
         return replayer(self._source, formulas, self.recorder)(self._point)
 
     def equations(self, matrices: Sequence[Formulas]) -> Dense:
-        """The matrix of the derivative along the line, from those in the invariants."""
+        """The matrix of the derivative along the slice, from those in the invariants."""
         along = contracted(self._source, [self._source.constant(slope) for slope in self._slopes], matrices)
         return reconstruct_matrix(self.recorder, self.restricted(along))
 

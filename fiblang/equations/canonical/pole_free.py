@@ -1,6 +1,6 @@
 """In one variable, the combinations of a sector's masters that have no pole anywhere.
 
-After one normalisation at each place, that is linear algebra over the constants for each choice of the root
+After one normalisation at each point, that is linear algebra over the constants for each choice of the root
 in front. It is done on a recorder, so that a wrong choice costs only a rank modulo a prime.
 """
 
@@ -17,51 +17,51 @@ from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.local import Frame, Residue, normalise
 from fiblang.equations.canonical.matrices import Dense, Row
 from fiblang.equations.canonical.recorded import Formulas, reconstruct_matrix, record_matrix
-from fiblang.equations.canonical.singular_points import Infinity, Place
+from fiblang.equations.canonical.singular_points import Infinity, SingularPoint
 
-Twist = Mapping[Place, Fraction]
+Twist = Mapping[SingularPoint, Fraction]
 """The factor prod parameter^(-exponent) in front of a master."""
 
 Unknown = tuple[int, int]
 """A master, and a power of the variable that multiplies it."""
 
 
-class Bundle:
-    """A basis that is normal at the finite places, and at infinity up to a power for each master."""
+class NormalBasis:
+    """A basis that is normal at the finite points, and at infinity up to a power for each master."""
 
-    def __init__(self, connection: Dense, places: Sequence[Place], name: str) -> None:
+    def __init__(self, connection: Dense, points: Sequence[SingularPoint], name: str) -> None:
         self._field = connection[0][0].field
         self._variable = self._field.variable(name)
         self._recorder = Recorder(self._field)
         frame, branches = Frame.start(connection), []
-        for place in places:
-            frame, residue = normalise(frame, place)
+        for point in points:
+            frame, residue = normalise(frame, point)
             if any(residue.factors):
-                branches.append(place)
-        self._residues = {place: Residue(frame.connection, place) for place in branches}
+                branches.append(point)
+        self._residues = {point: Residue(frame.connection, point) for point in branches}
         infinity = Infinity(self._variable, name)
         far, self._far_residue = normalise(Frame.start(frame.connection), infinity)
         self._reducing, self._orders, self._leading = _reduced_rows(mx.invert(far.change), infinity)
         self._change = mx.multiply(self._reducing, frame.change)
-        self._at_place = cache(self._conditions_at_place)
+        self._at_point = cache(self._conditions_at_point)
         self._at_infinity = cache(self._conditions_at_infinity)
 
     @property
-    def exponents(self) -> dict[Place, list[Fraction]]:
-        """At eps = 0 and up to whole numbers, for each finite place where not all of them are 0."""
-        return {place: sorted(residue.factors) for place, residue in self._residues.items()}
+    def exponents(self) -> dict[SingularPoint, list[Fraction]]:
+        """At eps = 0 and up to whole numbers, for each finite point where not all of them are 0."""
+        return {point: sorted(residue.factors) for point, residue in self._residues.items()}
 
     def twists(self) -> Iterator[Twist]:
-        """The factors that make at least one exponent 0 at every finite place."""
+        """The factors that make at least one exponent 0 at every finite point."""
         for choice in itertools.product(*self.exponents.values()):
-            yield {place: value for place, value in zip(self._residues, choice, strict=True) if value}
+            yield {point: value for point, value in zip(self._residues, choice, strict=True) if value}
 
     def has_zero(self, twist: Twist) -> bool:
         """Whether some combination, times the twist, has no pole and vanishes at infinity."""
         unknowns, conditions = self._system(twist, vanishing=True)
         return bool(unknowns) and len(dense.independent_rows(self._recorder, conditions)) < len(unknowns)
 
-    def sections(self, twist: Twist) -> Dense:
+    def combinations(self, twist: Twist) -> Dense:
         """A basis, over the constants, of the rows that have no pole when multiplied by the twist."""
         unknowns, conditions = self._system(twist, vanishing=False)
         if not unknowns or not (kernel := _left_kernel(self._recorder, conditions)):
@@ -72,7 +72,7 @@ class Bundle:
     def _system(self, twist: Twist, vanishing: bool) -> tuple[list[Unknown], Formulas]:
         """The unknowns, and for each a row of its coefficients in the conditions."""
         decay = sum(
-            (place.degree(place.parameter.numerator) * value for place, value in twist.items()), Fraction(0)
+            (point.degree(point.parameter.numerator) * value for point, value in twist.items()), Fraction(0)
         )
         degrees, excess = [order + math.ceil(decay) for order in self._orders], -decay % 1
         enough = tuple(e for e in self._far_residue.factors if e > excess or (e == excess and not vanishing))
@@ -80,7 +80,7 @@ class Bundle:
         conditions = []
         for a, power in unknowns:
             far = self._at_infinity(enough)[a] if power == degrees[a] else [ZERO] * len(degrees)
-            conditions.append(far + [w for item in twist.items() for w in self._at_place(*item, power)[a]])
+            conditions.append(far + [w for item in twist.items() for w in self._at_point(*item, power)[a]])
         return unknowns, conditions
 
     def _conditions_at_infinity(self, allowed: tuple[Fraction, ...]) -> Formulas:
@@ -89,11 +89,11 @@ class Bundle:
             self._recorder, mx.multiply(self._leading, self._far_residue.annihilator(allowed))
         )
 
-    def _conditions_at_place(self, place: Place, least: Fraction, power: int) -> Formulas:
+    def _conditions_at_point(self, point: SingularPoint, least: Fraction, power: int) -> Formulas:
         """For each master times a power of the variable, what must cancel if no exponent is below `least`."""
-        degree, recorder = place.degree(place.parameter.numerator), self._recorder
+        degree, recorder = point.degree(point.parameter.numerator), self._recorder
         if power:
-            overflow = self._coordinates(place, self._variable**degree)
+            overflow = self._coordinates(point, self._variable**degree)
             return [
                 [
                     recorder.dot(
@@ -103,20 +103,20 @@ class Bundle:
                     )
                     for k in range(len(row))
                 ]
-                for row in self._at_place(place, least, power - 1)
+                for row in self._at_point(point, least, power - 1)
             ]
-        residue = self._residues[place]
+        residue = self._residues[point]
         annihilator = residue.annihilator([exponent for exponent in residue.factors if exponent >= least])
-        conditions = mx.multiply(mx.mapped(place.reduce, self._reducing), annihilator)
+        conditions = mx.multiply(mx.mapped(point.reduce, self._reducing), annihilator)
         return [
-            [formula for entry in row for formula in self._coordinates(place, entry)] for row in conditions
+            [formula for entry in row for formula in self._coordinates(point, entry)] for row in conditions
         ]
 
-    def _coordinates(self, place: Place, value: RationalFunction) -> list[Formula]:
-        """The coefficients of the value's remainder at the place, from the lowest power up."""
-        remainder, degree = place.reduce(value), place.degree(place.parameter.numerator)
+    def _coordinates(self, point: SingularPoint, value: RationalFunction) -> list[Formula]:
+        """The coefficients of the value's remainder at the point, from the lowest power up."""
+        remainder, degree = point.reduce(value), point.degree(point.parameter.numerator)
         terms = [
-            self._field.quotient(c, remainder.denominator) for c in place.coefficients(remainder.numerator)
+            self._field.quotient(c, remainder.denominator) for c in point.coefficients(remainder.numerator)
         ]
         return [self._recorder.rational(term) for term in terms] + [ZERO] * (degree - len(terms))
 

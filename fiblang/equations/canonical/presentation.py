@@ -29,12 +29,12 @@ class Master:
     own: int
 
 
-def as_generator(family: Family, entry: Expression, place: int) -> Generator:
+def as_generator(family: Family, entry: Expression, position: int) -> Generator:
     """A bare integral says nothing about the factor in eps that the user wants."""
     terms = _rational_part(entry)[1]
     if list(terms.values()) == [1]:
-        return replace(Generator.of(family, *terms), place=place)
-    return Generator(terms, place=place)
+        return replace(Generator.of(family, *terms), position=position)
+    return Generator(terms, position=position)
 
 
 def _rational_part(entry: Expression) -> tuple[Radical, Terms]:
@@ -53,13 +53,13 @@ def presented(
     roots = as_products([master.root for master in masters], their_roots)
     basis = {}
     for master, root in zip(masters, roots, strict=True):
-        terms, place = _written_out(master, root, their_power, generators), generators[master.own].place
-        if place is None:
+        terms, position = _written_out(master, root, their_power, generators), generators[master.own].position
+        if position is None:
             basis[len(declared) + master.own] = Expression(terms)
         else:
-            old = declared[place]
-            basis[place] = old if old.terms == terms else Expression(terms, name=old.name)
-    return [basis[place] for place in sorted(basis)]
+            old = declared[position]
+            basis[position] = old if old.terms == terms else Expression(terms, name=old.name)
+    return [basis[position] for position in sorted(basis)]
 
 
 def _declared_radicals(
@@ -97,9 +97,9 @@ def _shortened(solution: Solution, rows: Dense, generators: Sequence[Generator])
             within, [roots[a] for a in group], [levels[a] for a in group]
         )
         rotated = mx.multiply(rotation, [rows[a] for a in group])
-        for root, places in by_root(radicands).items():
-            backwards = mx.simplest_span([rotated[k][::-1] for k in places], root.field.names)
-            for k, row in zip(places, backwards, strict=True):
+        for root, positions in by_root(radicands).items():
+            backwards = mx.simplest_span([rotated[k][::-1] for k in positions], root.field.names)
+            for k, row in zip(positions, backwards, strict=True):
                 rows[group[k]], roots[group[k]] = row[::-1], root
     masters = list(map(Master, roots, rows, _owners(rows)))
     scaled = []

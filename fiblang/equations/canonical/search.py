@@ -40,7 +40,7 @@ def find_basis(
     route = "recurrence" if settings.route == "recurrence" else "ibp"
     engine = Ordinary(family, Recorder(family.field), replace(settings, route=route))
     masters = [master for master in engine.masters(tops) if scope.admits(master.sector)]
-    given = [as_generator(family, entry, place) for place, entry in enumerate(declared)]
+    given = [as_generator(family, entry, position) for position, entry in enumerate(declared)]
     given = [entry for entry in given if all(scope.admits(integral.sector) for integral in entry.terms)]
     cuts, failures = _on_cuts(family, engine, masters, given, scope)
     scope.step("reducing the first basis", (cut.masters[0].sector for cut in cuts))

@@ -30,10 +30,10 @@ def in_generators(
     chosen: dict[int, Generator] = {}
     for block in solution.blocks:
         chosen |= _purest(recorder, pool, coordinates, block)
-    # A declared master that could not be used passes its place, and so its name, on to an integral.
-    spare = [entry.place for k, entry in enumerate(pool) if entry.declared and k not in chosen]
+    # A declared master that could not be used passes its position, and so its name, on to an integral.
+    spare = [entry.position for k, entry in enumerate(pool) if entry.declared and k not in chosen]
     generators = [
-        one if one.declared or not spare else replace(one, place=spare.pop(0)) for one in chosen.values()
+        one if one.declared or not spare else replace(one, position=spare.pop(0)) for one in chosen.values()
     ]
     return generators, dense.invert(recorder, [coordinates[k] for k in chosen])
 

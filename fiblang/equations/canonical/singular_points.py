@@ -1,4 +1,4 @@
-"""The points of one variable's line, over the field of all the other variables and eps."""
+"""The singular points in one variable, over the field of all the other variables and eps."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -8,7 +8,7 @@ from fiblang.equations.canonical.matrices import Dense, length
 from fiblang.equations.residues import poles_of
 
 
-class Place(ABC):
+class SingularPoint(ABC):
     """Where `parameter` has a simple zero as a function of the variable `name`."""
 
     def __init__(self, parameter: RationalFunction, name: str) -> None:
@@ -46,7 +46,7 @@ class Place(ABC):
         return self.field.quotient(*(self.coefficients(p)[-1] for p in (value.numerator, value.denominator)))
 
 
-class Infinity(Place):
+class Infinity(SingularPoint):
     def __init__(self, variable: RationalFunction, name: str) -> None:
         super().__init__(variable.inverse(), name)
 
@@ -57,7 +57,7 @@ class Infinity(Place):
         return self._leading(value) if value and self.order(value) == 0 else self.field.zero
 
 
-class Zeros(Place):
+class Zeros(SingularPoint):
     """All zeros of an irreducible polynomial at once, so that none of them has to be named."""
 
     def __init__(self, parameter: RationalFunction, name: str) -> None:
@@ -126,6 +126,6 @@ def easiest_first(connections: Mapping[str, Dense]) -> dict[str, Dense]:
     """Most of the work falls to the first variable, and is quickest where the poles are linear in it."""
 
     def difficulty(name: str) -> int:
-        return sum(place.degree(place.parameter.numerator) - 1 for place in poles(connections[name], name))
+        return sum(point.degree(point.parameter.numerator) - 1 for point in poles(connections[name], name))
 
     return {name: connections[name] for name in sorted(connections, key=difficulty)}

@@ -14,7 +14,7 @@ from fiblang.language.spelling import spell
 
 def diagnosed(connections: Mapping[str, Dense], failure: Ramified) -> Blocked:
     """The first substitution after which the sector does have an eps-form; else the failure itself."""
-    name = failure.places[0].name
+    name = failure.points[0].name
     for value in _substitutions(failure):
         with suppress(Blocked):
             eps_form_on_cut(_substituted(connections, name, value))
@@ -27,13 +27,13 @@ def diagnosed(connections: Mapping[str, Dense], failure: Ramified) -> Blocked:
 
 
 def _substitutions(failure: Ramified) -> Iterator[RationalFunction]:
-    """Values for the variable, in a new one of the same name, that undo a root between two of the places."""
-    linear = [place for place in failure.places if place.degree(place.parameter.numerator) == 1]
-    field, name = failure.places[0].field, failure.places[0].name
+    """Values for the variable, in a new one of the same name, that undo a root between two of the points."""
+    linear = [point for point in failure.points if point.degree(point.parameter.numerator) == 1]
+    field, name = failure.points[0].field, failure.points[0].name
     power = field.variable(name) ** failure.order
-    lines = [[field.quotient(c) for c in place.coefficients(place.parameter.numerator)] for place in linear]
+    factors = [[field.quotient(c) for c in point.coefficients(point.parameter.numerator)] for point in linear]
     infinity = [field.one, field.zero]
-    for (a, b), (c, d) in [*((line, infinity) for line in lines), *itertools.combinations(lines, 2)]:
+    for (a, b), (c, d) in [*((factor, infinity) for factor in factors), *itertools.combinations(factors, 2)]:
         yield (c * power - a) / (b - d * power)
 
 

@@ -28,14 +28,14 @@ def in_both_variables(along_x):
 def hidden(connections, blocks, seed):
     """A block-triangular change of basis with poles at letters, at other points, and at mixed ones."""
     draw = random.Random(seed)
-    pieces = [one, x, y, x + y, 1 / x, 1 / (1 - x), eps * x + 1, 1 / (x * x + y), 1 - 2 * eps, y / (y + 3)]
+    entries = [one, x, y, x + y, 1 / x, 1 / (1 - x), eps * x + 1, 1 / (x * x + y), 1 - 2 * eps, y / (y + 3)]
     size = blocks[-1].stop
-    change = mx.diagonal([draw.choice(pieces) for _ in range(size)])
+    change = mx.diagonal([draw.choice(entries) for _ in range(size)])
     for _ in range(4):
         block = draw.choice(blocks)
         row, column = draw.choice(block), draw.randrange(block.stop)
         if row != column:
-            [change[row]] = mx.add([change[row]], mx.scaled(draw.choice(pieces), [change[column]]))
+            [change[row]] = mx.add([change[row]], mx.scaled(draw.choice(entries), [change[column]]))
     return {name: mx.gauged(matrix, name, change, mx.invert(change)) for name, matrix in connections.items()}
 
 
@@ -174,7 +174,7 @@ def test_an_irregular_singularity_ends_the_search():
         eps_form_on_cut(in_both_variables([[1 / x**2]]))
 
 
-def test_values_at_places():
+def test_values_at_singular_points():
     circle = Zeros(y * x * x + 1, "x")
     assert circle.reduce(1 / (x + 1)) == y * (1 - x) / (1 + y)
     assert circle.order((y * x * x + 1) ** -2 * x) == -2
