@@ -1,5 +1,6 @@
 """Where the time and the memory of a job went."""
 
+import os
 import sys
 import time
 from dataclasses import dataclass, field
@@ -38,7 +39,7 @@ class Timings:
         whole = self.whole
         stages = self.seconds | {whole.name: whole.elapsed - whole.inner_seconds}
         rows = [(f"stage {name}", f"{seconds:.3f}", "s") for name, seconds in stages.items()]
-        rows += [("total", f"{whole.elapsed:.3f}", "s"), ("cpu", f"{time.process_time():.3f}", "s")]
+        rows += [("total", f"{whole.elapsed:.3f}", "s"), ("cpu", f"{_cpu_seconds():.3f}", "s")]
         rows.append(("samples", str(whole.samples), ""))
         if whole.samples:
             rows.append(("time a sample", f"{1e3 * whole.sample_seconds / whole.samples:.4f}", "ms"))
@@ -50,10 +51,17 @@ class Timings:
         )
 
 
+def _cpu_seconds() -> float:
+    """With those of the process in which a canonical search ran."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
+
+
 def _peak_memory() -> int | None:
     """In bytes, where the system tells it."""
     try:
         import resource
     except ImportError:
         return None
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return peak * (1 if sys.platform == "darwin" else 1024)
