@@ -49,7 +49,8 @@ def deliver(result: Report | str | Iterator[Report], arguments: Namespace, monit
     format = getattr(arguments, "format", None) or "text"
     if isinstance(result, Iterator):
         if format == "text" and arguments.output in (None, "-"):
-            return _show_as_found(result, monitor)
+            _show_as_found(result, monitor)
+            return
         result = list(result)[-1]
     with stage("writing"):
         text = result if isinstance(result, str) else render(result, format)

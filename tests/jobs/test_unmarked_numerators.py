@@ -25,7 +25,7 @@ def test_the_forgotten_lines_are_found(name):
 @pytest.mark.parametrize("command", ["masters", "deq"])
 def test_the_commands_name_the_line(command, tmp_path):
     lines = "-k^2\n-l^2\n-(k + l + p)^2\n-k*l"
-    text = f"family f\nloops k, l\nexternals p\ninvariants s\nkinematics {{ p^2 = s }}\n"
+    text = "family f\nloops k, l\nexternals p\ninvariants s\nkinematics { p^2 = s }\n"
     text += f"propagators {{\n{lines}\n}}"
     assert "without D4 = -k*l;" in run_fib(command, saved(tmp_path, "f.fam", text)).err
     assert "numerator" not in run_fib(command, family_path("bubble")).err
