@@ -115,14 +115,14 @@ def _judged(
 def _mismatches(
     failures: Sequence[Failure], relations: Sequence[Relation], judge: Judge
 ) -> tuple[Mismatch, ...]:
-    places: dict[Location, list[Failure]] = {}
+    by_location: dict[Location, list[Failure]] = {}
     for failure in failures:
-        places.setdefault(failure.relation.location, []).append(failure)
+        by_location.setdefault(failure.relation.location, []).append(failure)
     failing = {failure.relation for failure in failures}
-    sound: dict[Location, list[Relation]] = {place: [] for place in places}
+    sound: dict[Location, list[Relation]] = {place: [] for place in by_location}
     for relation in relations:
         if relation not in failing and relation.location in sound:
             sound[relation.location].append(relation)
-    found = [blame.mismatch(group, sound[place]) for place, group in places.items()]
-    firsts = (group[0] for group in places.values())
+    found = [blame.mismatch(group, sound[place]) for place, group in by_location.items()]
+    firsts = (group[0] for group in by_location.values())
     return (*map(partial(blame.with_values, judge=judge), found[:DETAILED], firsts), *found[DETAILED:])

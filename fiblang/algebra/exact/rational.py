@@ -266,8 +266,8 @@ def _from_terms(field: Field, numerator: _Terms, denominator: _Terms) -> Rationa
 def _outline(polynomial: Polynomial) -> tuple[object, ...]:
     """A few terms tell polynomials apart nearly as well as all of them."""
     count = len(polynomial)
-    places = range(0, count, 1 + count // _HASHED_TERMS)
-    return count, *((polynomial.monomial(i), polynomial.coefficient(i)) for i in places)
+    positions = range(0, count, 1 + count // _HASHED_TERMS)
+    return count, *((polynomial.monomial(i), polynomial.coefficient(i)) for i in positions)
 
 
 def _value(polynomial: Polynomial, arguments: Sequence[int]) -> int:

@@ -48,9 +48,9 @@ def _matrices(system: System) -> dict[str, Matrix]:
 
 
 def _constants(system: System, dlog: DlogForm) -> list[Matrix]:
-    places, zero = range(len(system.basis)), system.family.field.zero
+    positions, zero = range(len(system.basis)), system.family.field.zero
     return [
-        Matrix(f"C_{k}", [[matrix.get((row, column), zero) for column in places] for row in places])
+        Matrix(f"C_{k}", [[matrix.get((row, column), zero) for column in positions] for row in positions])
         for k, matrix in enumerate(dlog.constants, 1)
     ]
 

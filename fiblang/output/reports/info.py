@@ -47,14 +47,14 @@ def _summary(family: Family) -> str:
 
 def _table(family: Family, graph: Graph | None, parameters: Sequence[str]) -> str:
     """Each line with its parameter and its place in the graph, and then the legs."""
-    places = {e.line: f"vertex {e.tail + 1} -> {e.head + 1}" for e in graph.edges} if graph else {}
+    ends = {e.line: f"vertex {e.tail + 1} -> {e.head + 1}" for e in graph.edges} if graph else {}
     labels = numbered(family, "DPQ", family.size)
     rows = [
         (
             labels[k],
             parameters[k],
             f"{line.role.value} " * (line.role is not Role.PROPAGATOR) + line.text,
-            places.get(k, ""),
+            ends.get(k, ""),
         )
         for k, line in enumerate(family.lines)
     ]
