@@ -19,6 +19,7 @@ from fiblang.algebra.tape.tape import Tape
 from fiblang.family.integrals import Integral
 from fiblang.language.loader import parse_family
 from fiblang.routes.reducer import Reducer
+from fiblang.settings import Settings
 
 POINTS = 1024
 REPEAT = 7
@@ -28,7 +29,9 @@ def tape_of(name: str) -> Tape:
     [job] = chosen(small_jobs(), [name])
     family = parse_family(job.family)
     recorder = Recorder(family.field)
-    rows = Reducer(family, recorder).express([{Integral(target): ONE} for target in job.targets])
+    rows = Reducer(family, recorder, Settings("ibp")).express(
+        [{Integral(target): ONE} for target in job.targets]
+    )
     return recorder.finish([formula for row in rows for formula in row.values()])
 
 

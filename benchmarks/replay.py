@@ -15,6 +15,7 @@ from fiblang.algebra.tape.tape import Tape
 from fiblang.family.integrals import Integral
 from fiblang.language.loader import load
 from fiblang.routes.reducer import Reducer
+from fiblang.settings import Settings
 
 JOBS = {
     "families/double_box.fam": 8,
@@ -33,7 +34,7 @@ def tape_of(path: str, rank: int) -> Tape:
     numerators = product(range(-rank, 1), repeat=family.size - lines)
     targets = [{Integral((1,) * lines + powers): ONE} for powers in numerators if -sum(powers) <= rank]
     recorder = Recorder(family.field)
-    rows = Reducer(family, recorder).express(targets)
+    rows = Reducer(family, recorder, Settings("ibp")).express(targets)
     return recorder.finish([formula for row in rows for formula in row.values()])
 
 

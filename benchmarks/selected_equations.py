@@ -15,6 +15,7 @@ from fiblang.algebra.tape.tape import Tape
 from fiblang.family.integrals import Integral
 from fiblang.family.model import Family
 from fiblang.routes.reducer import Reducer
+from fiblang.settings import Settings
 
 Row = dict[int, RationalFunction]
 
@@ -31,10 +32,20 @@ class Selection(NamedTuple):
 
 def selected_equations(family: Family, targets: Sequence[Integral]) -> Selection:
     recorder = Recorder(family.field)
-    system = Reducer(family, recorder).system([{target: ONE} for target in targets])
-    equations = _symbolic(system.elimination.needed(system.targets), recorder)
-    tape = recorder.finish([formula for row in system.express() for formula in row.values()])
-    return Selection(equations, _symbolic(system.targets, recorder), tape)
+    solver, sums, definitions = Reducer(family, recorder, Settings("ibp")).prepared(
+        [{target: ONE} for target in targets]
+    )
+    plan = solver.plan(sums)
+    system = solver.system(plan, sums, {master: definitions[master] for master in plan.remainder})
+    # The unknowns come first, from the simplest up, and the other solver wants the masters below them.
+    unknowns, masters = len(system.equations), len(system.masters)
+    names = np.concatenate((masters + np.arange(unknowns), np.arange(masters)))
+    tape = recorder.finish([formula for row in solver.express(sums, definitions) for formula in row.values()])
+    return Selection(
+        _symbolic(system.equations.renumbered(names), recorder),
+        _symbolic(system.targets.renumbered(names), recorder),
+        tape,
+    )
 
 
 def seconds_a_sample(tape: Tape) -> float:

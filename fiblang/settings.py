@@ -6,6 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 
 ROUTES = ("auto", "recurrence", "intersection", "ibp")
+BASES = ("dots", "small")
 
 
 @dataclass(frozen=True)
@@ -29,3 +30,4 @@ class Settings:
     keep_delta: bool = False
     symmetries: bool = True
     sampling: Sampling = field(default_factory=Sampling)
+    basis: str = "dots"

@@ -18,7 +18,7 @@ Words = object
 """An option's value as on the command line, or as a list or mapping of strings, numbers or sympy symbols."""
 
 
-class Options(TypedDict, total=False):
+class SharedOptions(TypedDict, total=False):
     """The options of the command line. `--no-symmetries` is `symmetries=False`."""
 
     route: str
@@ -33,7 +33,13 @@ class Options(TypedDict, total=False):
     scheduler: str | None
 
 
-def settings(variables: Sequence[str], given: Options, allowed: Collection[str] = OPTIONS) -> Settings:
+class Options(SharedOptions, total=False):
+    """With the basis that fib picks. `gkz` means something else by that word."""
+
+    basis: str
+
+
+def settings(variables: Sequence[str], given: SharedOptions, allowed: Collection[str] = OPTIONS) -> Settings:
     for keyword in given:
         if keyword not in allowed:
             hint = suggestion(keyword, allowed) or f"It takes {', '.join(allowed)}."

@@ -62,7 +62,7 @@ class Family:
         from fiblang.jobs.masters import list_masters
         from fiblang.output.reports.masters import describe
 
-        chosen = self._settings(options, ("route", "check", "symmetries", "jobs"))
+        chosen = self._settings(options, ("route", "check", "symmetries", "jobs", "basis"))
         return Result(describe(list_masters(self._family, chosen)))
 
     @listening(Log())
@@ -103,7 +103,7 @@ class Family:
         from fiblang.jobs.intersect import intersect
         from fiblang.output.reports.intersect import describe
 
-        chosen = self._settings(options, _all_but("route", "symmetries", "expand"))
+        chosen = self._settings(options, _all_but("route", "basis", "symmetries", "expand"))
         return Result(describe(intersect(self._family, chosen)))
 
     @listening(Log())

@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from typing import Unpack
 
-from fiblang.api.calls import Log, Options, Target, Words, joined, settings, target_texts, words
+from fiblang.api.calls import Log, SharedOptions, Target, Words, joined, settings, target_texts, words
 from fiblang.api.result import Result
 from fiblang.family.model import Family
 from fiblang.progress import listening
 
 
-class GkzOptions(Options, total=False):
+class GkzOptions(SharedOptions, total=False):
     """The options of `fib gkz`. `contiguity=True` stands for all columns."""
 
     beta: Words
@@ -44,7 +44,7 @@ def analysed(
     basis: Words = None,
     operators: Target = (),
     contiguity: Words = None,
-    **options: Unpack[Options],
+    **options: Unpack[SharedOptions],
 ) -> Result:
     from fiblang.gkz.systems.system import read_system
     from fiblang.jobs.gkz import analyse

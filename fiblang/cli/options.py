@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING
 from fiblang.errors import InputError
 from fiblang.output.writers import FORMATS
 from fiblang.progress import stage
-from fiblang.settings import ROUTES, Settings
+from fiblang.settings import BASES, ROUTES, Settings
 
 if TYPE_CHECKING:
     from fiblang.family.model import Family
 
 _METHOD: dict[str, dict] = {
     "--route": {"choices": ROUTES, "default": "auto", "help": "the method; auto takes the fastest"},
+    "--basis": {"choices": BASES, "help": "the masters that fib picks (default: dots)"},
     "--check": {"action": "store_true", "help": "confirm the result by a second route at a random point"},
     "--keep-delta": {"action": "store_true", "help": "shift every index by eps*delta, and keep delta"},
     "--no-symmetries": {
@@ -63,11 +64,18 @@ def add_output(parser: ArgumentParser, formats: Sequence[str] = FORMATS) -> None
     parser.add_argument("-o", "--output", metavar="FILE", help="write the result to FILE")
 
 
-def settings(arguments: Namespace, variables: Sequence[str] = ()) -> Settings:
-    """The checked settings. `variables` are the names that --at may fix, besides the regulators."""
+def settings(arguments: Namespace, variables: Sequence[str] = (), own: Sequence[str] = ()) -> Settings:
+    """The checked settings. `variables` are the names that --at may fix, besides the regulators.
+
+    `own` are options to which this command gives another meaning.
+    """
     from fiblang.language.options import OPTIONS, read_settings
 
-    given = {name: value for name, value in vars(arguments).items() if name in OPTIONS and value is not None}
+    given = {
+        name: value
+        for name, value in vars(arguments).items()
+        if name in set(OPTIONS) - set(own) and value is not None
+    }
     if "at" in given:
         given["at"] = ",".join(given["at"])
     return read_settings(variables, **given)

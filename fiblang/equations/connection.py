@@ -6,9 +6,9 @@ from fiblang.algebra.linear.surds import Span, Surd, Surds, rational_rows
 from fiblang.algebra.tape.recorder import ONE
 from fiblang.equations.engines import Engine
 from fiblang.errors import InputError
-from fiblang.family.integrals import Expression, Integral, distinct_integrals
+from fiblang.family.integrals import Expression, Integral, complexity, distinct_integrals
 from fiblang.family.model import Family
-from fiblang.reduction.basis import complexity, extend, in_masters, reduce_each
+from fiblang.reduction.basis import extend, in_masters, reduce_each
 
 Row = Mapping[int, Surd]
 

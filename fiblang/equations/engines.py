@@ -6,11 +6,10 @@ from typing import Protocol
 
 from fiblang.algebra.tape.recorder import ZERO, Formula, Recorder
 from fiblang.family.combinations import Combination
-from fiblang.family.integrals import Integral, Sector
+from fiblang.family.integrals import Integral, Sector, complexity
 from fiblang.family.model import Family
 from fiblang.family.symanzik import symanzik
 from fiblang.gkz.euler_form import EulerForm
-from fiblang.reduction.basis import complexity
 from fiblang.routes.choice import regulated_route
 from fiblang.routes.ibp.derivatives import MomentumDerivative
 from fiblang.routes.reducer import Reducer
@@ -50,7 +49,7 @@ class Ordinary:
         self.regulators: tuple[str, ...] = ()
         self.shifts: Sequence[Formula] = [ZERO] * family.size
         self._top = family.top_sector
-        self._reducer = Reducer(family, recorder, settings.route, settings.symmetries)
+        self._reducer = Reducer(family, recorder, settings)
         self._rule = (
             MomentumDerivative(family, recorder)
             if settings.route == "ibp"

@@ -27,12 +27,17 @@ def summed(recorder: Recorder, rows: Sequence[Products[Key]]) -> list[dict[Key, 
     return [{integral: formula for integral in row if (formula := next(sums)) != ZERO} for row in rows]
 
 
-def collect(recorder: Recorder, terms: Iterable[tuple[Key, Formula, Formula]]) -> dict[Key, Formula]:
-    """The sum of terms that are each an integral and two factors."""
+def grouped(terms: Iterable[tuple[Key, Formula, Formula]]) -> Products[Key]:
+    """Terms that are each an integral and two factors, by their integrals."""
     products = defaultdict(list)
     for key, left, right in terms:
         products[key].append((left, right))
-    return summed(recorder, [products])[0]
+    return products
+
+
+def collect(recorder: Recorder, terms: Iterable[tuple[Key, Formula, Formula]]) -> dict[Key, Formula]:
+    """The sum of such terms."""
+    return summed(recorder, [grouped(terms)])[0]
 
 
 def rewritten(

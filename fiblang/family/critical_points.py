@@ -36,13 +36,22 @@ def count_masters(family: Family, sector: Sector) -> int | None:
     """
     if is_void(family, sector):
         return 0
-    lines = lines_of(sector)
-    equations = _equations(family)
+    count = _count_critical_points(family, sector)
+    return 0 if count is None and _has_idle_direction(family, sector, _equations(family).point) else count
+
+
+def has_isolated_critical_points(family: Family, sector: Sector, count: int) -> bool:
+    """Whether there are just so many, and no whole curve of them."""
+    return _count_critical_points(family, sector) == count
+
+
+@lru_cache(maxsize=1 << 14)
+def _count_critical_points(family: Family, sector: Sector) -> int | None:
+    lines, equations = lines_of(sector), _equations(family)
     on_shell = equations.on_shell(lines)
     if on_shell is None:
         return 0
-    count = count_solutions(equations.bilinear(lines, on_shell), len(lines) + on_shell.shape[1] - 1)
-    return 0 if count is None and _has_idle_direction(family, sector, equations.point) else count
+    return count_solutions(equations.bilinear(lines, on_shell), len(lines) + on_shell.shape[1] - 1)
 
 
 class _Equations:

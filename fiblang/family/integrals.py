@@ -53,6 +53,12 @@ class Integral(NamedTuple):
         return f"{head}({','.join(map(str, self.indices))})"
 
 
+def complexity(integral: Integral) -> tuple[int, int, int, list[int], int]:
+    """The order in which masters are listed."""
+    sector, falling = integral.sector, [-index for index in integral.indices]
+    return sector.bit_count(), sector, integral.dots + integral.rank, falling, integral.dimension
+
+
 def with_dots(sector: Sector, size: int, dots: int) -> list[Integral]:
     """The sector's integrals with just so many dots and no numerator; dots on early lines come first."""
     return [

@@ -1,18 +1,17 @@
 """`fib masters`: the masters of a whole family, its zero sectors and its symmetries."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fiblang.algebra.tape.recorder import Recorder
 from fiblang.errors import CheckError, JobError
 from fiblang.family.cuts import has_phase_space
-from fiblang.family.integrals import Integral, Sector, subsectors
+from fiblang.family.integrals import Integral, Sector, complexity, subsectors
 from fiblang.family.model import Family
 from fiblang.family.pinches import is_pinched
 from fiblang.family.sectors import dropped_lines, nonzero_sectors
 from fiblang.family.symmetries import SectorMap, find_symmetries
 from fiblang.family.unmarked_numerators import note_unmarked_numerators
 from fiblang.progress import note
-from fiblang.reduction.basis import complexity
 from fiblang.routes.choice import second_route
 from fiblang.routes.reducer import Reducer
 from fiblang.settings import Settings
@@ -43,8 +42,8 @@ def list_masters(family: Family, settings: Settings) -> MasterList:
         )
     note_unmarked_numerators(family)
     route = "ibp" if settings.route == "auto" else settings.route
-    masters = _masters(family, route, settings.symmetries)
-    if settings.check and masters != _masters(family, second_route(route), settings.symmetries):
+    masters = _masters(family, route, settings)
+    if settings.check and masters != _masters(family, second_route(route), settings):
         raise CheckError("the ibp and recurrence routes find different masters")
     nonzero = nonzero_sectors(family, [family.top_sector])
     void = sorted(set(subsectors(family.top_sector)) - set(nonzero))
@@ -62,6 +61,6 @@ def list_masters(family: Family, settings: Settings) -> MasterList:
     return MasterList(family, masters, tuple(zero), (*nonzero, *cancelled), tuple(maps))
 
 
-def _masters(family: Family, route: str, symmetries: bool) -> tuple[Integral, ...]:
-    reducer = Reducer(family, Recorder(family.field), route, symmetries)
+def _masters(family: Family, route: str, settings: Settings) -> tuple[Integral, ...]:
+    reducer = Reducer(family, Recorder(family.field), replace(settings, route=route))
     return tuple(sorted(reducer.masters([family.top_sector]), key=complexity))

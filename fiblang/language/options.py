@@ -11,7 +11,7 @@ from flint import fmpz
 
 from fiblang.errors import InputError
 from fiblang.language.targets import parse_point
-from fiblang.settings import ROUTES, Sampling, Settings
+from fiblang.settings import BASES, ROUTES, Sampling, Settings
 
 MAX_JOBS = 1024
 MAX_ORDER = 1000
@@ -30,10 +30,13 @@ def read_settings(
     jobs: int | None = None,
     checkpoint: str | PathLike[str] | None = None,
     scheduler: str | None = None,
+    basis: str = "dots",
 ) -> Settings:
     """`variables` are the names that `at` may fix; with `keep_delta` it may fix the regulators too."""
     if route not in ROUTES:
         raise InputError(f"there is no route {route!r}", f"Choose one of {', '.join(ROUTES)}.")
+    if basis not in BASES:
+        raise InputError(f"there is no basis {basis!r}", f"Choose one of {', '.join(BASES)}.")
     point = _point(at, variables, keep_delta)
     _check_range("--jobs", jobs, 1, MAX_JOBS)
     _check_range("--expand", expand, -MAX_ORDER, MAX_ORDER)
@@ -45,7 +48,7 @@ def read_settings(
     if folder and folder.exists() and not folder.is_dir():
         raise InputError(f"--checkpoint needs a directory, but {folder} is a file")
     return Settings(
-        route, check, keep_delta, symmetries, Sampling(point, modulus, expand, jobs, folder, scheduler)
+        route, check, keep_delta, symmetries, Sampling(point, modulus, expand, jobs, folder, scheduler), basis
     )
 
 

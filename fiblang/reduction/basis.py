@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fiblang.algebra.linear.surds import Span, Surd, Surds, rational, rational_rows
 from fiblang.algebra.tape.recorder import ONE, Formula
 from fiblang.errors import InputError, JobError
-from fiblang.family.integrals import Expression, Integral, Sector, distinct_integrals
+from fiblang.family.integrals import Expression, Integral, Sector, complexity, distinct_integrals
 from fiblang.family.model import Family
 from fiblang.progress import note
 from fiblang.routes.reducer import Reducer
@@ -112,12 +112,6 @@ def extend(span: Span[Integral], entry: Expression, reduced: Row) -> None:
             else "Remove it."
         )
         raise InputError(f"the master {label} is spare: {why}", repair, entry.location)
-
-
-def complexity(integral: Integral) -> tuple[int, int, int, list[int], int]:
-    """The order in which masters are listed."""
-    sector, falling = integral.sector, [-index for index in integral.indices]
-    return sector.bit_count(), sector, integral.dots + integral.rank, falling, integral.dimension
 
 
 def _is_below(integral: Integral, tops: Sequence[Sector]) -> bool:

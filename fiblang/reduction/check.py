@@ -1,6 +1,7 @@
 """Confirms a recorded reduction by the other route, at a fresh random point."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fiblang.algebra.tape.recorder import ZERO, Recorder
 from fiblang.errors import REPORT_FAULT, CheckError
@@ -10,9 +11,7 @@ from fiblang.routes.choice import second_route
 from fiblang.routes.reducer import Reducer
 
 
-def confirm(
-    reducer: Reducer, targets: Sequence[Combination], results: Sequence[Combination], symmetries: bool
-) -> str:
+def confirm(reducer: Reducer, targets: Sequence[Combination], results: Sequence[Combination]) -> str:
     """Reduce each target minus its result to zero. Returns the route that did."""
     family, route = reducer.family, second_route(reducer.route)
     with stage("checking"):
@@ -23,10 +22,11 @@ def confirm(
         for difference, result in zip(differences, results, strict=True):
             for master in result:
                 difference[master] = fresh.sub(difference.get(master, ZERO), next(formulas))
-        second = Reducer(family, fresh, route, symmetries)
+        second = Reducer(family, fresh, replace(reducer.settings, route=route))
         second.masters({integral.sector for target in targets for integral in target})
-        system = second.system(differences)
-        for target, left in zip(targets, system.express() if system.remaining() else [], strict=False):
+        for target, left in zip(
+            targets, second.express(differences) if second.remainder(differences) else [], strict=False
+        ):
             if left:
                 label = " + ".join(map(str, list(target)[:3])) + (" + ..." if len(target) > 3 else "")
                 raise CheckError(

@@ -20,7 +20,7 @@ Sums = Sequence[Mapping[Integral, RationalFunction]]
 
 
 def record(family: Family, targets: Sequence[Expression], settings: Settings) -> RecordedReduction:
-    reducer = Reducer(family, Recorder(family.field), settings.route, settings.symmetries)
+    reducer = Reducer(family, Recorder(family.field), settings)
     basis = Basis(reducer, family.masters)
     parts = [(row, *part) for row, target in enumerate(targets) for part in target.by_radical().items()]
     sums = [terms for _, _, terms in parts]
@@ -43,14 +43,14 @@ def _solve(reducer: Reducer, sums: Sums, settings: Settings) -> Solved:
     recorded = [{integral: reducer.recorder.rational(c) for integral, c in row.items()} for row in sums]
     solved = reducer.express(recorded)
     if settings.check:
-        confirm(reducer, recorded, solved, settings.symmetries)
+        confirm(reducer, recorded, solved)
     return solved
 
 
 def _through_checkpoint(reducer: Reducer, sums: Sums, settings: Settings) -> Solved:
     """A new tape is read back too, so that every run samples the same one."""
     family = reducer.family
-    scratch = Reducer(family, Recorder(family.field), settings.route, settings.symmetries)
+    scratch = Reducer(family, Recorder(family.field), settings)
     with StoredTape(family, sums, settings) as stored:
         if stored.is_present:
             _repeat_refusals(scratch, {integral for row in sums for integral in row})

@@ -30,7 +30,15 @@ class StoredTape:
         lines = [(sorted(line.products.items()), line.constant, line.role.value) for line in family.lines]
         shape = (family.field.names, len(family.loops), family.gram, lines, family.euclidean)
         name = digest(
-            _revision(family), *shape, (targets, settings.route, settings.symmetries, settings.check)
+            _revision(family),
+            *shape,
+            (
+                targets,
+                settings.route,
+                settings.symmetries,
+                settings.check,
+                *([] if settings.basis == "dots" else [settings.basis]),
+            ),
         )
         self._size = family.size
         self._checkpoint = Checkpoint(settings.sampling.checkpoint or Path(), name)

@@ -19,7 +19,7 @@ from fiblang.errors import JobError
 from fiblang.family.combinations import Combination, collect, rewritten, shifted
 from fiblang.family.completion import CONSTANT, LineSpan
 from fiblang.family.cuts import has_phase_space
-from fiblang.family.integrals import Integral, Sector, lines_of, subsectors
+from fiblang.family.integrals import Integral, Sector, lines_of, subsectors, up_to_dots
 from fiblang.family.light_cone import LightCone, light_cone
 from fiblang.family.model import Family
 from fiblang.family.rapidity import RAPIDITY_REPAIR, rapidity_divergence
@@ -27,8 +27,8 @@ from fiblang.family.sectors import dropped_lines, is_zero_throughout
 from fiblang.family.symanzik import symanzik
 from fiblang.gkz.euler_form import EulerForm
 from fiblang.routes.ibp.identities import CompleteSet, Operator
-from fiblang.sectors.points import PointTable, integrals_of, level_of, measure, points_of
-from fiblang.sectors.seeds import Seeds
+from fiblang.sectors.points import PointTable, integrals_of, measure, points_of
+from fiblang.sectors.seeds import with_rank
 
 _WIDENINGS = 3
 
@@ -107,7 +107,7 @@ class _LightLikeSector:
             dots, rank = max(one.dots for one in left) + slack + 1, max(one.rank for one in left) + slack + 1
             table = PointTable(self._graded.size)
             wanted = table.add(points_of(terms, self._graded.size))
-            rows = Rows.stacked(list(self._rows(level_of(target), dots, rank, table)))
+            rows = Rows.stacked(list(self._rows(target.dimension, dots, rank, table)))
             order = self._order(table.points)
             columns = np.full(table.count, -1)
             columns[order] = np.arange(len(order))
@@ -126,18 +126,22 @@ class _LightLikeSector:
             "Tilt that line off the light cone, or do the tensor reduction of the inner loop first.",
         )
 
-    def _rows(self, level: int, dots: int, rank: int, table: PointTable) -> Iterator[Rows]:
+    def _rows(self, dimension: int, dots: int, rank: int, table: PointTable) -> Iterator[Rows]:
         graded, cone = self._graded, self._cone
         complete_set, everything = CompleteSet(graded, self._recorder, 0), (1 << graded.size) - 1
         for present in filter(None, subsectors(cone.light_like)):
-            seeds = Seeds()
-            for others in subsectors(graded.top_sector & ~cone.light_like):
-                if not is_zero_throughout(graded, others | present):
-                    seeds.cover(level, others | present, dots, rank)
-            points = seeds.points(graded.size, everything & ~cone.foreign)
+            seeds = [
+                seed._replace(dimension=dimension)
+                for others in subsectors(graded.top_sector & ~cone.light_like)
+                if not is_zero_throughout(graded, sector := others | present)
+                for dotted in up_to_dots(sector, graded.size, dots)
+                for powers in range(rank + 1)
+                for seed in with_rank(dotted, lines_of(everything & ~cone.foreign & ~sector), powers)
+            ]
+            points = points_of(seeds, graded.size)
             degrees = -points[:, 1:][:, lines_of(cone.holding_n)].sum(axis=1)
             templates = complete_set.templates_of(self._operators(present))
-            yield from templates.rows(points[(degrees == 0) | (degrees == -1)], table)
+            yield templates.all_rows(templates.numeric.at(points[(degrees == 0) | (degrees == -1)]), table)
 
     def _operators(self, present: Sector) -> list[Operator]:
         cone, operators = self._cone, list[Operator]()

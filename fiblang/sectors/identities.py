@@ -1,24 +1,25 @@
-"""What the driver needs from a set of identities."""
+"""What the solver needs from a route."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from typing import Protocol
 
 from fiblang.algebra.tape.recorder import Recorder
 from fiblang.family.combinations import Combination
-from fiblang.family.integrals import Integral, Sector
+from fiblang.family.integrals import Sector
 from fiblang.family.model import Family
-from fiblang.sectors.system import Seeded
+from fiblang.sectors.seeds import Seeding
+from fiblang.sectors.templates import Templates
 
 
-class Identities(Protocol):
+class Identities(Hashable, Protocol):
     family: Family
-    """The family whose integrals the rows hold: the user's, or its completion."""
+    """The family whose integrals the equations hold: the user's, or its completion."""
     recorder: Recorder
+    numerators: Sector
+    """The lines on which numerators are cheaper to reduce to than dots are."""
 
     def rewrite(self, combinations: Sequence[Combination]) -> Sequence[Combination]:
-        """The same combinations, of integrals with independent lines, in the integrals that rows hold."""
+        """The same combinations, of integrals with independent lines, in those that the equations hold."""
 
-    def seeded(
-        self, wanted: Collection[Integral], sectors: Collection[Sector], slack: Mapping[Sector, int]
-    ) -> Seeded:
-        """Rows that are likely to reduce the wanted integrals. Slack widens the seeds of a sector."""
+    def seedings(self, sectors: Collection[Sector], numerators: Sector) -> list[tuple[Templates, Seeding]]:
+        """Identities that reduce the integrals of these sectors, with negative indices on these lines."""

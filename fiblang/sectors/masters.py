@@ -1,20 +1,26 @@
 """The masters of all the sectors that a job has met, and the relations that make them a basis."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
 
 from fiblang.algebra.tape.recorder import ONE, Formula
 from fiblang.errors import JobError
-from fiblang.family.integrals import Integral, Sector
+from fiblang.family.combinations import Combination, shifted
+from fiblang.family.critical_points import has_isolated_critical_points
+from fiblang.family.flows import is_square
+from fiblang.family.integrals import Integral, Sector, lines_of, up_to_dots
 from fiblang.family.model import Family
 from fiblang.family.pinches import is_pinched
-from fiblang.family.rapidity import RAPIDITY_REPAIR, refuse_rapidity_divergence
+from fiblang.family.rapidity import RAPIDITY_REPAIR
 from fiblang.family.sectors import nonzero_sectors
-from fiblang.family.symmetries import SectorMap, find_symmetries
+from fiblang.sectors.bases import SectorBases
+from fiblang.sectors.dimensions import in_all_levels
 from fiblang.sectors.identities import Identities
 from fiblang.sectors.partial_fractions import PartialFractions
-from fiblang.sectors.sector_basis import SectorBasis, sector_basis, symmetry_relations
-from fiblang.sectors.solve import solve
+from fiblang.sectors.probes import Probe
+from fiblang.sectors.relations import Definitions, Quotient, residues, symmetry_relations
+from fiblang.sectors.solver import Solver
+from fiblang.settings import Settings
 
 
 class MasterTable:
@@ -28,17 +34,22 @@ class MasterTable:
         identities: Identities,
         other: Identities,
         fractions: PartialFractions,
-        symmetries: bool,
+        settings: Settings,
     ) -> None:
-        self._family, self._identities, self._other = family, identities, other
-        self._fractions, self._symmetries = fractions, symmetries
+        self._family, self._identities, self._fractions, self._settings = (
+            family,
+            identities,
+            fractions,
+            settings,
+        )
         self._nonzero: set[Sector] = set()
-        self._bases: dict[Sector, SectorBasis] = {}
-        self.spanning: dict[Sector, list[Integral]] = {}
-        """For each sector of independent lines that is not zero."""
+        self.bases = SectorBases(family, identities, other, settings.symmetries)
+        self.natural: dict[Sector, list[Integral]] = {}
+        """For each sector of independent lines that is not zero, the basis that its equations reduce to."""
         self.masters: list[Integral] = []
         self.on_masters: dict[Integral, dict[Integral, Formula]] = {}
-        """Each spanning integral in terms of the masters."""
+        """Each integral of those bases in terms of the masters."""
+        self._shifted: dict[tuple[Sector, range], Definitions] = {}
 
     def include(self, tops: Iterable[Sector]) -> list[Sector]:
         """Take in the sectors at and below the tops; returns those of them that can hold masters."""
@@ -46,51 +57,111 @@ class MasterTable:
         if not self._nonzero.issuperset(sectors):
             self._nonzero.update(sectors)
             self._rebuild()
-        return [sector for sector in sectors if sector in self.spanning]
+        return [sector for sector in sectors if sector in self.natural]
+
+    def masters_of(self, sectors: Iterable[Sector]) -> list[Integral]:
+        """Those that the integrals of these sectors need. A symmetry may put one into another sector."""
+        used = {
+            master for sector in sectors for one in self.natural[sector] for master in self.on_masters[one]
+        }
+        return [master for master in self.masters if master in used]
+
+    def definitions(
+        self, sectors: Sequence[Sector], cut: Sector, levels: range
+    ) -> tuple[dict[Sector, list[Integral]], Definitions]:
+        """The natural integrals of these sectors at some levels, and each in the masters on the cut."""
+        everywhere = {sector: basis for sector, basis in self.natural.items() if not cut & ~sector}
+        definitions: Definitions = {
+            one: {
+                master: formula
+                for master, formula in self.on_masters[one].items()
+                if not cut & ~master.sector
+            }
+            for basis in everywhere.values()
+            for one in basis
+        }
+        if len(levels) > 1:
+            if (cut, levels) not in self._shifted:
+                self._shifted[cut, levels] = in_all_levels(
+                    self._identities, everywhere, definitions, levels, self._settings.sampling
+                )
+            definitions = self._shifted[cut, levels]
+        natural = {
+            s: [shifted(one, levels=level) for level in levels for one in everywhere[s]] for s in sectors
+        }
+        return natural, definitions
 
     def _rebuild(self) -> None:
-        recorder, size = self._identities.recorder, self._identities.family.size
-        sectors = sorted(filter(self._fractions.is_independent, self._nonzero))
-        maps: dict[Sector, list[SectorMap]] = defaultdict(list)
-        for found in find_symmetries(self._family, sectors) if self._symmetries else []:
-            maps[found.source].append(found)
-        self.spanning = {sector: self._spanning(sector, maps) for sector in sectors}
-        spanning = [integral for sector in sectors for integral in self.spanning[sector]]
-        relations = [row for s in sectors for row in symmetry_relations(recorder, maps[s], self.spanning[s])]
-        relations += [
-            row for integral in spanning for row in self._fractions.relations(integral, self._nonzero)
-        ]
+        sectors = sorted(
+            filter(self._fractions.is_independent, self._nonzero), key=lambda s: (s.bit_count(), s)
+        )
+        self._shifted.clear()
+        self.bases.include(sectors)
+        self.natural = {sector: self.bases.natural(sector) for sector in sectors}
+        representatives = [sector for sector in sectors if self.bases.representative(sector) == sector]
+        choose = self.bases.small if self._settings.basis == "small" else self.bases.default
         # Masters that were handed out before stay masters.
         candidates = dict.fromkeys(
-            self.masters + [m for s in sorted(self._bases) for m in self._bases[s].masters]
+            self.masters + [master for sector in representatives for master in choose(sector)]
         )
         preferred = sorted(candidates, key=lambda master: master.sector.bit_count())
-        wanted = [Integral.corner(sector, size) for sector in sectors]
-        wanted += preferred + [integral for row in relations for integral in row]
-        targets = [{integral: ONE} for integral in spanning]
-        system = solve(self._identities, targets, relations, wanted, set(sectors), preferred)
-        self.masters = system.remaining()
-        self.on_masters = dict(zip(spanning, system.express(), strict=True))
+        solver = Solver(self._identities, self.natural, self._settings.sampling)
+        sums = [*({master: ONE} for master in preferred), *self._relations(sectors)]
+        reduced = solver.express(self._identities.rewrite(sums))
+        on_natural, vanishing = dict(zip(preferred, reduced, strict=False)), reduced[len(preferred) :]
+        self._settle(on_natural, vanishing)
+        suspects = [sector for sector in representatives if self._may_relate_lower_masters(sector)]
+        if self._finds_relations(solver, suspects):
+            for _, group in groupby(suspects, key=int.bit_count):
+                if self._finds_relations(solver, level := list(group)):
+                    vanishing += filter(None, solver.express(self._probe(level).sums()))
+                    self._settle(on_natural, vanishing)
         self._refuse_lost_masters()
+
+    def _relations(self, sectors: Sequence[Sector]) -> list[Combination]:
+        relations: list[Combination] = []
+        for sector in sectors:
+            if maps := self.bases.maps[sector]:
+                relations += symmetry_relations(self._identities.recorder, maps, self.bases.spanning(sector))
+            for integral in self.bases.spanning(sector) if self._fractions.are_needed else []:
+                relations += self._fractions.relations(integral, self._nonzero)
+        return relations
+
+    def _settle(self, candidates: Mapping[Integral, Combination], vanishing: Sequence[Combination]) -> None:
+        natural = [integral for basis in self.natural.values() for integral in basis]
+        quotient = Quotient(self._identities.recorder, natural, vanishing, candidates)
+        self.masters = quotient.masters
+        self.on_masters = dict(zip(natural, quotient.express([{one: ONE} for one in natural]), strict=True))
+
+    def _may_relate_lower_masters(self, sector: Sector) -> bool:
+        """That takes cohomology below the top degree on the cut, which isolated critical points rule out.
+
+        Cuts and linear lines have divergences that only such relations reveal, so they are always tried.
+        """
+        family = self._family
+        plain = not family.cuts and all(is_square(family, line) for line in lines_of(sector))
+        return not (plain and has_isolated_critical_points(family, sector, self.bases.count(sector)))
+
+    def _probe(self, sectors: Sequence[Sector]) -> Probe:
+        size = self._identities.family.size
+        return Probe(self._identities, [one for sector in sectors for one in up_to_dots(sector, size, 1)])
+
+    def _finds_relations(self, solver: Solver, sectors: Sequence[Sector]) -> bool:
+        return bool(
+            sectors
+            and residues(
+                self._identities.recorder,
+                solver.plan_vector(self._probe(sectors).vector()).remainder,
+                self.on_masters,
+            )
+        )
 
     def _refuse_lost_masters(self) -> None:
         """An identity that makes a positive integral vanish is false. On a cut, one with dots can be odd."""
-        size = self._family.size
-        lost = [Integral(integral.indices[:size]) for integral, terms in self.on_masters.items() if not terms]
-        if lost := [integral for integral in lost if not (self._family.cuts and integral.dots)]:
-            raise JobError(
-                f"the identities set {lost[0]} to zero, though it has a scale: "
-                "a sector above it has a divergence that eps does not regulate",
-                RAPIDITY_REPAIR,
-            )
-
-    def _spanning(self, sector: Sector, maps: dict[Sector, list[SectorMap]]) -> list[Integral]:
-        if maps[sector] and (onto := maps[sector][0]).target != sector:
-            back = SectorMap(onto.target, sector, {image: line for line, image in onto.lines.items()})
-            return [back.apply(integral)[1] for integral in self._spanning(onto.target, maps)]
-        if sector not in self._bases:
-            refuse_rapidity_divergence(self._family, sector)
-            self._bases[sector] = sector_basis(
-                self._family, sector, self._identities, self._other, maps[sector]
-            )
-        return self._bases[sector].spanning
+        for integral, terms in self.on_masters.items():
+            if not (terms or integral.rank or (self._family.cuts and integral.dots)):
+                raise JobError(
+                    f"the identities set {Integral(integral.indices[: self._family.size])} to zero, "
+                    "though it has a scale: a sector above it has a divergence that eps does not regulate",
+                    RAPIDITY_REPAIR,
+                )

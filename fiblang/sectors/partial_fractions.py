@@ -15,14 +15,14 @@ class PartialFractions:
     def __init__(self, family: Family, recorder: Recorder) -> None:
         self._family, self._recorder = family, recorder
         self._relation = cache(partial(first_relation, family))
-        self._needed = self._relation(family.top_sector) is not None
+        self.are_needed = self._relation(family.top_sector) is not None
 
     def is_independent(self, sector: Sector) -> bool:
-        return not self._needed or self._relation(sector) is None
+        return not self.are_needed or self._relation(sector) is None
 
     def split(self, combinations: Sequence[Combination]) -> list[dict[Integral, Formula]]:
         """The combinations in integrals whose denominators are independent."""
-        if not self._needed:
+        if not self.are_needed:
             return [dict(combination) for combination in combinations]
         return rewritten(self._recorder, combinations, self._step)
 
@@ -32,7 +32,7 @@ class PartialFractions:
         D3 = D1 + D2 gives 1/(D1 D2) = 1/(D1 D3) + 1/(D2 D3), though each of the three is independent.
         """
         found = []
-        for line in lines_of(self._family.top_sector & ~integral.sector) if self._needed else []:
+        for line in lines_of(self._family.top_sector & ~integral.sector) if self.are_needed else []:
             wider = integral.sector | 1 << line
             form = self._relation(wider) if wider in sectors else None
             if form and CONSTANT not in form:

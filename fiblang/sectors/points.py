@@ -55,6 +55,13 @@ class PointTable:
         self.count = _add_all(self.storage, self.slots, self.count, points, numbers)
         return numbers
 
+    def find(self, points: Points) -> Indices:
+        """The numbers of the points, or -1 for those that were never added."""
+        self.reserve(1)
+        numbers = np.empty(len(points), np.int32)
+        _find_all(self.storage, self.slots, self.count, points, numbers)
+        return numbers
+
     def reserve(self, more: int) -> None:
         if self.count + more > len(self.storage):
             old = self.points
@@ -64,8 +71,8 @@ class PointTable:
 
 
 @kernel
-def number_last(storage: Any, slots: Any, count: int) -> int:
-    """The number of the point in storage[count]; that is `count` if it is new."""
+def slot_of_last(storage: Any, slots: Any, count: int) -> int:
+    """Where the point in storage[count] stands in the hash table, or the empty slot where it would."""
     key = 0
     for part in range(storage.shape[1]):
         key = wrapping_multiply_add(key, _SCATTER, wrapping_multiply_add(storage[count, part], _SCATTER, 0))
@@ -75,10 +82,26 @@ def number_last(storage: Any, slots: Any, count: int) -> int:
         for part in range(storage.shape[1]):
             differences |= storage[slots[slot], part] ^ storage[count, part]
         if differences == 0:
-            return slots[slot]
+            break
         slot = (slot + 1) & (len(slots) - 1)
-    slots[slot] = count
-    return count
+    return slot
+
+
+@kernel
+def number_last(storage: Any, slots: Any, count: int) -> int:
+    """The number of the point in storage[count]; that is `count` if it is new."""
+    slot = slot_of_last(storage, slots, count)
+    if slots[slot] < 0:
+        slots[slot] = count
+    return slots[slot]
+
+
+@kernel
+def _find_all(storage: Any, slots: Any, count: int, points: Any, numbers: Any) -> None:
+    for row in range(len(points)):
+        for part in range(points.shape[1]):
+            storage[count, part] = points[row, part]
+        numbers[row] = slots[slot_of_last(storage, slots, count)]
 
 
 @kernel

@@ -1,112 +1,126 @@
-"""The masters of one sector, found on its maximal cut and counted a second time by other means.
+"""Bases of one sector, found on its maximal cut and counted a second time by other means.
 
-Masters carry dots, never numerators: those span every sector, mean the same in every complete set, and map
-under symmetries without a shift of the momenta. The choice depends on the integrals alone, so all routes
-make the same one.
+The choice depends on the integrals alone, so all routes make the same one.
 """
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
 
-from fiblang.algebra.tape.recorder import ONE, Formula, Recorder
+import numpy as np
+
 from fiblang.errors import JobError
-from fiblang.family.combinations import summed
-from fiblang.family.critical_points import count_masters
-from fiblang.family.integrals import Integral, Sector, up_to_dots
+from fiblang.family.integrals import Integral, Sector, lines_of, with_dots
 from fiblang.family.model import Family
-from fiblang.family.symmetries import SectorMap
+from fiblang.sectors.equations import Vector, random_weights
 from fiblang.sectors.identities import Identities
-from fiblang.sectors.mixing import better_master
-from fiblang.sectors.system import System
+from fiblang.sectors.maximal_cut import MaximalCut
+from fiblang.sectors.points import points_of
+from fiblang.sectors.seeds import with_rank
 
-_ATTEMPTS = 7
+Grades = Callable[[int], list[Integral]]
+"""The candidates of grade 0, 1, 2, ..., each grade in the order of preference."""
 
-
-class SectorBasis(NamedTuple):
-    spanning: list[Integral]
-    """A basis if no symmetry is used."""
-    masters: list[Integral]
-
-
-class _Attempt(NamedTuple):
-    basis: list[Integral]
-    slack: int
+_GRADES = 7
+_BUDGET = 6
 
 
-def sector_basis(
-    family: Family, sector: Sector, identities: Identities, other: Identities, maps: Sequence[SectorMap]
-) -> SectorBasis:
-    """`maps` are the sector's own symmetries. `other` does the second count where critical points cannot."""
-    spanning, slack = _confirmed(family, sector, identities, other)
-    if all(integral.dots == 0 for integral in spanning):
-        return SectorBasis(spanning, spanning)
-    candidates = up_to_dots(sector, identities.family.size, spanning[-1].dots + 1)
-    relations = symmetry_relations(identities.recorder, maps, spanning)
-    targets = [{integral: ONE} for integral in candidates]
+def dotted_basis(
+    family: Family, sector: Sector, identities: Identities, other: Identities, count: int | None
+) -> list[Integral]:
+    """The simplest integrals with dots that span the sector.
 
-    def system(preferred: Sequence[Integral]) -> System:
-        seeded = identities.seeded(candidates, {sector}, {sector: slack})
-        return System(
-            identities.recorder, identities.family.size, seeded, relations, {sector}, preferred, targets
-        )
-
-    solved = system(candidates)
-    masters = solved.remaining()
-    while family.invariants and (swap := better_master(identities.recorder, candidates, solved.express())):
-        masters = sorted({*masters, swap[0]} - {swap[1]}, key=candidates.index)
-        solved = system(masters)
-    return SectorBasis(spanning, masters)
-
-
-def symmetry_relations(
-    recorder: Recorder, maps: Sequence[SectorMap], integrals: Sequence[Integral]
-) -> list[dict[Integral, Formula]]:
-    """For each map and integral, the integral minus its image."""
-    rows = []
-    for integral in integrals:
-        for factor, image in (sector_map.apply(integral) for sector_map in maps):
-            rows.append({integral: [(ONE, ONE)]})
-            rows[-1].setdefault(image, []).append((ONE, recorder.constant(-factor)))
-    return [row for row in summed(recorder, rows) if row]
-
-
-def _confirmed(family: Family, sector: Sector, identities: Identities, other: Identities) -> _Attempt:
-    """Widen the seeds until the number of masters agrees with an independent count."""
-    expected, before = count_masters(family, sector), None
-    for attempt in _attempts(sector, identities, expected):
-        count = len(attempt.basis)
-        if count == expected:
-            return attempt
-        if before and count == len(before.basis) and _counts(sector, other, count):
-            return before
-        before = attempt
+    They mean the same in every complete set, and map under symmetries without a shift of the momenta.
+    Where their number is not `count`, the `other` identities must leave as many.
+    """
+    before = None
+    for basis in _bases(identities, sector, partial(with_dots, sector, identities.family.size), count):
+        if len(basis) == count or (
+            before and len(basis) == len(before[0]) and _counts(other, sector, len(basis))
+        ):
+            return basis
+        before = (basis,)
     raise JobError(
         f"the masters of the sector {Integral.corner(sector, family.size)} could not be confirmed: "
-        f"its identities leave {len(before.basis) if before else 'no finite number'}, "
-        f"and its critical points give {'no count' if expected is None else expected}",
+        f"its identities leave {len(before[0]) if before else 'no finite number'}, "
+        f"and its critical points give {'no count' if count is None else count}",
         "Try the other of --route ibp and --route recurrence.",
     )
 
 
-def _counts(sector: Sector, identities: Identities, count: int) -> bool:
-    """Whether these identities arrive at the count too."""
+def numerator_basis(
+    identities: Identities, sector: Sector, lines: Sector, count: int
+) -> list[Integral] | None:
+    """The simplest integrals with numerators on these lines that span the sector.
+
+    Dots fill in where numerators are not enough. None unless there are `count` of them.
+    """
+    size, top = identities.family.size, identities.family.top_sector
+    numerators = sorted(lines_of(lines & ~sector), key=lambda line: top >> line & 1)
+    ranks, dots = (
+        partial(with_rank, Integral.corner(sector, size), numerators),
+        partial(with_dots, sector, size),
+    )
+    found = _settled(_bases(identities, sector, ranks, count), count)
+    if found is not None and len(found) < count:
+        first = found
+        found = _settled(
+            _bases(identities, sector, lambda grade: dots(grade) if grade else first, count), count
+        )
+    return found if found is not None and len(found) == count else None
+
+
+def _settled(bases: Iterator[list[Integral]], count: int) -> list[Integral] | None:
+    """The first basis of the right size, or of the same size as the one before."""
     before = None
-    for attempt in _attempts(sector, identities, count):
-        if len(attempt.basis) in (count, before):
-            return len(attempt.basis) == count
-        before = len(attempt.basis)
-    return False
+    for basis in bases:
+        if len(basis) in (count, before):
+            return basis
+        before = len(basis)
+    return None
 
 
-def _attempts(sector: Sector, identities: Identities, expected: int | None) -> Iterator[_Attempt]:
-    """With ever wider seeds, the independent integrals below a number of dots at which all reduce."""
-    size = identities.family.size
-    for attempt in range(_ATTEMPTS):
-        dots, slack = attempt + 1, attempt // 2
-        candidates = up_to_dots(sector, size, dots)
-        seeded = identities.seeded(candidates[-1:], {sector}, {sector: slack})
-        free = System(identities.recorder, size, seeded, [], {sector}, candidates).free(len(candidates))
-        gaps = sorted(set(range(1, dots + 1)) - {integral.dots for integral in free})
-        bases = [[integral for integral in free if integral.dots < gap] for gap in gaps]
-        if bases:
-            yield _Attempt(next((basis for basis in bases if len(basis) == expected), bases[0]), slack)
+def _counts(identities: Identities, sector: Sector, count: int) -> bool:
+    """Whether these identities arrive at the count too."""
+    grades = partial(with_dots, sector, identities.family.size)
+    found = _settled(_bases(identities, sector, grades, count), count)
+    return found is not None and len(found) == count
+
+
+def _bases(
+    identities: Identities, sector: Sector, grades: Grades, count: int | None
+) -> Iterator[list[Integral]]:
+    """For one grade after the other: if all its candidates reduce to lower ones, the independent of those."""
+    size, prime, left_before = identities.family.size, identities.recorder.prime, None
+    for top in range(1, _GRADES + 1):
+        lower = list(dict.fromkeys(chain.from_iterable(map(grades, range(top)))))
+        candidates, tested = points_of(lower, size), points_of(grades(top), size)
+        numerators = sum(1 << line for line in range(size) if any(one.indices[line] < 0 for one in lower))
+        seedings = [seeding for _, seeding in identities.seedings([sector], numerators)]
+        cut = MaximalCut(seedings, sector, 0, candidates[:0], candidates)
+        test, wanted = (
+            Vector(tested, random_weights(len(tested), prime)),
+            np.concatenate((candidates, tested)),
+        )
+        basis = None
+        for budget in range(_BUDGET + top // 2):
+            cut.seed(wanted, budget)
+            free, unreduced = cut.is_free(), cut.reduce(test)[0]
+            left = int(free.sum())
+            if not len(unreduced):
+                basis = [one for one, is_free in zip(lower, free, strict=True) if is_free]
+                if count is not None and left <= count:
+                    break
+            elif count is not None and left < count and left != left_before:
+                # More seeds leave fewer still, so the next grade holds a master.
+                break
+            wanted = (
+                unreduced
+                if len(unreduced) and count is not None and left <= count
+                else np.concatenate((candidates[free], unreduced))
+            )
+            if not len(wanted):
+                break
+        left_before = left
+        if basis is not None:
+            yield basis

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fiblang.algebra.linear.rows import Rows
-from fiblang.algebra.machine import memory
 from fiblang.algebra.machine.kernels import kernel
 from fiblang.algebra.tape.program import starts_of
 from fiblang.algebra.tape.recorder import ZERO, Formula, Recorder
 from fiblang.errors import JobError
 from fiblang.family.combinations import summed
 from fiblang.family.integrals import Integral
-from fiblang.sectors.points import Points, PointTable, level_of, number_last
+from fiblang.sectors.equations import Equations, NumericIdentities, Tables, evaluate_forms
+from fiblang.sectors.points import PointTable, level_of, slot_of_last
 
 Shift = tuple[int, ...]
 """A step in the level and the indices."""
@@ -23,8 +23,7 @@ Factor = tuple[int, ...]
 """An integer that depends on the seed: the weights of its level and indices, then a constant."""
 Term = tuple[Formula, tuple[Factor, ...]]
 
-_ENTRIES_AT_ONCE = 2**20
-_OVERFLOW = -1
+_TERMS_AT_ONCE = 2**20
 
 
 class Identity(NamedTuple):
@@ -47,7 +46,7 @@ class Identity(NamedTuple):
 
 
 class Templates:
-    """Identities as flat tables, for the kernel that applies them."""
+    """Identities as flat tables, for the kernels that apply them."""
 
     def __init__(self, recorder: Recorder, size: int, identities: Sequence[Identity]) -> None:
         self.recorder = recorder
@@ -55,49 +54,63 @@ class Templates:
         terms = [term for _, listed in groups for term in listed]
         forms: dict[Factor, int] = {}
         factors = [forms.setdefault(factor, len(forms)) for _, listed in terms for factor in listed]
-        self._forms = np.array(list(forms), np.int64).reshape(-1, size + 2)
-        self._tables = (
-            np.array([-1 if identity.line is None else identity.line for identity in identities], np.int64),
-            starts_of([len(identity.terms) for identity in identities]),
-            np.array([shift for shift, _ in groups], np.int16).reshape(-1, size + 1),
-            starts_of([len(listed) for _, listed in groups]),
-            np.array([formula for formula, _ in terms], np.int32),
-            starts_of([len(listed) for _, listed in terms]),
-            np.array(factors, np.int64),
+        shifts = np.array([shift for shift, _ in groups], np.int16).reshape(-1, size + 1)
+        self._formulas = np.array([formula for formula, _ in terms], np.int32)
+        tables = Tables(
+            lines=np.array([-1 if one.line is None else one.line for one in identities], np.int64),
+            group_starts=starts_of([len(identity.terms) for identity in identities]),
+            shifts=shifts,
+            raised=(shifts[:, 1:] > 0) @ (1 << np.arange(size)),
+            lowered=(shifts[:, 1:] < 0) @ np.arange(1, size + 1) - 1,
+            term_starts=starts_of([len(listed) for _, listed in groups]),
+            factor_starts=starts_of([len(listed) for _, listed in terms]),
+            factors=np.array(factors, np.int64),
+            forms=np.array(list(forms), np.int64).reshape(-1, size + 2),
         )
-        self._sizes = (len(identities), len(groups), len(terms))
+        self.numeric = NumericIdentities(tables, recorder.values(self._formulas), recorder.prime)
 
-    def rows(self, seeds: Points, table: PointTable) -> list[Rows]:
-        """The identities at the seeds, with the table's numbers as columns."""
-        memory.require(24 * len(seeds) * self._sizes[1])
-        batch = max(1, _ENTRIES_AT_ONCE // self._sizes[2])
-        return [self._rows(seeds[first : first + batch], table) for first in range(0, len(seeds), batch)]
+    def all_rows(self, equations: Equations, table: PointTable) -> Rows:
+        """The equations, with the table's numbers as columns. Their integrals are added to it."""
+        self.numeric.rows(equations, table, on_cut=False)
+        return self.rows(equations, table)
 
-    def _rows(self, seeds: Points, table: PointTable) -> Rows:
-        rows, entries, terms = (len(seeds) * size for size in self._sizes)
-        table.reserve(entries + 1)
-        starts, columns = np.zeros(rows + 1, np.int64), np.empty(entries, np.int32)
-        sums, formulas, multiples = (
-            np.zeros(entries + 1, np.int64),
-            np.empty(terms, np.int32),
-            np.empty(terms, int),
+    def rows(self, equations: Equations, table: PointTable) -> Rows:
+        """The same, but with only the integrals that the table holds."""
+        tables = self.numeric.tables
+        longest = int(np.diff(tables.term_starts[tables.group_starts]).max())
+        batch = max(1, _TERMS_AT_ONCE // longest)
+        firsts = range(0, max(len(equations.identities), 1), batch)
+        return Rows.stacked([self._rows(equations.take(slice(k, k + batch)), table, longest) for k in firsts])
+
+    def _rows(self, equations: Equations, table: PointTable, longest: int) -> Rows:
+        height = len(equations.identities)
+        room = height * longest + 1
+        starts, columns, sums = (
+            np.zeros(height + 1, np.int64),
+            np.empty(room, np.int32),
+            np.zeros(room, np.int64),
         )
-        factors = seeds @ self._forms[:, :-1].T + self._forms[:, -1]
+        formulas, multiples = np.empty(room, np.int32), np.empty(room, np.int64)
+        table.reserve(1)
         written = (starts, columns, sums, formulas, multiples)
-        rows, table.count = _apply(
-            seeds, factors, *self._tables, *written, table.storage, table.slots, table.count
-        )
-        if rows == _OVERFLOW:
+        if not _apply(
+            *equations,
+            *self.numeric.tables[1:],
+            self._formulas,
+            *written,
+            table.storage,
+            table.slots,
+            table.count,
+        ):
             raise JobError(
                 "the indices are too large: a product of them in an identity exceeds 2^62",
                 "Ask for integrals with smaller indices.",
             )
-        entries = starts[rows]
-        terms = sums[entries]
+        entries, terms = starts[-1], sums[starts[-1]]
         values = self.recorder.dots(
             sums[: entries + 1], formulas[:terms], self.recorder.constants(multiples[:terms])
         )
-        return Rows(starts[: rows + 1], columns[:entries], values).where(values != ZERO)
+        return Rows(starts, columns[:entries], values).where(values != ZERO)
 
 
 def step(size: int, level: int = 0, up: Sequence[int] = (), down: Sequence[int] = ()) -> Shift:
@@ -109,34 +122,41 @@ def index_factor(size: int, line: int, offset: int = 0) -> Factor:
     return (*step(size, up=[line]), offset)
 
 
+def rising_factorials(powers: Sequence[int]) -> tuple[Factor, ...]:
+    return tuple(
+        index_factor(len(powers), line, k) for line, power in enumerate(powers) for k in range(power)
+    )
+
+
 @kernel
 def _apply(
-    seeds: Any, factors: Any, lines: Any, group_starts: Any, shifts: Any,
-    term_starts: Any, term_formulas: Any, factor_starts: Any, forms: Any,
+    seeds: Any, identities: Any, group_starts: Any, shifts: Any, raised: Any, lowered: Any,
+    term_starts: Any, factor_starts: Any, factors: Any, forms: Any, coefficients: Any,
     starts: Any, columns: Any, sums: Any, formulas: Any, multiples: Any, storage: Any, slots: Any, count: int,
-) -> tuple[int, int]:  # fmt: skip
-    """Write rows whose entries are sums of formulas times integers. Returns rows and the table's count."""
-    row = entry = written = 0
-    for seed in range(len(seeds)):
-        for identity in range(len(lines)):
-            if lines[identity] >= 0 and seeds[seed, 1 + lines[identity]] <= 0:
+) -> bool:  # fmt: skip
+    """Write rows whose entries are sums of formulas times integers. False if an integer overflows."""
+    entry = written = 0
+    evaluated = np.empty(len(forms), np.int64)
+    for row in range(len(identities)):
+        absent = evaluate_forms(seeds, row, forms, evaluated)
+        for group in range(group_starts[identities[row]], group_starts[identities[row] + 1]):
+            if raised[group] & absent:
                 continue
-            for group in range(group_starts[identity], group_starts[identity + 1]):
-                for term in range(term_starts[group], term_starts[group + 1]):
-                    multiple = 1
-                    for k in range(factor_starts[term], factor_starts[term + 1]):
-                        if abs(float(multiple) * factors[seed, forms[k]]) > 2.0**62:
-                            return _OVERFLOW, count
-                        multiple *= factors[seed, forms[k]]
-                    formulas[written], multiples[written] = term_formulas[term], multiple
-                    written += multiple != 0
-                if written > sums[entry]:
-                    for part in range(seeds.shape[1]):
-                        storage[count, part] = seeds[seed, part] + shifts[group, part]
-                    columns[entry] = number_last(storage, slots, count)
-                    count += columns[entry] == count
-                    entry += 1
-                    sums[entry] = written
-            row += 1
-            starts[row] = entry
-    return row, count
+            for part in range(seeds.shape[1]):
+                storage[count, part] = seeds[row, part] + shifts[group, part]
+            columns[entry] = slots[slot_of_last(storage, slots, count)]
+            if columns[entry] < 0:
+                continue
+            for term in range(term_starts[group], term_starts[group + 1]):
+                multiple = 1
+                for k in range(factor_starts[term], factor_starts[term + 1]):
+                    if abs(float(multiple) * evaluated[factors[k]]) > 2.0**62:
+                        return False
+                    multiple *= evaluated[factors[k]]
+                formulas[written], multiples[written] = coefficients[term], multiple
+                written += multiple != 0
+            if written > sums[entry]:
+                entry += 1
+                sums[entry] = written
+        starts[row + 1] = entry
+    return True

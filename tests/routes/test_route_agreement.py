@@ -9,13 +9,14 @@ from support import family, reduced
 
 from fiblang.algebra.tape.recorder import ONE, Recorder
 from fiblang.routes.reducer import Reducer
+from fiblang.settings import Settings
 
 
 def at_a_point(family, combinations, route):
     """Recorders of one field share their random point, so residues can be compared."""
     recorder = Recorder(family.field)
     recorded = [{integral: recorder.constant(c) for integral, c in terms.items()} for terms in combinations]
-    rows = Reducer(family, recorder, route).express(recorded)
+    rows = Reducer(family, recorder, Settings(route)).express(recorded)
     return [{master: recorder.value(formula) for master, formula in row.items()} for row in rows]
 
 
@@ -53,7 +54,7 @@ def test_rerouting_and_reordering_change_nothing(data, sample, route):
     recorder = Recorder(moved.field)
     targets = [{target: ONE} for target in rewriting.sample.targets]
     masters = [{rewriting.forward(master): ONE} for row in before for master in row]
-    rows = iter(Reducer(moved, recorder, route).express(targets + masters))
+    rows = iter(Reducer(moved, recorder, Settings(route)).express(targets + masters))
     for after, row in zip([next(rows) for _ in targets], before, strict=True):
         left = {master: recorder.value(formula) for master, formula in after.items()}
         for coefficient in row.values():

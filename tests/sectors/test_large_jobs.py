@@ -72,7 +72,7 @@ def test_an_amplitude_is_the_sum_of_its_table():
 
 def test_a_job_that_does_not_fit_stops_with_advice(monkeypatch, tmp_path):
     monkeypatch.setattr(memory, "available", lambda: 2**26)
-    run = run_fib("reduce", family_path("double_box"), "2,2,1,1,1,1,1,-9,-9", "-o", tmp_path / "out.txt")
+    run = run_fib("reduce", family_path("double_box"), "3,3,2,1,2,1,2,-30,-30", "-o", tmp_path / "out.txt")
     assert run.status == 3
     assert "memory" in run.err
     assert not list(tmp_path.iterdir())

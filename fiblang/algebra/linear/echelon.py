@@ -7,7 +7,7 @@ from numba.cpython.unsafe.numbers import leading_zeros
 
 from fiblang.algebra.machine import memory
 from fiblang.algebra.machine.kernels import addmod, invmod, kernel, mulmod, product_less_multiple
-from fiblang.algebra.tape.black_box import Flags, Integers
+from fiblang.algebra.tape.black_box import Integers
 from fiblang.algebra.tape.program import Indices
 
 _ROWS_BETWEEN_SIGNALS = 4096
@@ -21,31 +21,48 @@ class Echelon:
     combination of lower columns.
     """
 
-    def __init__(self, starts: Integers, columns: Indices, values: Integers, width: int, prime: int) -> None:
-        height = len(starts) - 1
-        memory.require(32 * width + 40 * height + 12 * len(columns))
+    def __init__(self, width: int, prime: int) -> None:
+        memory.require(32 * width)
         self.prime = prime
+        self.rank = self.height = 0
         self.pivot_of_column = np.full(width, -1, np.int32)
-        self.row_of_pivot = np.empty(height, np.int32)
-        self._scales = np.empty(height, np.int64)
-        self._bounds = np.zeros(2 * height + 1, np.int64)
-        self._indices = np.empty(len(columns) + width + 1, np.int32)
-        self._values = np.empty(len(self._indices), np.int64)
+        self.row_of_pivot = np.empty(0, np.int32)
+        self._scales = np.empty(0, np.int64)
+        self._bounds = np.zeros(1, np.int64)
+        self._indices = np.empty(0, np.int32)
+        self._values = np.empty(0, np.int64)
+
+    def add(self, starts: Integers, columns: Indices, values: Integers) -> "Echelon":
+        """Take in more rows, which are numbered on from those before."""
+        height, width, first = len(starts) - 1, len(self.pivot_of_column), self.rank
+        self.row_of_pivot = memory.grown(self.row_of_pivot, first + height)
+        self._scales = memory.grown(self._scales, first + height)
+        self._bounds = memory.grown(self._bounds, 2 * (first + height) + 1)
         scratch = (np.zeros(width, np.int64), *(np.zeros(width // n + 1, np.int64) for n in (64, 4096)))
-        self.rank = done = 0
+        done = 0
         while done < height:
-            room = int(self._bounds[2 * self.rank]) + width + 1
+            room = int(self._bounds[2 * self.rank]) + width + 1 + (0 if done else len(columns))
             self._indices, self._values = memory.grown(self._indices, room), memory.grown(self._values, room)
             last = min(height, done + _ROWS_BETWEEN_SIGNALS)
             done, self.rank = _eliminate(
                 starts, columns, values, done, last, self.rank, self.row_of_pivot, *self._factors(), *scratch
             )
+        self.row_of_pivot[first : self.rank] += self.height
+        self.height += height
+        return self
 
-    def reduce(self, vector: Integers) -> tuple[Integers, Flags]:
-        """A dense vector in terms of the free columns, and for each pivot whether its given row was used."""
+    def widen(self, moved: Indices, width: int) -> None:
+        """Make room for new columns: column c becomes moved[c], which must rise with c."""
+        pivots = np.full(width, -1, np.int32)
+        pivots[moved] = self.pivot_of_column
+        self.pivot_of_column = pivots
+        _renumber(self._bounds, self._indices, self.rank, moved)
+
+    def reduce(self, vector: Integers) -> tuple[Integers, Integers]:
+        """A dense vector in terms of the free columns, and the multiples of the pivots' rows that it took."""
         remainder, weights = np.array(vector, np.int64), np.zeros(self.rank, np.int64)
         _reduce(remainder, weights, *self._factors())
-        return remainder, weights != 0
+        return remainder, weights
 
     def _factors(self) -> tuple[Any, ...]:
         return self.pivot_of_column, self._scales, self._bounds, self._indices, self._values, self.prime
@@ -115,6 +132,13 @@ def _eliminate(
 
 
 @kernel
+def _renumber(bounds: Any, indices: Any, rank: int, moved: Any) -> None:
+    for pivot in range(rank):
+        for k in range(bounds[2 * pivot + 1], bounds[2 * pivot + 2]):
+            indices[k] = moved[indices[k]]
+
+
+@kernel
 def _reduce(
     vector: Any, weights: Any,
     pivot_of_column: Any, scales: Any, bounds: Any, indices: Any, values: Any, prime: int,
@@ -129,6 +153,6 @@ def _reduce(
                 )
     for pivot in range(len(weights) - 1, -1, -1):
         if weights[pivot] != 0:
-            weight = mulmod(weights[pivot], scales[pivot], prime)
+            weights[pivot] = weight = mulmod(weights[pivot], scales[pivot], prime)
             for k in range(bounds[2 * pivot], bounds[2 * pivot + 1]):
                 weights[indices[k]] = addmod(weights[indices[k]], mulmod(weight, values[k], prime), prime)

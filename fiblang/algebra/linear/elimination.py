@@ -55,12 +55,13 @@ class Elimination:
         """`Echelon.reduce` on a random linear combination, which needs all that any of its parts needs."""
         vector, values = np.zeros(len(self.free), np.int64), self.recorder.values(combinations.formulas)
         _mix(combinations.starts, combinations.columns, values, self.recorder.prime, vector)
-        return self._echelon.reduce(vector)
+        remainder, weights = self._echelon.reduce(vector)
+        return remainder, weights != 0
 
 
 def _echelon(recorder: Recorder, rows: Rows, width: int) -> Echelon:
     columns = rows.columns.astype(np.int32, copy=False)
-    return Echelon(rows.starts, columns, recorder.values(rows.formulas), width, recorder.prime)
+    return Echelon(width, recorder.prime).add(rows.starts, columns, recorder.values(rows.formulas))
 
 
 @kernel

@@ -45,7 +45,7 @@ def run(arguments: Namespace) -> Report:
 
         family = None if arguments.file is None else load(arguments.file)
         system = read_system(family, arguments.matrix, arguments.beta, arguments.order, arguments.fix)
-        settings = options.settings(arguments, system.field.names)
+        settings = options.settings(arguments, system.field.names, own=["basis"])
 
     from fiblang.jobs.gkz import analyse
     from fiblang.output.reports.gkz import describe

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_family(parser)
-    options.add_settings(parser, without=["--route", "--no-symmetries", "--expand"])
+    options.add_settings(parser, without=["--route", "--basis", "--no-symmetries", "--expand"])
     options.add_output(parser, EQUATION_FORMATS)
 
 

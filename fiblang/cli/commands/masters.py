@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_family(parser)
-    options.add_settings(parser, "--route", "--check", "--no-symmetries", "--jobs")
+    options.add_settings(parser, "--route", "--basis", "--check", "--no-symmetries", "--jobs")
     options.add_output(parser)
 
 

@@ -1,6 +1,7 @@
 """Our reductions of many integrals, as residues at points and as functions on request."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -34,11 +35,13 @@ class Reducers:
         wanted = list(dict.fromkeys(integrals))
         route = chosen_route(family, wanted, self.settings)
         if (family, route) not in self._by_family:
-            self._by_family[family, route] = Reducer(family, Recorder(family.field), route)
+            self._by_family[family, route] = Reducer(
+                family, Recorder(family.field), replace(self.settings, route=route)
+            )
         reducer = self._by_family[family, route]
         targets = [{integral: ONE} for integral in wanted]
         rows = reducer.express(targets)
-        second = confirm(reducer, targets, rows, symmetries=True) if self.settings.check else None
+        second = confirm(reducer, targets, rows) if self.settings.check else None
         return RecordedReductions(reducer.recorder, dict(zip(wanted, rows, strict=True)), route, second)
 
 

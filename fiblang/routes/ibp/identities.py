@@ -1,23 +1,27 @@
 """Integration-by-parts identities in momentum space (Chetyrkin and Tkachov, 1981), and their seeds."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from itertools import combinations as pairs
-
-import numpy as np
 
 from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.algebra.tape.recorder import Formula, Recorder
 from fiblang.family.combinations import Combination, rewritten, shifted, used_lines
-from fiblang.family.completion import CONSTANT, LinearForm, LineSpan, complete, express_products, null_momenta
+from fiblang.family.completion import (
+    CONSTANT,
+    LinearForm,
+    LineSpan,
+    complete,
+    express_products,
+    first_relation,
+    null_momenta,
+)
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family, Product
 from fiblang.routes.ibp.shortening import sparsest
-from fiblang.sectors.seeds import Cap, Seeds, caps_for, extent
-from fiblang.sectors.system import Seeded
+from fiblang.sectors.seeds import Seeding
 from fiblang.sectors.templates import Factor, Identity, Shift, Templates, Term, index_factor, step
-from fiblang.sectors.tubes import far_integrals, tube
 
 Operator = Sequence[tuple[RationalFunction, int, int]]
 """The sum of coefficient * q_k . d/dq_i, as (coefficient, k, i) over the loop and external momenta."""
@@ -117,6 +121,9 @@ class MomentumIdentities:
     def __init__(self, family: Family, recorder: Recorder) -> None:
         self.family, self.recorder = complete(family), recorder
         self._complete_sets: list[CompleteSet] = []
+        everything = (1 << self.family.size) - 1
+        # Only integrals without numerators belong to every complete set.
+        self.numerators = everything if first_relation(self.family, everything) is None else 0
 
     def rewrite(self, combinations: Sequence[Combination]) -> list[dict[Integral, Formula]]:
         def rule(integral: Integral) -> list[tuple[Integral, Formula]] | None:
@@ -128,44 +135,13 @@ class MomentumIdentities:
         self._make_sets({integral.sector for combination in combinations for integral in combination})
         return rewritten(self.recorder, combinations, rule)
 
-    def seeded(
-        self, wanted: Collection[Integral], sectors: Collection[Sector], slack: Mapping[Sector, int]
-    ) -> Seeded:
+    def seedings(self, sectors: Collection[Sector], numerators: Sector) -> list[tuple[Templates, Seeding]]:
+        """An identity adds a dot, so its seeds should need one less than the integrals that they reduce."""
         self._make_sets(sectors)
-        far = far_integrals(wanted, self._complete_set(0).lines.bit_count())
-        near = [integral for integral in wanted if integral not in far]
-        for complete_set in self._complete_sets:
-            held = [
-                integral
-                for integral in sorted(far)
-                if self._complete_set(used_lines(integral)) is complete_set
-            ]
-            if held:
-                tubes = [tube(integral, sectors, slack, complete_set.lines) for integral in held]
-                yield complete_set.templates, np.unique(np.concatenate(tubes), axis=0)
-        yield from self._blocks(near, sectors, slack)
-
-    def _blocks(
-        self, wanted: Collection[Integral], sectors: Collection[Sector], slack: Mapping[Sector, int]
-    ) -> Seeded:
-        """The rank falls by one with each line removed, but not below 1. Slack adds ranks and dots in turn.
-
-        Pinched lines are numerators once more than in the wanted integrals, which spares most seeds.
-        """
-        caps = {
-            sector: Cap(lines, rank + max(1, slack.get(sector, 0)))
-            for sector, (lines, rank) in caps_for(wanted, sectors).items()
-        }
-        demands: dict[CompleteSet, Seeds] = defaultdict(Seeds)
-        for used, level, sector, dots, rank in sorted({(used_lines(one), *extent(one)) for one in wanted}):
-            demands[self._complete_set(used)].cover(level, sector, dots, rank)
-        for complete_set, demand in demands.items():
-            seeds = Seeds()
-            for level, sector, profile in demand.with_subsectors(sectors, fall=1):
-                extra = slack.get(sector, 0)
-                ranks = tuple(max(rank, 1) + (extra + 1) // 2 for rank in profile)
-                seeds.include(level, sector, ranks[:1] * (extra // 2) + ranks)
-            yield complete_set.templates, seeds.points(self.family.size, complete_set.lines, caps)
+        return [
+            (one.templates, Seeding(one.templates.numeric, one.lines, one.lines, dots=-1, dots_a_level=0))
+            for one in self._complete_sets
+        ]
 
     def _make_sets(self, sectors: Collection[Sector]) -> None:
         for sector in sorted(sectors, key=lambda sector: (-sector.bit_count(), sector)):

@@ -13,6 +13,7 @@ from fiblang.routes.intersection.projection import project
 from fiblang.routes.intersection.solution import Solution
 from fiblang.routes.recurrence.regulated import shifts_of
 from fiblang.routes.reducer import Reducer
+from fiblang.settings import Settings
 
 slow = pytest.mark.slow
 
@@ -108,7 +109,7 @@ def test_a_line_without_a_scale_makes_only_its_own_sectors_vanish():
     ours = one_loop("m2 - l^2, m2 - (l - q)^2, 2*l*p", "p, q", "m2", kinematics)
     recorder, bubble = Recorder(ours.field), {Integral((1, 2, 0)): ONE}
     top, lower = project(ours, recorder, [{Integral((1, 2, 2)): ONE}, bubble], [])
-    found, expected = Reducer(ours, recorder, "ibp").express([lower, bubble])
+    found, expected = Reducer(ours, recorder, Settings("ibp")).express([lower, bubble])
     assert top == {}
     assert found == expected != {}
 
@@ -151,7 +152,7 @@ def test_a_basis_that_collapses_with_the_regulator_is_repaired():
     poor = [Integral(indices) for indices in ((1, 1, 0, 0), (1, 0, 1, 0), (1, 1, 1, 1))]
     [projected] = project(box, recorder, [target], poor)
     assert poor[0] not in projected
-    ours, theirs = Reducer(box, recorder, "ibp").express([projected, target])
+    ours, theirs = Reducer(box, recorder, Settings("ibp")).express([projected, target])
     assert ours == theirs != {}
 
 

@@ -10,12 +10,13 @@ from fiblang.algebra.tape.recorder import ONE, Recorder
 from fiblang.family.integrals import Integral
 from fiblang.routes.recurrence.far_targets import prefers_walk, walk_in
 from fiblang.routes.reducer import Reducer
+from fiblang.settings import Settings
 
 
 def assert_the_walk_agrees_with_ibp(the_family, integral):
     recorder = Recorder(the_family.field)
     [landed] = walk_in(the_family, recorder, [{integral: ONE}])
-    direct, by_walk = Reducer(the_family, recorder, "ibp").express([{integral: ONE}, landed])
+    direct, by_walk = Reducer(the_family, recorder, Settings("ibp")).express([{integral: ONE}, landed])
     assert direct == by_walk
     return landed
 

@@ -1,0 +1,128 @@
+"""The bases of each sector that a job needs. Each is found once, and equal sectors share the search."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from functools import cache
+
+from fiblang.algebra.tape.recorder import ONE
+from fiblang.family.critical_points import count_masters
+from fiblang.family.integrals import Integral, Sector, up_to_dots
+from fiblang.family.model import Family
+from fiblang.family.rapidity import refuse_rapidity_divergence
+from fiblang.family.symmetries import SectorMap, find_symmetries
+from fiblang.sectors.identities import Identities
+from fiblang.sectors.mixing import better_master
+from fiblang.sectors.relations import Quotient, symmetry_relations
+from fiblang.sectors.sector_basis import dotted_basis, numerator_basis
+from fiblang.sectors.solver import Solver
+from fiblang.settings import Sampling
+
+
+class SectorBases:
+    """No basis here knows of relations to other sectors. `identities` are the route's own."""
+
+    def __init__(self, family: Family, identities: Identities, other: Identities, symmetries: bool) -> None:
+        self._family, self._identities, self._other, self._symmetries = family, identities, other, symmetries
+        self.maps: dict[Sector, list[SectorMap]] = defaultdict(list)
+        """A sector's map to its representative, or a representative's own symmetries."""
+        self.natural = cache(self._natural)
+        self.default = cache(self._default)
+        self._with_numerators = cache(numerator_basis)
+        self._dotted: dict[Sector, list[Integral]] = {}
+        self._counts: dict[Sector, int] = {}
+
+    def include(self, sectors: Collection[Sector]) -> None:
+        self.maps = defaultdict(list)
+        for found in find_symmetries(self._family, sectors) if self._symmetries else []:
+            self.maps[found.source].append(found)
+        for sector in sectors:
+            if self.representative(sector) == sector and sector not in self._counts:
+                refuse_rapidity_divergence(self._family, sector)
+                self._counts[sector] = self._count(sector)
+
+    def representative(self, sector: Sector) -> Sector:
+        return self.maps[sector][0].target if self.maps[sector] else sector
+
+    def count(self, sector: Sector) -> int:
+        return self._counts[self.representative(sector)]
+
+    def spanning(self, sector: Sector) -> list[Integral]:
+        """Integrals with dots only. Those of equal sectors are each other's images."""
+        if (representative := self.representative(sector)) != sector:
+            back = SectorMap(
+                representative, sector, {image: line for line, image in self.maps[sector][0].lines.items()}
+            )
+            return [back.apply(integral)[1] for integral in self.spanning(representative)]
+        if self._is_simple(sector):
+            return self.natural(sector)
+        return self._with_dots(sector, self.count(sector))
+
+    def small(self, sector: Sector) -> list[Integral]:
+        """The simplest integrals with the family's own lines as numerators."""
+        momentum = self._identities if self._identities.numerators else self._other
+        lines = momentum.numerators & (1 << self._family.size) - 1
+        if not lines or self._is_simple(sector):
+            return self.spanning(sector)
+        found = self._with_numerators(momentum, sector, lines, self.count(sector))
+        return self.spanning(sector) if found is None else [self._padded(one) for one in found]
+
+    def _is_simple(self, sector: Sector) -> bool:
+        """Whether the sector has no master, or only its corner."""
+        return self.count(sector) < 2 and not any(one.dots or one.rank for one in self.natural(sector))
+
+    def _count(self, sector: Sector) -> int:
+        """The number of critical points if the identities agree with it, and else what two routes find."""
+        count, lines = count_masters(self._family, sector), self._identities.numerators
+        if (
+            lines
+            and count is not None
+            and self._with_numerators(self._identities, sector, lines, count) is not None
+        ):
+            return count
+        return len(self._with_dots(sector, count))
+
+    def _natural(self, sector: Sector) -> list[Integral]:
+        """What the route's equations reduce to most cheaply."""
+        representative, count, lines = (
+            self.representative(sector),
+            self.count(sector),
+            self._identities.numerators,
+        )
+        if representative != sector and (not lines or self._is_simple(representative)):
+            return self.spanning(sector)
+        found = self._with_numerators(self._identities, sector, lines, count) if lines else None
+        if found is None and representative != sector:
+            return self.spanning(sector)
+        return self._with_dots(sector, count) if found is None else found
+
+    def _default(self, sector: Sector) -> list[Integral]:
+        """A representative's spanning integrals, less what its symmetries remove, and free of mixing."""
+        spanning, recorder = self.spanning(sector), self._identities.recorder
+        if not any(integral.dots for integral in spanning):
+            return spanning
+        candidates = up_to_dots(sector, self._identities.family.size, spanning[-1].dots + 1)
+        relations = symmetry_relations(recorder, self.maps[sector], spanning)
+        solver = Solver(self._identities, {sector: self.natural(sector)}, Sampling(jobs=1))
+        reduced = solver.express([*({integral: ONE} for integral in candidates), *relations])
+        on_natural, vanishing = dict(zip(candidates, reduced, strict=False)), reduced[len(candidates) :]
+        masters: Sequence[Integral] = candidates
+        while True:
+            quotient = Quotient(
+                recorder, self.natural(sector), vanishing, {one: on_natural[one] for one in masters}
+            )
+            masters = quotient.masters
+            if not self._family.invariants or not (
+                swap := better_master(recorder, candidates, quotient.express(list(on_natural.values())))
+            ):
+                return list(masters)
+            masters = sorted({*masters, swap[0]} - {swap[1]}, key=candidates.index)
+
+    def _with_dots(self, sector: Sector, count: int | None) -> list[Integral]:
+        if sector not in self._dotted:
+            self._dotted[sector] = dotted_basis(self._family, sector, self._identities, self._other, count)
+        return self._dotted[sector]
+
+    def _padded(self, integral: Integral) -> Integral:
+        """With as many indices as the route's own family has."""
+        size = self._identities.family.size
+        return Integral((integral.indices + (0,) * size)[:size])
