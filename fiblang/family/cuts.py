@@ -89,7 +89,7 @@ def keeps_directions(family: Family, images: Mapping[int, int], scales: Sequence
     # The physical cut and the directed lines must agree on the future, so its momentum has to stay.
     total = [cuts_of(family).total] if any(cuts_of(family).total) else []
     return ours == theirs or any(
-        _isometric(family, [fixed, *ours], [fixed, *theirs]) for fixed in total or _causal_momenta(family)
+        _isometric(family, [fixed, *ours], [fixed, *theirs]) for fixed in total or causal_momenta(family)
     )
 
 
@@ -118,7 +118,7 @@ def _moments(
     return [combined(row, list(zip(*halves, strict=True))) for row in loops], means
 
 
-def _causal_momenta(family: Family) -> list[Vector]:
+def causal_momenta(family: Family) -> list[Vector]:
     """The declared externals whose squares plainly are not negative, such as 0, 1 and m^2."""
 
     def is_causal(momentum: Vector) -> bool:
