@@ -39,6 +39,14 @@ class Monitor(Listener):
                 stage.sample_seconds += seconds
             self._stages[-1].remaining = expected
 
+    def sectors(self, done: int, left: int) -> None:
+        with self._lock:
+            self._stages[-1].sectors_done, self._stages[-1].sectors_left = done, left
+
+    def count(self, name: str, more: int) -> None:
+        with self._lock:
+            self._timings.counts[name] += more
+
     def note(self, message: str) -> None:
         self.say(f"fib: {message}")
 
@@ -106,14 +114,19 @@ class Monitor(Listener):
 def status_line(stages: list[Stage]) -> str:
     whole, current = stages[0], stages[-1]
     parts = [_clock(whole.elapsed), "working" if current is whole else current.name]
-    if current.samples and current.remaining is not None:
-        filled = BAR_WIDTH * current.samples // (current.samples + current.remaining)
-        parts.append(f"[{'#' * filled:.<{BAR_WIDTH}}]")
+    if left := current.sectors_left:
+        parts += [_bar(current.sectors_done, left), f"{current.sectors_done:,} sectors done, {left:,} left"]
+    elif current.samples and current.remaining is not None:
+        parts.append(_bar(current.samples, current.remaining))
     if whole.samples:
         parts.append(f"{whole.samples:,} samples")
     if current.samples and current.remaining:
         parts.append(f"{_clock(current.remaining * current.elapsed / current.samples)} left")
     return "  ".join(parts)
+
+
+def _bar(done: int, left: int) -> str:
+    return f"[{'#' * (BAR_WIDTH * done // (done + left)):.<{BAR_WIDTH}}]"
 
 
 def _clock(seconds: float) -> str:

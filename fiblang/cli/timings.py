@@ -5,6 +5,8 @@ import sys
 import time
 from dataclasses import dataclass, field
 
+from fiblang.progress import COUNTS
+
 
 @dataclass
 class Stage:
@@ -16,6 +18,8 @@ class Stage:
     samples: int = 0
     sample_seconds: float = 0.0
     remaining: int | None = None
+    sectors_done: int = 0
+    sectors_left: int = 0
 
     @property
     def elapsed(self) -> float:
@@ -28,6 +32,7 @@ class Timings:
 
     whole: Stage = field(default_factory=lambda: Stage("other"))
     seconds: dict[str, float] = field(default_factory=dict)
+    counts: dict[str, int] = field(default_factory=lambda: dict.fromkeys(COUNTS, 0))
 
     def add(self, stage: Stage, outer: Stage) -> None:
         elapsed = stage.elapsed
@@ -40,6 +45,7 @@ class Timings:
         stages = self.seconds | {whole.name: whole.elapsed - whole.inner_seconds}
         rows = [(f"stage {name}", f"{seconds:.3f}", "s") for name, seconds in stages.items()]
         rows += [("total", f"{whole.elapsed:.3f}", "s"), ("cpu", f"{_cpu_seconds():.3f}", "s")]
+        rows += [(name, str(count), "") for name, count in self.counts.items()]
         rows.append(("samples", str(whole.samples), ""))
         if whole.samples:
             rows.append(("time a sample", f"{1e3 * whole.sample_seconds / whole.samples:.4f}", "ms"))

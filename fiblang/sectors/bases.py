@@ -10,6 +10,7 @@ from fiblang.family.integrals import Integral, Sector, up_to_dots
 from fiblang.family.model import Family
 from fiblang.family.rapidity import refuse_rapidity_divergence
 from fiblang.family.symmetries import SectorMap, find_symmetries
+from fiblang.progress import each_sector
 from fiblang.sectors.identities import Identities
 from fiblang.sectors.mixing import better_master
 from fiblang.sectors.relations import Quotient, symmetry_relations
@@ -35,7 +36,7 @@ class SectorBases:
         self.maps = defaultdict(list)
         for found in find_symmetries(self._family, sectors) if self._symmetries else []:
             self.maps[found.source].append(found)
-        for sector in sectors:
+        for sector in each_sector(sectors):
             if self.representative(sector) == sector and sector not in self._counts:
                 refuse_rapidity_divergence(self._family, sector)
                 self._counts[sector] = self._count(sector)

@@ -5,6 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 import numpy as np
 
+from fiblang import progress
 from fiblang.family.integrals import Sector, lines_of
 from fiblang.sectors.equations import Vector, VectorSum
 from fiblang.sectors.plans import SectorPlan, SectorTask
@@ -33,6 +34,8 @@ class Descent:
                 waiting[below] += 1
         ready = [sector for sector, count in waiting.items() if not count]
         running: dict[Future[SectorPlan], Sector] = {}
+        left = len(waiting)
+        progress.sectors(0, left)
         while ready or running:
             finished = []
             for sector in ready:
@@ -43,7 +46,8 @@ class Descent:
             for future in [] if finished else wait(running, return_when=FIRST_COMPLETED).done:
                 finished.append(sector := running.pop(future))
                 self._take(sector, future.result())
-            ready = []
+            ready, left = [], left - len(finished)
+            progress.sectors(len(waiting) - left, left)
             for below in (below for sector in finished for below in self._below(sector)):
                 waiting[below] -= 1
                 ready += [] if waiting[below] else [below]

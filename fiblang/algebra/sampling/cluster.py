@@ -1,28 +1,28 @@
-"""Evaluates a black box on the workers of a Dask cluster.
+"""Does work on the workers of a Dask cluster: it evaluates a black box, or plans sectors.
 
-The box travels as a worker plugin, so each worker gets it once, those that join later too. A task carries
-only its points, and Dask repeats the tasks of a worker that is lost.
+What many tasks share travels as a worker plugin, so each worker gets it once, those that join later too. A
+task carries only its own part, and Dask repeats the tasks of a worker that is lost.
 """
 
 import hashlib
 import time
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from distributed import KilledWorker, SchedulerPlugin, WorkerPlugin, get_worker
 
 from fiblang import progress
 from fiblang.algebra.machine.threads import in_background
-from fiblang.algebra.sampling.chunks import Chunk, evaluate_chunk
 from fiblang.algebra.sampling.dask_client import open_client, summary
-from fiblang.algebra.tape.black_box import BlackBox, Integers
-from fiblang.errors import JobError
+from fiblang.errors import FibError, JobError
+
+Result = TypeVar("Result")
 
 SILENCE_SECONDS = 60
 """A scheduler that leaves a question unanswered for so long is lost."""
@@ -35,18 +35,41 @@ _RESUME = "With --checkpoint, a job goes on from where it stopped."
 
 
 class Cluster:
-    """A connection to workers that hold a box."""
+    """A connection to workers. They hold what is handed over until it is withdrawn or the client is gone."""
 
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
-        self._name = f"fiblang-{uuid.uuid4().hex}"
+        self._prefix = f"fiblang-{uuid.uuid4().hex}"
+        self._held: set[str] = set()
         self._had_workers = False
         self._empty_since: float | None = None
+        self._register(_Cleaner(self._prefix, client.id))
 
-    def hand_over(self, box: BlackBox) -> None:
+    def hand_over(self, name: str, shared: object) -> None:
+        """Nothing is sent if the workers hold something under this name."""
+        if name not in self._held:
+            self._register(_Holder(f"{self._prefix}-{name}", shared))
+            self._held.add(name)
+
+    def withdraw(self, name: str) -> None:
+        """It only frees memory, so a failure must not cost a result."""
+        self._held.remove(name)
+        with suppress(Exception):
+            call = partial(self._client.unregister_worker_plugin, f"{self._prefix}-{name}")
+            in_background(call).result(PATIENCE_SECONDS)
+
+    def map(
+        self, purpose: str, work: Callable[..., Result], name: str, parts: Sequence[Any]
+    ) -> Iterator[Result]:
+        """`work(shared, part)` for each part, in order. Safe to call from several threads."""
+        task = partial(_work_on_held, work, f"{self._prefix}-{name}", _source_digest())
+        wrapped = [_Part(part) for part in parts]
+        for part, future in zip(wrapped, self._submitted(purpose, task, wrapped), strict=True):
+            yield self._result(purpose, future, task, part)
+
+    def _register(self, plugin: Any) -> None:
         try:
-            for plugin in (_Cleaner(self._name, self._client.id), _Holder(self._name, box)):
-                self._awaited(in_background(partial(self._client.register_plugin, plugin)))
+            self._awaited(in_background(partial(self._client.register_plugin, plugin)))
         except JobError:
             raise
         except Exception as error:
@@ -72,36 +95,31 @@ class Cluster:
             )
         return max(1, threads)
 
-    def evaluate(self, chunks: Sequence[Integers], prime: int, outputs: Integers) -> Iterator[Chunk]:
-        """`evaluate_chunk` for each array of points, in order."""
-        work = partial(_sample, self._name, _source_digest(), prime, outputs)
-        for points, future in zip(chunks, self._submitted(work, chunks), strict=True):
-            yield self._result(future, work, points)
-
-    def _submitted(self, work: Any, chunks: Sequence[Integers]) -> list[Any]:
+    def _submitted(self, purpose: str, task: Any, parts: Sequence["_Part"]) -> list[Any]:
+        key = f"{purpose.replace(' ', '_')}-{uuid.uuid4().hex}"
         try:
-            return self._client.map(work, chunks, key=f"sample-{uuid.uuid4().hex}", pure=False)
+            return self._client.map(task, parts, key=key, pure=False)
         except Exception:
             if self._client.status == "running":
                 raise
             raise self._lost() from None
 
-    def _result(self, future: Any, work: Any, points: Integers) -> Chunk:
+    def _result(self, purpose: str, future: Any, task: Any, part: "_Part") -> Any:
         """Dask blames a task that was on several lost workers; on a batch system that is mere chance."""
         for attempt in range(1 + _RESUBMISSIONS):
             if attempt:
-                [future] = self._submitted(work, [points])
+                [future] = self._submitted(purpose, task, [part])
             try:
                 return self._awaited(in_background(future.result))
             except KilledWorker:
                 continue
-            except JobError:
+            except FibError:
                 raise
             except Exception as error:
                 if future.status != "error" and isinstance(error, OSError | CancelledError):
                     raise self._lost() from None
                 self.threads()
-                raise JobError(f"a worker cannot compute samples: {summary(error)}", _repair(error)) from None
+                raise JobError(f"a worker cannot {purpose}: {summary(error)}", _repair(error)) from None
         raise JobError(
             f"the workers of the cluster at {self._address} keep dying",
             "Their logs say why; most often they need more memory.",
@@ -125,12 +143,9 @@ class Cluster:
 
 
 @contextmanager
-def connect(address: str, box: BlackBox) -> Iterator[Cluster]:
-    """A cluster whose workers hold the box until the block ends or this process dies."""
+def connect(address: str) -> Iterator[Cluster]:
     with open_client(address) as client:
-        cluster = Cluster(client, address)
-        cluster.hand_over(box)
-        yield cluster
+        yield Cluster(client, address)
 
 
 def _repair(error: Exception) -> str:
@@ -139,13 +154,20 @@ def _repair(error: Exception) -> str:
     return f"{_SAME_VERSION} If they are the same, the cluster's logs say more."
 
 
+class _Part:
+    """Dask looks into tuples and lists for tasks of its own, and leaves other objects alone."""
+
+    def __init__(self, content: object) -> None:
+        self.content = content
+
+
 class _Holder(WorkerPlugin):
-    def __init__(self, name: str, box: BlackBox) -> None:
-        self.name, self.box = name, box
+    def __init__(self, name: str, shared: object) -> None:
+        self.name, self.shared = name, shared
 
 
 class _Cleaner(SchedulerPlugin):
-    """Frees the box when its client is gone, even one that was killed."""
+    """Frees what the workers hold for a client when it is gone, even if it was killed."""
 
     def __init__(self, name: str, client: str) -> None:
         self.name, self._client = name, client
@@ -153,8 +175,8 @@ class _Cleaner(SchedulerPlugin):
     def remove_client(self, scheduler: Any, client: str) -> None:
         if client == self._client:
             scheduler.remove_plugin(self.name)
-            if self.name in scheduler.worker_plugins:
-                scheduler.loop.add_callback(scheduler.unregister_worker_plugin, None, self.name)
+            for name in [name for name in scheduler.worker_plugins if name.startswith(self.name)]:
+                scheduler.loop.add_callback(scheduler.unregister_worker_plugin, None, name)
 
 
 @cache
@@ -164,10 +186,10 @@ def _source_digest() -> str:
     return hashlib.sha256("".join(texts).encode()).hexdigest()
 
 
-def _sample(name: str, source: str, prime: int, outputs: Integers, points: Integers) -> Chunk:
+def _work_on_held(work: Callable[..., Result], name: str, source: str, part: _Part) -> Result:
     worker = get_worker()
     if source != _source_digest():
         raise JobError(f"the worker at {worker.address} has another version of fiblang", _SAME_VERSION)
     if name not in worker.plugins:
         raise JobError(f"the worker at {worker.address} could not load the job", _SAME_VERSION)
-    return evaluate_chunk(worker.plugins[name].box, points, prime, outputs)
+    return work(worker.plugins[name].shared, part.content)

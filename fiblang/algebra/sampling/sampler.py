@@ -3,7 +3,8 @@
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,8 +14,8 @@ from fiblang.algebra.machine import memory
 from fiblang.algebra.machine.threads import in_threads, usable_cores
 from fiblang.algebra.sampling.checkpoint import Checkpoint, digest
 from fiblang.algebra.sampling.chunks import Chunk, evaluate_chunk
+from fiblang.algebra.sampling.connection import open_cluster
 from fiblang.algebra.tape.black_box import VECTOR_WIDTH, BlackBox, Integers
-from fiblang.errors import JobError
 from fiblang.settings import Sampling
 
 if TYPE_CHECKING:
@@ -23,6 +24,9 @@ if TYPE_CHECKING:
 _CHUNK_SECONDS = 0.2
 _CHUNK_VALUES = 2**19
 _THREADS_PAY_FROM_SECONDS = 0.002
+_BOX = "box"
+_TELLING_PRIMES_FROM = 2**30
+"""Modulo a smaller prime, different functions agree too often by chance."""
 
 
 class Unlucky(Exception):
@@ -64,6 +68,8 @@ class Sampler:
         values = np.empty((len(outputs), len(points)), np.int64)
         request = digest(prime, points, outputs) if self.checkpoint else b""
         done = 0
+        if self.checkpoint and prime > _TELLING_PRIMES_FROM and len(outputs) == self.box.outputs:
+            self.checkpoint.adopt(digest(request, 0), partial(self._agrees, points, prime, outputs))
         while self.checkpoint and (saved := self.checkpoint.load(digest(request, done))) is not None:
             done = _store(saved.reshape(len(outputs), -1), values, done)
         self._expected -= done
@@ -79,6 +85,13 @@ class Sampler:
             started = time.perf_counter()
         return values
 
+    def _agrees(self, points: Integers, prime: int, outputs: Integers, saved: Integers) -> bool:
+        """Whether a record begins with this box's values. Then its file samples the same functions."""
+        own = evaluate_chunk(self.box, np.ascontiguousarray(points[:1]), prime, outputs).values
+        if own is None or len(saved) % len(outputs):
+            return False
+        return np.array_equal(saved.reshape(len(outputs), -1)[:, :1], own)
+
     def _compute(self, points: Integers, prime: int, outputs: Integers) -> Iterator[Chunk]:
         batches = _batches(len(points))
         own_threads = self.jobs if self.worth_threads(batches) else 1
@@ -86,7 +99,8 @@ class Sampler:
         size = VECTOR_WIDTH * max(1, min(self._longest_chunk(), -(-batches // workers)))
         chunks = [np.ascontiguousarray(points[first : first + size]) for first in range(0, len(points), size)]
         if self._cluster:
-            return self._cluster.evaluate(chunks, prime, outputs)
+            work = partial(evaluate_chunk, prime=prime, outputs=outputs)
+            return self._cluster.map("compute samples", work, _BOX, chunks)
         jobs = min(workers, len(chunks))
         return in_threads(lambda chunk: evaluate_chunk(self.box, chunk, prime, outputs), chunks, jobs)
 
@@ -108,22 +122,13 @@ def open_sampler(box: BlackBox, sampling: Sampling) -> Iterator[Sampler]:
         if sampling.checkpoint is not None:
             point = [(name, f"{x.numerator:x}/{x.denominator:x}") for name, x in sorted(sampling.at.items())]
             job = digest(box.fingerprint(), point, sampling.modulus, sampling.expand)
-            checkpoint = Checkpoint(sampling.checkpoint, job)
+            checkpoint = Checkpoint(sampling.checkpoint, job, adopting=True)
             stack.callback(checkpoint.close)
         if sampling.scheduler is not None:
-            cluster = stack.enter_context(_connect(sampling.scheduler, box))
+            cluster = stack.enter_context(open_cluster(sampling.scheduler))
+            cluster.hand_over(_BOX, box)
+            stack.callback(cluster.withdraw, _BOX)
         yield Sampler(box, min(sampling.jobs or usable_cores(), 4 * usable_cores()), checkpoint, cluster)
-
-
-def _connect(address: str, box: BlackBox) -> AbstractContextManager["Cluster"]:
-    try:
-        from fiblang.algebra.sampling.cluster import connect
-    except ImportError:
-        raise JobError(
-            "--scheduler needs Dask, which is not installed",
-            "Install it with: pip install 'fiblang[cluster]'",
-        ) from None
-    return connect(address, box)
 
 
 def _batches(points: int) -> int:

@@ -72,7 +72,7 @@ def test_a_flipped_bit_is_noticed(tmp_path_factory, finished, data):
 
 def test_another_version_is_not_read(tmp_path, finished):
     name, data, whole = finished
-    (tmp_path / name).write_bytes(data.replace(b"checkpoint 1", b"checkpoint 2", 1))
+    (tmp_path / name).write_bytes(data.replace(b"checkpoint 2", b"checkpoint 3", 1))
     samples, notes = run(tmp_path)
     assert samples == whole
     assert "another version" in notes
@@ -109,7 +109,7 @@ evaluate, samples = Tape.evaluate, 0
 
 def until_killed(tape, points, prime):
     global samples
-    samples += len(points) * (len(os.listdir(sys.argv[-1])) == 2)  # the tape's file, and the samples'
+    samples += len(points) * (len(os.listdir(sys.argv[-1])) == 3)  # the tape, the sectors, the samples
     if samples > 100:
         os.kill(os.getpid(), signal.SIGKILL)
     return evaluate(tape, points, prime)
@@ -130,7 +130,7 @@ def test_the_command_is_killed_and_resumed(tmp_path):
     saving = [*job, "--checkpoint", str(tmp_path)]
     killed = subprocess.run([sys.executable, "-c", KILLED_IN_MID_RUN, *saving], capture_output=True)
     assert (killed.returncode, killed.stdout) == (-signal.SIGKILL, b"")
-    tape = min(tmp_path.iterdir(), key=lambda path: path.stat().st_mtime_ns)
+    tape = min(tmp_path.glob("*.samples"), key=lambda path: path.stat().st_mtime_ns)
     plain, resumed = run_fib(*job), run_fib(*saving)
     assert resumed.status == 0 and resumed.out == plain.out
     assert "resuming" in resumed.err
