@@ -2,7 +2,8 @@
 
 python benchmarks/large.py JOB [JOB ...] [OPTIONS OF fib reduce]
 
-Everything from the first option on goes to `fib reduce`. The results are not compared with anything.
+Everything from the first option on goes to `fib reduce`. With `--check`, a row also says which check its
+result passed. The slow tests of tests/reduction/test_research_jobs.py hold results to stored residues.
 """
 
 import sys
@@ -39,7 +40,8 @@ def report(jobs: Sequence[Job], options: Sequence[str]) -> bool:
                 finished = False
                 continue
             masters = {master for row in run.json["reductions"] for master in row["terms"]}
-            print(f"{job.name:28}{len(job.targets):8}{len(masters):8}{run.costs}", flush=True)
+            check = f"  checked by {run.json['checked_by']}" if "checked_by" in run.json else ""
+            print(f"{job.name:28}{len(job.targets):8}{len(masters):8}{run.costs}{check}", flush=True)
     return finished
 
 

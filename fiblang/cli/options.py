@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 _METHOD: dict[str, dict] = {
     "--route": {"choices": ROUTES, "default": "auto", "help": "the method; auto takes the fastest"},
     "--basis": {"choices": BASES, "help": "the masters that fib picks (default: dots)"},
-    "--check": {"action": "store_true", "help": "confirm the result by a second route at a random point"},
+    "--check": {
+        "action": "store_true",
+        "help": "confirm the result by a second route, or by unused identities",
+    },
     "--keep-delta": {"action": "store_true", "help": "shift every index by eps*delta, and keep delta"},
     "--no-symmetries": {
         "action": "store_false",

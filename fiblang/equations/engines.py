@@ -49,7 +49,7 @@ class Ordinary:
         self.regulators: tuple[str, ...] = ()
         self.shifts: Sequence[Formula] = [ZERO] * family.size
         self._top = family.top_sector
-        self._reducer = Reducer(family, recorder, settings)
+        self.reducer = Reducer(family, recorder, settings)
         self._rule = (
             MomentumDerivative(family, recorder)
             if settings.route == "ibp"
@@ -57,13 +57,13 @@ class Ordinary:
         )
 
     def masters(self, tops: Sequence[Sector] = ()) -> list[Integral]:
-        return sorted(self._reducer.masters(tops or [self._top]), key=complexity)
+        return sorted(self.reducer.masters(tops or [self._top]), key=complexity)
 
     def derivative(self, integral: Integral, name: str) -> dict[Integral, Formula]:
         return self._rule.derivative(integral, name)
 
     def express(self, combinations: Sequence[Combination], cut: Sector = 0) -> list[dict[Integral, Formula]]:
-        return self._reducer.express(combinations, cut)
+        return self.reducer.express(combinations, cut)
 
 
 class _Generalized:

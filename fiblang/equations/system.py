@@ -8,7 +8,7 @@ from fiblang.algebra.exact.radicals import Coefficient
 from fiblang.algebra.linear.surds import Surds
 from fiblang.equations.conditions import agree, confirm_conditions, is_eps_form
 from fiblang.equations.connection import Connection
-from fiblang.equations.engines import Engine, engine_for
+from fiblang.equations.engines import Engine, Ordinary, engine_for
 from fiblang.equations.result import System
 from fiblang.errors import REPORT_FAULT, CheckError, InputError, JobError
 from fiblang.family.integrals import Expression, distinct_integrals
@@ -16,7 +16,7 @@ from fiblang.family.model import Family
 from fiblang.progress import stage
 from fiblang.reduction.basis import filled_up, reduce_each
 from fiblang.reduction.coefficients import reconstruct_rows
-from fiblang.routes.choice import second_route
+from fiblang.routes.choice import BY_IDENTITIES, chosen_check, second_route
 from fiblang.settings import Settings
 
 
@@ -98,14 +98,23 @@ def named(family: Family, basis: Sequence[Expression]) -> list[Expression]:
 
 
 def _check(connection: Connection, settings: Settings) -> str:
-    first = connection.engine.route
-    second = second_route(first, settings.keep_delta)
-    again = connect(connection.family, replace(settings, route=second), connection.basis, seed=1)
+    family, first = connection.family, connection.engine.route
+    integrals = distinct_integrals(connection.basis)
+    # A derivative of U + F adds about one dot for each loop.
+    check = (
+        second_route(first, keep_delta=True)
+        if settings.keep_delta
+        else chosen_check(family, integrals, first, extra_dots=len(family.loops))
+    )
+    second = first if check == BY_IDENTITIES else check
+    again = connect(family, replace(settings, route=second), connection.basis, seed=1)
     if not agree(connection, again):
-        raise CheckError(
-            f"the {first} and {second} routes give different differential equations", REPORT_FAULT
-        )
-    return second
+        sides = "two random points" if second == first else f"the {first} and {second} routes"
+        raise CheckError(f"{sides} give different differential equations", REPORT_FAULT)
+    if check == BY_IDENTITIES:
+        assert isinstance(again.engine, Ordinary)
+        again.engine.reducer.confirm_unused_identities(integrals)
+    return check
 
 
 def _in_eps_form(row: Mapping[int, Coefficient]) -> bool:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from fiblang.algebra.tape.recorder import Recorder
-from fiblang.errors import CheckError, JobError
+from fiblang.errors import REPORT_FAULT, CheckError, JobError
 from fiblang.family.cuts import has_phase_space
 from fiblang.family.integrals import Integral, Sector, complexity, subsectors
 from fiblang.family.model import Family
@@ -11,8 +11,8 @@ from fiblang.family.pinches import is_pinched
 from fiblang.family.sectors import dropped_lines, nonzero_sectors
 from fiblang.family.symmetries import SectorMap, find_symmetries
 from fiblang.family.unmarked_numerators import note_unmarked_numerators
-from fiblang.progress import note
-from fiblang.routes.choice import second_route
+from fiblang.progress import note, stage
+from fiblang.routes.choice import BY_IDENTITIES, chosen_check
 from fiblang.routes.reducer import Reducer
 from fiblang.settings import Settings
 
@@ -26,6 +26,7 @@ class MasterList:
     zero_sectors: tuple[Sector, ...]
     nonzero_sectors: tuple[Sector, ...]
     symmetries: tuple[SectorMap, ...]
+    checked_by: str | None = None
 
 
 def list_masters(family: Family, settings: Settings) -> MasterList:
@@ -42,9 +43,8 @@ def list_masters(family: Family, settings: Settings) -> MasterList:
         )
     note_unmarked_numerators(family)
     route = "ibp" if settings.route == "auto" else settings.route
-    masters = _masters(family, route, settings)
-    if settings.check and masters != _masters(family, second_route(route), settings):
-        raise CheckError("the ibp and recurrence routes find different masters")
+    masters = _masters(Reducer(family, Recorder(family.field), replace(settings, route=route)))
+    checked_by = _check(family, masters, route, settings) if settings.check else None
     nonzero = nonzero_sectors(family, [family.top_sector])
     void = sorted(set(subsectors(family.top_sector)) - set(nonzero))
     # Another line may cancel a light-like one that drops out, unless there is none.
@@ -58,9 +58,23 @@ def list_masters(family: Family, settings: Settings) -> MasterList:
         note(f"pinched sectors, such as {Integral.corner(min(pinched), family.size)}, are left out")
         nonzero = [sector for sector in nonzero if sector not in pinched]
     maps = find_symmetries(family, nonzero) if settings.symmetries else []
-    return MasterList(family, masters, tuple(zero), (*nonzero, *cancelled), tuple(maps))
+    return MasterList(family, masters, tuple(zero), (*nonzero, *cancelled), tuple(maps), checked_by)
 
 
-def _masters(family: Family, route: str, settings: Settings) -> tuple[Integral, ...]:
-    reducer = Reducer(family, Recorder(family.field), replace(settings, route=route))
-    return tuple(sorted(reducer.masters([family.top_sector]), key=complexity))
+def _masters(reducer: Reducer) -> tuple[Integral, ...]:
+    return tuple(sorted(reducer.masters([reducer.family.top_sector]), key=complexity))
+
+
+def _check(family: Family, masters: tuple[Integral, ...], first: str, settings: Settings) -> str:
+    """Find the masters again at a fresh point. Returns the route that did, or `BY_IDENTITIES`."""
+    corner = Integral.corner(family.top_sector, family.size)
+    check = chosen_check(family, [corner, *masters], first)
+    route = first if check == BY_IDENTITIES else check
+    with stage("checking"):
+        again = Reducer(family, Recorder(family.field, seed=1), replace(settings, route=route))
+        if masters != _masters(again):
+            sides = "two random points give" if route == first else "the ibp and recurrence routes find"
+            raise CheckError(f"{sides} different masters", REPORT_FAULT)
+        if check == BY_IDENTITIES:
+            again.confirm_unused_identities(masters)
+    return check

@@ -25,7 +25,7 @@ class Reduction:
     regulators: tuple[str, ...] = ()
     """With delta kept: `delta`, or one name for each line."""
     checked_by: str | None = None
-    """The second route that confirmed the result."""
+    """The second route that confirmed the result, or `BY_IDENTITIES`."""
 
 
 def reduce(

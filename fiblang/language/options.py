@@ -37,6 +37,11 @@ def read_settings(
         raise InputError(f"there is no route {route!r}", f"Choose one of {', '.join(ROUTES)}.")
     if basis not in BASES:
         raise InputError(f"there is no basis {basis!r}", f"Choose one of {', '.join(BASES)}.")
+    if basis != "dots" and keep_delta:
+        raise InputError(
+            f"--basis {basis} picks masters sector by sector, but with --keep-delta there are no sectors",
+            "Leave out --basis; to choose the masters, declare them in a `masters` block.",
+        )
     point = _point(at, variables, keep_delta)
     _check_range("--jobs", jobs, 1, MAX_JOBS)
     _check_range("--expand", expand, -MAX_ORDER, MAX_ORDER)

@@ -12,7 +12,7 @@ from fiblang.reduction.basis import Basis
 from fiblang.reduction.check import confirm
 from fiblang.reduction.result import RecordedReduction
 from fiblang.reduction.stored_tapes import Solved, StoredTape
-from fiblang.routes.choice import second_route
+from fiblang.routes.choice import chosen_check
 from fiblang.routes.reducer import Reducer
 from fiblang.settings import Settings
 
@@ -34,9 +34,8 @@ def record(family: Family, targets: Sequence[Expression], settings: Settings) ->
         for master, formula in terms.items():
             rows[row].setdefault(master, {})[number] = formula
     masters, on_basis = basis.rewrite(rows, sorted({one.sector for one in distinct_integrals(targets)}))
-    return RecordedReduction(
-        basis.ring, masters, on_basis, second_route(settings.route) if settings.check else None
-    )
+    check = chosen_check(family, distinct_integrals(targets), settings.route) if settings.check else None
+    return RecordedReduction(basis.ring, masters, on_basis, check)
 
 
 def _solve(reducer: Reducer, sums: Sums, settings: Settings) -> Solved:

@@ -1,12 +1,21 @@
-"""Which route runs, and which one confirms it."""
+"""Which route runs, and what confirms it."""
 
 from collections.abc import Iterable
 
 from fiblang.errors import JobError
+from fiblang.family.combinations import used_lines
 from fiblang.family.integrals import Integral
 from fiblang.family.model import Family
+from fiblang.family.symanzik import symanzik
 from fiblang.routes.recurrence.far_targets import prefers_walk
+from fiblang.sectors.seeds import count_seeds
 from fiblang.settings import Settings
+
+BY_IDENTITIES = "identities"
+"""Stands in place of a second route, where a result is checked by identities that were not used."""
+
+_MOST_EULER_TERMS = 250_000_000
+"""The pentabox at rank 5 is just within this, and the double box at rank 8 takes an eighth of it."""
 
 
 def chosen_route(family: Family, integrals: Iterable[Integral], settings: Settings) -> str:
@@ -29,3 +38,28 @@ def second_route(first: str, keep_delta: bool = False) -> str:
     if keep_delta:
         return "recurrence" if first == "intersection" else "intersection"
     return "recurrence" if first == "ibp" else "ibp"
+
+
+def chosen_check(family: Family, integrals: Iterable[Integral], first: str, extra_dots: int = 0) -> str:
+    """The second route, or `BY_IDENTITIES` where that is out of reach.
+
+    Momentum space reaches what the other routes do, and at one loop the recurrence walks anywhere.
+    """
+    may_be_far = first == "ibp" and len(family.loops) > 1
+    if may_be_far and _euler_terms(family, integrals, extra_dots) > _MOST_EULER_TERMS:
+        return BY_IDENTITIES
+    return second_route(first)
+
+
+def _euler_terms(family: Family, integrals: Iterable[Integral], extra_dots: int) -> int:
+    """An estimate of the recurrence route's work: sectors, times seeds in each, times the terms of U + F.
+
+    Its seeds have one more dot for each loop than the integrals do, and one to spare.
+    """
+    lines, seeds = 0, 0
+    for integral in integrals:
+        size, dots = integral.sector.bit_count(), integral.dots + len(family.loops) + 1
+        numerators = family.size - size if integral.rank else 0
+        lines |= used_lines(integral)
+        seeds = max(seeds, count_seeds(size, dots + extra_dots, numerators, integral.rank) << size)
+    return seeds * len(symanzik(family).restricted(lines).g)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from fiblang.algebra.tape.recorder import ZERO, Formula, Recorder
+from fiblang.algebra.tape.recorder import ONE, ZERO, Formula, Recorder
 from fiblang.family.combinations import Combination
 from fiblang.family.integrals import Integral, Sector
 from fiblang.family.model import Family
@@ -21,6 +21,7 @@ from fiblang.sectors.partial_fractions import PartialFractions
 from fiblang.sectors.points import level_of
 from fiblang.sectors.relations import Definitions, residues
 from fiblang.sectors.solver import Solver
+from fiblang.sectors.unused_identities import confirm_unused
 from fiblang.settings import Settings
 
 
@@ -68,6 +69,13 @@ class Reducer:
         with stage("equations"):
             left = residues(self.recorder, solver.plan(targets).remainder, definitions)
         return sorted(map(self._shortened, left))
+
+    def confirm_unused_identities(self, integrals: Iterable[Integral]) -> int:
+        """Raise CheckError unless identities near the integrals reduce to zero. Counts the unused ones."""
+        solver, targets, definitions = self.prepared([{integral: ONE} for integral in sorted(integrals)])
+        reached = {one for target in targets for one in target if one.sector in self._table.natural}
+        with stage("equations"):
+            return confirm_unused(self.identities, solver, definitions, reached)
 
     def prepared(self, combinations: Sequence[Combination], cut: Sector = 0) -> Prepared:
         """The stages before the solver: partial fractions, light-like lines, masters, the route's steps."""

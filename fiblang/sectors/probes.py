@@ -8,6 +8,7 @@ from fiblang.family.integrals import Integral, lines_of
 from fiblang.sectors.equations import Equations, Vector, VectorSum, random_weights
 from fiblang.sectors.identities import Identities
 from fiblang.sectors.points import PointTable, integrals_of, points_of
+from fiblang.sectors.solver import Plan
 from fiblang.sectors.templates import Templates
 
 
@@ -43,6 +44,15 @@ class Probe:
             total.add_equations(templates.numeric, equations, weights)
         return total.total()
 
+    def count_unused(self, plan: Plan) -> int:
+        """How many of them are not among the equations of a plan."""
+        unused = {templates: _keys(equations) for templates, equations in self._parts}
+        for part in plan.sectors.values():
+            for templates, kept in zip(plan.templates, part.equations, strict=True):
+                if templates in unused:
+                    unused[templates] -= _keys(kept)
+        return sum(map(len, unused.values()))
+
     def sums(self) -> list[dict[Integral, Formula]]:
         """Each of them, on the recorder."""
         table = PointTable(self._size)
@@ -53,3 +63,7 @@ class Probe:
         ]
         integrals = integrals_of(table.points)
         return [{integrals[column]: formula for column, formula in row.items()} for row in rows]
+
+
+def _keys(equations: Equations) -> set[tuple[int, ...]]:
+    return set(zip(equations.identities.tolist(), *equations.seeds.T.tolist(), strict=True))

@@ -9,7 +9,7 @@ from fiblang.jobs.masters import MasterList
 from fiblang.language.respelling import numbered
 from fiblang.language.spelling import spell
 from fiblang.output.report import Basis, Block, Listing, Note, Report, Text
-from fiblang.output.reports.wording import counted
+from fiblang.output.reports.wording import confirmed_by, counted
 
 
 def describe(found: MasterList) -> Report:
@@ -23,6 +23,7 @@ def describe(found: MasterList) -> Report:
     identities = [_identity(symmetry, indices) for symmetry in maps]
     blocks: list[Block] = [
         Note(_summary(found)),
+        *([Note(confirmed_by(found.checked_by))] if found.checked_by else []),
         Note("these sectors vanish, and so do all below them"),
         Listing("zero_sectors", corners(_largest(found))),
         Text("\n    ".join(["symmetries:", *identities]) if identities else "symmetries: none"),
@@ -30,6 +31,7 @@ def describe(found: MasterList) -> Report:
     ]
     data = {
         "family": family.name,
+        **({"checked_by": found.checked_by} if found.checked_by else {}),
         "masters": found.masters,
         "nonzero_sectors": corners(found.nonzero_sectors),
         "zero_sectors": corners(found.zero_sectors),
