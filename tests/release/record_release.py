@@ -88,12 +88,14 @@ def checkpoints():
         Path(name).mkdir()
         for file, length in lengths.items():
             Path(name, file).write_bytes((folder / file).read_bytes()[:length])
+        _, planning = resumed(command, folder)
         again, missing = resumed(command, name)
         print(name, samples, missing, flush=True)
         assert again == result and 0 < missing < samples
         entries[name] = {
             "command": command,
             "tape": name in jobs.WITH_TAPE,
+            "planning samples": planning,
             "cut short": {"bytes": lengths, "missing samples": missing},
             "json": result,
         }

@@ -70,6 +70,9 @@ WITH_TAPE = {
     "modulus_recurrence": f"reduce massive_box.fam 2,1,1,1 --at s=-3/7 {PRIME} --route recurrence",
     "expand_ibp": "reduce massive_box.fam 2,1,1,1 --expand 1 --route ibp",
     "expand_recurrence": "reduce sunrise.fam 2,2,1 --expand 2 --route recurrence",
+    "two_loops_declared_ibp": "reduce dotted_masters.fam 1,1,1 3,1,1 --route ibp",
+    "two_loops_declared_recurrence": "reduce dotted_masters.fam 1,1,1 --route recurrence",
+    "two_loops_canonical": "reduce sunrise_one_mass.fam 2,2,1 3,1,2 --canonical",
     "auto": "reduce kite.fam 2,1,1,1,2",
 }
 WITHOUT_TAPE = {"deq": "deq box.fam", "intersection": "reduce bubble.fam 2,2 --route intersection"}

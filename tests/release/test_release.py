@@ -69,7 +69,8 @@ def test_python_calls_give_their_results(name):
 @pytest.mark.parametrize("name", CHECKPOINTS)
 def test_a_checkpoint_resumes(name, state, tmp_path):
     job, folder = CHECKPOINTS[name], shutil.copytree(DATA / "checkpoints" / name, tmp_path / "saved")
-    missing = 0
+    # The choice of masters and of a canonical basis takes some samples that no checkpoint holds.
+    missing = job.get("planning samples", 0)
     if state == "cut short":
         missing = job[state]["missing samples"]
         for file, length in job[state]["bytes"].items():
@@ -81,7 +82,7 @@ def test_a_checkpoint_resumes(name, state, tmp_path):
     assert {path: path.read_bytes() for path in before} == before
     if job["tape"]:
         assert samples <= missing
-        assert bool(samples) == bool(missing)
+        assert bool(set(folder.glob("*.samples")) - set(before)) == (state == "cut short")
 
 
 @pytest.mark.parametrize(

@@ -94,6 +94,15 @@ def test_another_jobs_file_under_this_jobs_name(tmp_path, finished):
     assert "another job" in notes
 
 
+@pytest.mark.parametrize("same", [True, False])
+def test_samples_of_format_1_are_known_by_their_values(tmp_path, finished, same):
+    """The two lists of functions are asked the same first question."""
+    _, data, _ = finished
+    (tmp_path / "00-1.samples").write_bytes(b"fiblang checkpoint 1\n" + bytes(16) + data[37:])
+    samples, notes = run(tmp_path, [*FUNCTIONS[:-1], FUNCTIONS[-1] + FIELD.constant(0 if same else 1)])
+    assert (samples == 1) == ("resuming" in notes) == ("another job" not in notes) == same
+
+
 def test_a_directory_that_cannot_be_made(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match="cannot keep a checkpoint"):
