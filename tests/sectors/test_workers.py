@@ -156,7 +156,7 @@ def dying_once(mark, seedings, task):
         mark.touch(exist_ok=False)
     except FileExistsError:
         return workers.plan_sector(task._replace(seedings=seedings))
-    os.kill(os.getpid(), signal.SIGKILL)
+    return os.kill(os.getpid(), signal.SIGKILL)
 
 
 @pytest.mark.slow
