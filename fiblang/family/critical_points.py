@@ -41,8 +41,13 @@ def count_masters(family: Family, sector: Sector) -> int | None:
 
 
 def has_isolated_critical_points(family: Family, sector: Sector, count: int) -> bool:
-    """Whether there are just so many, and no whole curve of them."""
-    return _count_critical_points(family, sector) == count
+    """Whether there are just so many, and no whole curve of them.
+
+    With a singular Gram matrix, independent lines can be dependent in these equations. Their count is then 0
+    without a look at the critical points, which may well form a curve.
+    """
+    is_counted = _equations(family).on_shell(lines_of(sector)) is not None
+    return is_counted and _count_critical_points(family, sector) == count
 
 
 @lru_cache(maxsize=1 << 14)
