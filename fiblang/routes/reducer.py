@@ -101,6 +101,9 @@ class Reducer:
 
     def _include(self, tops: Iterable[Sector]) -> list[Sector]:
         with stage("masters"):
+            if self.settings.basis == "small" and not self.family.masters:
+                # Symmetries and relations reach across sectors, so a part of the family has other masters.
+                self._table.include([self.family.top_sector])
             return self._table.include(tops)
 
     def _nonzero_terms(self, combination: Combination, cut: Sector) -> Combination:

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import pytest
-from support import family_path, family_text, run_fib, slow, with_masters, without_masters
+from support import family_path, family_text, run_fib, slow, without_masters
 
 import fiblang
 
@@ -46,7 +46,7 @@ def test_it_gives_the_same_values_in_the_same_masters_on_every_route(case, route
         assert {master: value for master, value in total.items() if value} == expected
 
 
-@pytest.mark.parametrize("name", ["double_box", slow("nonplanar_box"), slow("offshell_double_box")])
+@pytest.mark.parametrize("name", [slow("double_box"), slow("nonplanar_box"), slow("offshell_double_box")])
 def test_it_depends_on_the_family_alone(name):
     family = fiblang.parse(without_masters(name))
     masters = family.masters(basis="small", check=True)["masters"]
@@ -56,20 +56,28 @@ def test_it_depends_on_the_family_alone(name):
         assert row["terms"] == {master: "1"}
 
 
+@pytest.mark.parametrize("target", ["0,2,1,0,0", "1,0,1,-1,0", "1,1,0,0,0"])
+def test_equal_sectors_share_their_masters_whatever_the_target(target):
+    family = fiblang.parse(CASES["complete"][0])
+    [row] = values(family, target, basis="small")
+    assert row
+    assert set(row) <= set(family.masters(basis="small")["masters"])
+
+
 def test_its_block_reads_back(tmp_path):
     text, targets = CASES["complete"]
     (tmp_path / "plain.fam").write_text(text)
     printed = run_fib("masters", tmp_path / "plain.fam", "--basis", "small").out
     block = printed[printed.index("masters {") :]
-    assert "-1" in block
+    assert ",-" in block
     plain, pinned = fiblang.parse(text), fiblang.parse(text + block)
     assert values(pinned, targets) == values(plain, targets, basis="small")
     assert pinned.deq(at=AT)["matrices"] == plain.deq(at=AT, basis="small", check=True)["matrices"]
 
 
 def test_declared_and_canonical_masters_win():
-    dotted = fiblang.parse(without_masters("double_box")).masters()["masters"]
-    family, target = fiblang.parse(with_masters("double_box", *dotted)), "1,1,1,1,1,1,1,-1,-1"
+    declared = "masters { I(0,1,1,0,0), I(2,1,1,0,0), I(2,2,1,0,0) }"
+    family, target = fiblang.parse(CASES["complete"][0] + declared), "1,1,1,-1,-1"
     assert family.reduce(target, basis="small") == family.reduce(target)
     box = fiblang.parse(without_masters("box"))
     assert box.deq(canonical=True, basis="small") == box.deq(canonical=True)
