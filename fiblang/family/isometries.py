@@ -16,16 +16,16 @@ def unit_vectors(family: Family) -> list[Vector]:
 
 
 @lru_cache(maxsize=4096)
-def isometry(family: Family, wanted: tuple[Pair, ...]) -> tuple[Vector, ...] | None:
+def isometry(family: Family, wanted: tuple[Pair, ...], only_legs: bool = False) -> tuple[Vector, ...] | None:
     """The image of each external under a map that has the wanted images. It permutes legs if it can."""
     size, units = len(family.externals), unit_vectors(family)
     pairs = [(both[:size], both[size:]) for both in independent(a + b for a, b in wanted)]
     if len(independent(a for a, _ in pairs)) < len(pairs) or not _keeps_products(family, pairs, pairs):
         return None
     basis = independent([*(a for a, _ in pairs), *units])
-    images = next(_onto_legs(family, pairs, basis[len(pairs) :]), None) or _by_reflections(
-        family, pairs, basis
-    )
+    images = next(_onto_legs(family, pairs, basis[len(pairs) :]), None)
+    if images is None and not only_legs:
+        images = _by_reflections(family, pairs, basis)
     return None if images is None else tuple(combined(row, images) for row in inverse(basis))
 
 

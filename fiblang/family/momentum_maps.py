@@ -74,16 +74,22 @@ class MomentumMap:
         )
 
 
-def find_momentum_map(source: Family, target: Family, renaming: SectorMap) -> MomentumMap | None:
+def find_momentum_map(
+    source: Family, target: Family, renaming: SectorMap, only_legs: bool = False
+) -> MomentumMap | None:
     """A change of momenta with Jacobian 1 or -1 that turns each line of the sector into its image.
 
     It leaves the externals alone if it can, and else keeps their scalar products. Every line is verified.
+    With `only_legs`, externals that the sector leaves free go only to legs, which keeps the images short.
     """
     if len({(one.field, one.externals, one.gram, one.euclidean) for one in (source, target)}) > 1:
         raise ValueError(f"the families {source.name} and {target.name} differ in their kinematics")
     if len(source.loops) != len(target.loops) or not _keeps_kinds(source, target, renaming):
         return None
-    maps = (MomentumMap(source, target, renaming, matrix) for matrix in _candidates(source, target, renaming))
+    maps = (
+        MomentumMap(source, target, renaming, matrix)
+        for matrix in _candidates(source, target, renaming, only_legs)
+    )
     return next((one for one in maps if _maps_lines(one) and _keeps_directions(one)), None)
 
 
@@ -97,7 +103,7 @@ def _keeps_kinds(source: Family, target: Family, renaming: SectorMap) -> bool:
     )
 
 
-def _candidates(source: Family, target: Family, renaming: SectorMap) -> Iterator[Matrix]:
+def _candidates(source: Family, target: Family, renaming: SectorMap, only_legs: bool) -> Iterator[Matrix]:
     """Those that leave the externals alone come first, then those that give them whole coefficients."""
     loops, size = len(source.loops), len(source.loops) + len(source.externals)
     squares: dict[int, Flow] = {}
@@ -134,7 +140,7 @@ def _candidates(source: Family, target: Family, renaming: SectorMap) -> Iterator
                 moving.append((middle, _pairs(source, scaled[..., loops:], yours[..., loops:])))
     found = []
     for (middle, pairs), kept in product(moving, _futures(source)):
-        if externals := isometry(source, kept + pairs):
+        if externals := isometry(source, kept + pairs, only_legs):
             middle[loops:, loops:] = matrix_of(externals)
             found.append(matrix_of(ours @ middle @ forward))
     yield from sorted(found, key=lambda matrix: sum(not isinstance(entry, int) for entry in matrix.flat))

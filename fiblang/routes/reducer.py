@@ -97,7 +97,11 @@ class Reducer:
             targets = self.identities.rewrite(targets)
             levels = {0, *(level_of(integral) for target in targets for integral in target)}
             natural, definitions = self._table.definitions(sectors, cut, range(min(levels), max(levels) + 1))
-        return Prepared(Solver(self.identities, natural, self.settings.sampling), targets, definitions)
+        # A map need not keep the lines of the cut.
+        copies = None if cut else self._table.copies
+        return Prepared(
+            Solver(self.identities, natural, self.settings.sampling, copies), targets, definitions
+        )
 
     def _include(self, tops: Iterable[Sector]) -> list[Sector]:
         with stage("masters"):

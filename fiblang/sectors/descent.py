@@ -1,4 +1,4 @@
-"""Plans sector after sector from the top. Each waits only for the sectors just above it."""
+"""Plans sector after sector from the top. Each waits only for those just above it, and for its copies."""
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -7,6 +7,7 @@ import numpy as np
 
 from fiblang import progress
 from fiblang.family.integrals import Sector, lines_of
+from fiblang.sectors.copies import Copies
 from fiblang.sectors.equations import Vector, VectorSum
 from fiblang.sectors.plans import SectorPlan, SectorTask
 from fiblang.sectors.points import Points, measure
@@ -17,13 +18,23 @@ from fiblang.sectors.workers import Workers
 class Descent:
     """Reduces one sum of integrals at a random point. Sectors that `masters` lacks count as zero."""
 
-    def __init__(self, seedings: Sequence[Seeding], masters: Mapping[Sector, Points], wanted: Vector) -> None:
+    def __init__(
+        self,
+        seedings: Sequence[Seeding],
+        masters: Mapping[Sector, Points],
+        wanted: Vector,
+        copies: Copies | None = None,
+    ) -> None:
         self._seedings, self._masters = seedings, masters
         self._size, self._prime = wanted.points.shape[1] - 1, seedings[0].identities.prime
         self._pinched = pinched_lines(masters)
         self._handed_down: dict[Sector, list[Vector]] = {sector: [] for sector in masters}
         self._remainders: dict[Sector, Vector] = {}
         self.plans: dict[Sector, SectorPlan] = {}
+        self._copies = copies
+        self._representatives = copies.within(masters) if copies else {}
+        self.mapped: dict[Sector, Points] = {}
+        """The integrals of each copy that were written in those of its representative."""
         self._hand_down(wanted, 0)
 
     def run(self, workers: Workers) -> Vector:
@@ -55,7 +66,9 @@ class Descent:
         return self._sum([self._remainders[sector] for sector in sorted(self._remainders)])
 
     def _below(self, sector: Sector) -> list[Sector]:
-        return [below for line in lines_of(sector) if (below := sector ^ 1 << line) in self._masters]
+        """The sectors that wait for this one."""
+        lower = [below for line in lines_of(sector) if (below := sector ^ 1 << line) in self._masters]
+        return [*lower, self._representatives[sector]] if sector in self._representatives else lower
 
     def _task(self, sector: Sector) -> SectorTask | None:
         """None if the sector needs no equation."""
@@ -70,6 +83,10 @@ class Descent:
             return None
         order = np.lexsort(wanted.points.T)
         wanted = Vector(wanted.points[order], wanted.values[order])
+        if self._copies and sector in self._representatives and self._copies.pays(sector, wanted.points):
+            self.mapped[sector] = wanted.points
+            self._hand_down(self._copies.expansions[sector].image(wanted), sector)
+            return None
         return SectorTask(self._seedings, sector, self._pinched[sector], masters, wanted)
 
     def _take(self, sector: Sector, plan: SectorPlan) -> None:

@@ -14,6 +14,7 @@ from fiblang.family.pinches import is_pinched
 from fiblang.family.rapidity import RAPIDITY_REPAIR
 from fiblang.family.sectors import nonzero_sectors
 from fiblang.sectors.bases import SectorBases
+from fiblang.sectors.copies import Copies
 from fiblang.sectors.dimensions import in_all_levels
 from fiblang.sectors.identities import Identities
 from fiblang.sectors.partial_fractions import PartialFractions
@@ -46,6 +47,7 @@ class MasterTable:
         self.bases = SectorBases(family, identities, other, settings.symmetries)
         self.natural: dict[Sector, list[Integral]] = {}
         """For each sector of independent lines that is not zero, the basis that its equations reduce to."""
+        self.copies = Copies(identities, {})
         self.masters: list[Integral] = []
         self.on_masters: dict[Integral, dict[Integral, Formula]] = {}
         """Each integral of those bases in terms of the masters."""
@@ -99,6 +101,9 @@ class MasterTable:
         self.bases.include(sectors)
         self.natural = {sector: self.bases.natural(sector) for sector in sectors}
         representatives = [sector for sector in sectors if self.bases.representative(sector) == sector]
+        self.copies = Copies(
+            self._identities, {s: self.bases.maps[s][0] for s in sectors if self.bases.representative(s) != s}
+        )
         choose = self.bases.small if self._settings.basis == "small" else self.bases.default
         # Masters that were handed out before stay masters.
         candidates = dict.fromkeys(

@@ -14,6 +14,7 @@ from fiblang.errors import REPORT_FAULT, CheckError
 from fiblang.family.combinations import Combination
 from fiblang.family.integrals import Integral, Sector, complexity
 from fiblang.progress import stage
+from fiblang.sectors.copies import Copies
 from fiblang.sectors.descent import Descent
 from fiblang.sectors.equations import Equations, Residues, Vector, add_multiples, random_weights
 from fiblang.sectors.identities import Identities
@@ -32,6 +33,8 @@ class Plan(NamedTuple):
     sectors: Mapping[Sector, SectorPlan]
     remainder: dict[Integral, int]
     """A random sum of the sums, in terms of the masters. It holds every master that any of them holds."""
+    mapped: Mapping[Sector, Points] = {}
+    """The integrals of copies, which need no identities: each is equal to its image."""
 
 
 class System(NamedTuple):
@@ -46,8 +49,13 @@ class Solver:
     """Reduces to the given masters of each sector. All other sectors count as zero."""
 
     def __init__(
-        self, identities: Identities, masters: Mapping[Sector, Sequence[Integral]], sampling: Sampling
+        self,
+        identities: Identities,
+        masters: Mapping[Sector, Sequence[Integral]],
+        sampling: Sampling,
+        copies: Copies | None = None,
     ) -> None:
+        self._copies = copies
         self._identities, self._sampling = identities, sampling
         self._recorder, self._size = identities.recorder, identities.family.size
         self._masters = {sector: points_of(listed, self._size) for sector, listed in masters.items()}
@@ -88,13 +96,14 @@ class Solver:
             *self._identities.seedings(self._masters, int(negative @ (1 << np.arange(self._size)))),
             strict=True,
         )
-        descent = Descent(seedings, self._masters, wanted)
+        descent = Descent(seedings, self._masters, wanted, self._copies)
         with open_workers(self._sampling) as workers:
             remainder = descent.run(workers)
         return Plan(
             templates,
             descent.plans,
             dict(zip(integrals_of(remainder.points), remainder.values.tolist(), strict=True)),
+            dict(sorted(descent.mapped.items())),
         )
 
     def system(self, plan: Plan, sums: Sequence[Combination], known: Definitions) -> System:
@@ -102,6 +111,8 @@ class Solver:
         table = PointTable(self._size)
         for part in plan.sectors.values():
             table.add(part.unknowns)
+        for points in plan.mapped.values():
+            table.add(points)
         # A master that stays what it is needs no equation.
         changed = [master for master, terms in known.items() if terms != {master: ONE}]
         masters = sorted({master for terms in known.values() for master in terms}, key=complexity)
@@ -118,6 +129,9 @@ class Solver:
             ).renumbered(names)
             for number, templates in enumerate(plan.templates if plan.sectors else [])
         ]
+        for sector, points in plan.mapped.items():
+            assert self._copies
+            parts.append(self._copies.expansions[sector].rows(points, table).renumbered(names))
         parts.append(
             Rows.of(
                 [
