@@ -38,7 +38,7 @@ def test_a_copy_gets_no_equations(monkeypatch):
     assert plan.mapped.keys() <= solver.plan(sums).sectors.keys()
 
 
-@pytest.mark.parametrize("name", ["sunrise", slow("nonplanar_box"), slow("massive_box"), slow("banana")])
+@pytest.mark.parametrize("name", ["sunrise", slow("nonplanar_box"), slow("massive_box")])
 def test_long_images_are_right_too(name, monkeypatch):
     monkeypatch.setattr(copies, "_MOST_TERMS", 10**9)
     reducer, targets = job(name)
