@@ -78,12 +78,13 @@ class NumericIdentities(NamedTuple):
         height, longest = len(equations.identities), int(np.diff(self.tables.group_starts).max())
         starts, done = np.zeros(height + 1, np.int64), 0
         columns, values = np.empty(0, np.int32), np.empty(0, np.int64)
+        evaluated = np.empty(len(self.tables.forms), np.int64)
         while done < height:
             room = min((height - done) * longest, max(longest, _ENTRIES_AT_ONCE))
             table.reserve(room + 1)
             columns, values = (memory.grown(array, int(starts[done]) + room) for array in (columns, values))
             done, table.count = _apply(
-                *equations, done, *self.tables, self.values, self.prime, on_cut, longest,
+                *equations, done, *self.tables, self.values, self.prime, on_cut, longest, evaluated,
                 starts, columns, values, table.storage, table.slots, table.count,
             )  # fmt: skip
         return Residues(starts, columns[: starts[-1]], values[: starts[-1]])
@@ -129,11 +130,11 @@ def _apply(
     seeds: Any, identities: Any, done: int,
     lines: Any, group_starts: Any, shifts: Any, raised: Any, lowered: Any,
     term_starts: Any, factor_starts: Any, factors: Any, forms: Any, coefficients: Any, prime: int,
-    on_cut: bool, longest: int, starts: Any, columns: Any, values: Any, storage: Any, slots: Any, count: int,
+    on_cut: bool, longest: int, evaluated: Any,
+    starts: Any, columns: Any, values: Any, storage: Any, slots: Any, count: int,
 ) -> tuple[int, int]:  # fmt: skip
     """Write rows until the arrays are full. Returns the rows done and the table's count."""
     width, absent = seeds.shape[1], 0
-    evaluated = np.empty(len(forms), np.int64)
     for row in range(done, len(identities)):
         entry = starts[row]
         if entry + longest > len(columns) or count + longest >= len(storage):

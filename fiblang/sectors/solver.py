@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fiblang.algebra.linear.markowitz import schur_complement
+from fiblang.algebra.linear.blocks import solve_blocks
 from fiblang.algebra.linear.rows import Rows
 from fiblang.algebra.tape.black_box import Integers
 from fiblang.algebra.tape.program import starts_of
@@ -42,6 +42,8 @@ class System(NamedTuple):
 
     equations: Rows
     targets: Rows
+    blocks: Integers
+    """For each unknown, a number that rises with its sector."""
     masters: list[Integral]
 
 
@@ -71,15 +73,10 @@ class Solver:
                 master: {master: ONE} if definitions is None else definitions[master]
                 for master in plan.remainder
             }
-            equations, targets, masters = self.system(plan, sums, known)
-            count = len(equations)
-            solved = schur_complement(
-                self._recorder, Rows.stacked([equations, targets]), count, count, count + len(masters)
-            )
-            self._confirm(plan, known, solved, masters, count)
-            return [
-                {masters[column - count]: row[column] for column in sorted(row)} for row in solved.as_dicts()
-            ]
+            equations, targets, blocks, masters = self.system(plan, sums, known)
+            solved = solve_blocks(self._recorder, equations, targets, blocks, len(masters))
+            self._confirm(plan, known, solved, masters)
+            return [{masters[column]: row[column] for column in sorted(row)} for row in solved.as_dicts()]
 
     def plan(self, sums: Sequence[Combination]) -> Plan:
         table = PointTable(self._size)
@@ -109,10 +106,10 @@ class Solver:
     def system(self, plan: Plan, sums: Sequence[Combination], known: Definitions) -> System:
         """Integrals that are neither unknowns nor masters cancel in the solution, so they are left out."""
         table = PointTable(self._size)
-        for part in plan.sectors.values():
-            table.add(part.unknowns)
-        for points in plan.mapped.values():
-            table.add(points)
+        solved = {sector: part.unknowns for sector, part in plan.sectors.items()} | dict(plan.mapped)
+        order = sorted(solved, key=lambda sector: (sector.bit_count(), sector in plan.mapped, sector))
+        for sector in order:
+            table.add(solved[sector])
         # A master that stays what it is needs no equation.
         changed = [master for master, terms in known.items() if terms != {master: ONE}]
         masters = sorted({master for terms in known.values() for master in terms}, key=complexity)
@@ -144,18 +141,15 @@ class Solver:
             )
         )
         targets = self._rows(sums, table.find(self._points(sums))).renumbered(names)
-        return System(Rows.stacked(parts), targets, masters)
+        blocks = np.repeat([*range(1, len(order) + 1), 0], [*(len(solved[s]) for s in order), len(changed)])
+        return System(Rows.stacked(parts), targets, blocks, masters)
 
-    def _confirm(
-        self, plan: Plan, known: Definitions, solved: Rows, masters: Sequence[Integral], unknowns: int
-    ) -> None:
+    def _confirm(self, plan: Plan, known: Definitions, solved: Rows, masters: Sequence[Integral]) -> None:
         """The plan kept every term and the recording dropped some, so their agreement is a test of both."""
-        prime, found = self._recorder.prime, np.zeros(unknowns + len(masters), np.int64)
+        prime, found = self._recorder.prime, np.zeros(len(masters), np.int64)
         add_multiples(*self._residues(solved), self._weights(len(solved)), prime, found)
-        recorded = {
-            master: value for master, value in zip(masters, found[unknowns:].tolist(), strict=True) if value
-        }
-        if found[:unknowns].any() or recorded != residues(self._recorder, plan.remainder, known):
+        recorded = {master: value for master, value in zip(masters, found.tolist(), strict=True) if value}
+        if recorded != residues(self._recorder, plan.remainder, known):
             raise CheckError("the recorded reduction differs from its plan", REPORT_FAULT)
 
     def _points(self, sums: Sequence[Combination]) -> Points:

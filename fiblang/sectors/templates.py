@@ -92,7 +92,14 @@ class Templates:
         )
         formulas, multiples = np.empty(room, np.int32), np.empty(room, np.int64)
         table.reserve(1)
-        written = (starts, columns, sums, formulas, multiples)
+        written = (
+            np.empty(len(self.numeric.tables.forms), np.int64),
+            starts,
+            columns,
+            sums,
+            formulas,
+            multiples,
+        )
         if not _apply(
             *equations,
             *self.numeric.tables[1:],
@@ -131,12 +138,11 @@ def rising_factorials(powers: Sequence[int]) -> tuple[Factor, ...]:
 @kernel
 def _apply(
     seeds: Any, identities: Any, group_starts: Any, shifts: Any, raised: Any, lowered: Any,
-    term_starts: Any, factor_starts: Any, factors: Any, forms: Any, coefficients: Any,
+    term_starts: Any, factor_starts: Any, factors: Any, forms: Any, coefficients: Any, evaluated: Any,
     starts: Any, columns: Any, sums: Any, formulas: Any, multiples: Any, storage: Any, slots: Any, count: int,
 ) -> bool:  # fmt: skip
     """Write rows whose entries are sums of formulas times integers. False if an integer overflows."""
     entry = written = 0
-    evaluated = np.empty(len(forms), np.int64)
     for row in range(len(identities)):
         absent = evaluate_forms(seeds, row, forms, evaluated)
         for group in range(group_starts[identities[row]], group_starts[identities[row] + 1]):

@@ -2,109 +2,191 @@
 
 The targets are rows that are never pivots and the basis is columns that are never pivots, so the rule
 also decides how far to substitute forwards and how far backwards.
+
+The content of an entry is a formula, or ~t for a chain of products that are still to be added to one. The
+chain becomes a single step of the tape when the entry is used.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from fiblang.algebra.linear.hashed_rows import (
+    COLUMN,
+    CONTENT,
+    EMPTY,
+    LENGTH,
+    ROOM,
+    SIZES,
+    START,
+    remove,
+    resize,
+    room_for,
+    slot_of,
+)
 from fiblang.algebra.linear.rows import Rows
 from fiblang.algebra.machine import memory
 from fiblang.algebra.machine.kernels import addmod, invmod, kernel, mulmod
-from fiblang.algebra.tape.program import DOT, NEGATIVE_INVERSE, Program
-from fiblang.algebra.tape.recorder import ZERO, Recorder
+from fiblang.algebra.tape.black_box import Flags, Integers
+from fiblang.algebra.tape.program import DOT, NEGATIVE_INVERSE, ranges, starts_of
+from fiblang.algebra.tape.record import ZERO, close_step, write_operand, write_product
+from fiblang.algebra.tape.recorder import Recorder
 
-# An entry is the operand BASE plus a chain of pending products, which become one step when it is used.
-_COLUMN, _VALUE, _BASE, _CHAIN = range(4)
+NO_BLOCK = -1
+"""The block of a row that is never a pivot."""
+
 _PREVIOUS, _LEFT, _RIGHT = range(3)
-_START, _LENGTH, _ROOM = range(3)
-_COUNT, _HEAD, _SHORTEST, _KEY, _PLACE = range(5)
+_COUNT, _HEAD, _SHORTEST, _KEY, _BLOCK = range(5)
+_ROW_BLOCK = ROOM + 1
 _ROW, _NEXT = range(2)
-# The filled lengths of the growing arrays, in the order in which they are passed.
-_ENTRIES, _TERMS, _LINKS, _HEAP, _STEPS, _OPERANDS = range(6)
+# The filled lengths of the growing arrays, and then the chains of their items that can be used again.
+_ENTRIES, _TERMS, _LINKS, _HEAP, _PIVOT, _STEPS, _OPERANDS, _SPARE_TERM, _SPARE_LINK, _PENDING, _KEPT = range(
+    11
+)
 _DONE = -1
 _COLUMN_BITS = 30
+_DEAREST = 2**32
+_PIVOTS_BETWEEN_SIGNALS = 4096
+
+
+class Eliminated(NamedTuple):
+    rows: Rows
+    """All rows, those of the pivots empty; or each kept pivot's column in terms of the later columns."""
+    unsolved: Flags
+    order: Integers
+    """The columns of the pivots that were kept."""
 
 
 def schur_complement(recorder: Recorder, rows: Rows, equations: int, unknowns: int, width: int) -> Rows:
     """Clear the first `unknowns` columns from the later rows by means of the first `equations` rows."""
+    row_blocks = np.where(np.arange(len(rows)) < equations, 0, NO_BLOCK)
+    left = eliminate(recorder, rows, row_blocks, np.zeros(unknowns, np.int64), width).rows
+    return left.take(np.arange(equations, len(rows)))
+
+
+def eliminate(
+    recorder: Recorder,
+    rows: Rows,
+    row_blocks: Integers,
+    column_blocks: Integers,
+    width: int,
+    dearest: int = _DEAREST,
+    keep_pivots: bool = False,
+) -> Eliminated:
+    """Pivot on the first columns, each in a row of its own block, while a pivot costs at most `dearest`."""
+    unknowns = len(column_blocks)
     rows = rows.where(rows.formulas != ZERO)
-    count, lengths = len(rows.columns), np.diff(rows.starts)
-    entries = np.column_stack(
-        (rows.columns, recorder.values(rows.formulas), rows.formulas, np.full(count, -1))
+    count = len(rows.columns)
+    room = 3 * count + 4 * len(rows)
+    memory.require(16 * room + 8 * count)
+    entries, values, links = (
+        np.empty((room, 2), np.int32),
+        np.empty(room, np.int64),
+        np.empty((count, 2), np.int32),
     )
-    row_table = np.column_stack((rows.starts[:-1], lengths, lengths))
-    column_table = np.full((width, 5), -1, np.int64)
+    spare = np.append(np.full(SIZES, -1), 0)
+    row_table, column_table = np.zeros((len(rows), 4), np.int64), np.full((width, 5), -1, np.int64)
     column_table[:, _COUNT], column_table[:, _SHORTEST] = np.bincount(rows.columns, minlength=width), 1
-    column_table[:unknowns, _KEY] = 0
-    links = np.empty((count, 2), np.int32)
-    _link_columns(rows.starts, rows.columns, column_table, links)
-    arrays = [entries, np.empty((0, 3), np.int32), links, np.arange(unknowns)]
-    arrays += [np.empty((0, 2), np.int64), np.empty(0, np.int32)]
-    used = np.array([count, 0, count, unknowns, 0, 0])
-    wanted = used.copy()
-    while not _eliminate(*arrays, used, wanted, row_table, column_table, equations, recorder.prime):
-        arrays = [memory.grown(array, int(size)) for array, size in zip(arrays, wanted, strict=True)]
-    steps = arrays[_STEPS][: used[_STEPS]]
-    starts = np.append(steps[:, 1], used[_OPERANDS])
-    formulas = recorder.append(Program(steps[:, 0].astype(np.int8), starts, arrays[_OPERANDS]))
-    return _results(arrays[_ENTRIES], row_table[equations:], formulas)
-
-
-def _results(entries: Any, row_table: Any, formulas: Any) -> Rows:
-    lengths = row_table[:, _LENGTH]
-    starts = np.append(0, np.cumsum(lengths))
-    found = entries[np.repeat(row_table[:, _START] - starts[:-1], lengths) + np.arange(starts[-1])]
-    operands = found[:, _BASE]
-    operands[operands < 0] = formulas[~operands[operands < 0]]
-    return Rows(starts, found[:, _COLUMN], operands)
+    column_table[:unknowns, _KEY], column_table[:unknowns, _BLOCK] = 0, column_blocks
+    row_table[:, _ROW_BLOCK] = row_blocks
+    given = (rows.starts, rows.columns, rows.formulas, recorder.values(rows.formulas))
+    _load(*given, entries, values, spare, row_table, column_table, links)
+    arrays: list[Any] = [
+        entries,
+        np.empty((0, 3), np.int32),
+        links,
+        np.arange(unknowns),
+        np.empty((0, 3), np.int64),
+    ]
+    del rows, given, entries, links
+    used, kept = (
+        np.array([0, 0, count, unknowns, 0, 0, 0, -1, -1, 0, 0]),
+        np.zeros((unknowns * keep_pivots, 2), np.int64),
+    )
+    tables = (row_table, column_table, kept, min(dearest, _DEAREST), recorder.prime)
+    wanted, finished = used[: _OPERANDS + 1].copy(), False
+    while not finished:
+        arrays = [memory.grown(array, int(size)) for array, size in zip(arrays, wanted, strict=False)]
+        values = memory.grown(values, len(arrays[_ENTRIES]))
+        with recorder.writing(int(wanted[_STEPS]), int(wanted[_OPERANDS])) as record:
+            finished = _eliminate(*arrays, values, spare, used, wanted, *tables, record)
+    if keep_pivots:
+        found, lengths = arrays[_PIVOT][: used[_PIVOT]], kept[: used[_KEPT], 1]
+    else:
+        found, lengths = (
+            arrays[_ENTRIES][ranges(row_table[:, START], row_table[:, ROOM])],
+            row_table[:, LENGTH],
+        )
+        found = found[found[:, COLUMN] != EMPTY]
+    left = Rows(starts_of(lengths), found[:, COLUMN], found[:, CONTENT])
+    return Eliminated(left, column_table[:unknowns, _KEY] != _DONE, kept[: used[_KEPT], 0])
 
 
 @kernel
-def _link_columns(starts: Any, row_columns: Any, columns: Any, links: Any) -> None:
-    for row in range(len(starts) - 1):
+def _load(
+    starts: Any, row_columns: Any, formulas: Any, residues: Any,
+    entries: Any, values: Any, spare: Any, rows: Any, columns: Any, links: Any,
+) -> None:  # fmt: skip
+    for row in range(len(rows)):
+        rows[row, LENGTH] = starts[row + 1] - starts[row]
+        resize(entries, values, spare, rows, row, room_for(rows[row, LENGTH]))
         for k in range(starts[row], starts[row + 1]):
+            at = slot_of(entries, rows[row, START], rows[row, ROOM], row_columns[k])
+            entries[at, COLUMN], entries[at, CONTENT], values[at] = row_columns[k], formulas[k], residues[k]
             links[k, _ROW], links[k, _NEXT] = row, columns[row_columns[k], _HEAD]
             columns[row_columns[k], _HEAD] = k
 
 
 @kernel
 def _eliminate(
-    entries: Any, terms: Any, links: Any, heap: Any, steps: Any, operands: Any, used: Any, wanted: Any,
-    rows: Any, columns: Any, equations: int, prime: int,
+    entries: Any, terms: Any, links: Any, heap: Any, pivot: Any, values: Any, spare: Any, used: Any,
+    wanted: Any, rows: Any, columns: Any, kept: Any, dearest: int, prime: int, record: Any,
 ) -> bool:  # fmt: skip
     """Pivot until done, or return False with the sizes that the arrays need in `wanted`."""
-    while True:
-        column, pivot_row = _choose(entries, links, heap, used, rows, columns, equations)
-        first, last = (pivot_row, pivot_row + 1) if column >= 0 else (equations, len(rows))
+    for _ in range(_PIVOTS_BETWEEN_SIGNALS):
+        column, pivot_row = _choose(entries, links, heap, used, rows, columns)
+        column = column if column >= 0 and _cost(columns, column) <= dearest else -1
+        first, last = (pivot_row, pivot_row + 1) if column >= 0 else (0, len(rows))
         length, height, moved = 0, 0, 0
         for row in range(first, last):
-            length += rows[row, _LENGTH]
+            length += rows[row, LENGTH]
         link = columns[column, _HEAD] if column >= 0 else -1
         while link >= 0:
+            row, link = links[link, _ROW], links[link, _NEXT]
             height += 1
-            moved += 2 * (rows[links[link, _ROW], _LENGTH] + length)
-            link = links[link, _NEXT]
-        wanted[_ENTRIES], wanted[_HEAP] = used[_ENTRIES] + moved, used[_HEAP] + length
+            if rows[row, ROOM] and 3 * rows[row, ROOM] < 4 * (rows[row, LENGTH] + length):
+                moved += room_for(rows[row, LENGTH] + length)
+        longest = length if column >= 0 else 0
+        wanted[_ENTRIES], wanted[_HEAP] = spare[SIZES] + moved, used[_HEAP] + longest
         wanted[_TERMS], wanted[_LINKS] = used[_TERMS] + length * height, used[_LINKS] + length * height
-        wanted[_STEPS] = used[_STEPS] + 2 * (length + height)
-        wanted[_OPERANDS] = 2 * wanted[_TERMS] + 3 * wanted[_STEPS]
-        sizes = (len(entries), len(terms), len(links), len(heap), len(steps), len(operands))
+        wanted[_PIVOT] = used[_PIVOT] + longest
+        wanted[_STEPS] = 2 * (length + height) + 1
+        wanted[_OPERANDS] = 2 * used[_PENDING] + 3 * wanted[_STEPS]
+        count = record.count[0]
+        room = (len(record.kinds) - count, len(record.operands) - record.starts[count])
+        sizes = (len(entries), len(terms), len(links), len(heap), len(pivot), room[0], room[1])
         for array in range(len(sizes)):
             if wanted[array] > sizes[array]:
                 return False
         for row in range(first, last):
-            for k in range(rows[row, _START], rows[row, _START] + rows[row, _LENGTH]):
-                _settle(entries, k, terms, steps, operands, used)
+            for at in range(rows[row, START], rows[row, START] + rows[row, ROOM]):
+                if entries[at, COLUMN] != EMPTY:
+                    entries[at, CONTENT] = _settle(entries[at, CONTENT], terms, used, record)
         if column < 0:
             return True
-        _pivot(entries, terms, links, heap, steps, operands, used, rows, columns, pivot_row, column, prime)
+        _pivot(
+            entries, terms, links, heap, pivot[used[_PIVOT] :], values, spare, used,
+            rows, columns, pivot_row, column, len(kept) > 0, prime, record,
+        )  # fmt: skip
+        if len(kept):
+            kept[used[_KEPT], 0], kept[used[_KEPT], 1] = column, length - 1
+            used[_KEPT] += 1
+            used[_PIVOT] += length - 1
+    return False
 
 
 @kernel
-def _choose(
-    entries: Any, links: Any, heap: Any, used: Any, rows: Any, columns: Any, equations: int
-) -> tuple[int, int]:
+def _choose(entries: Any, links: Any, heap: Any, used: Any, rows: Any, columns: Any) -> tuple[int, int]:
     """The column and row of the cheapest pivot. The heap holds estimates, checked as they reach its top."""
     while used[_HEAP]:
         key, column = heap[0] >> _COLUMN_BITS, heap[0] & (1 << _COLUMN_BITS) - 1
@@ -112,22 +194,25 @@ def _choose(
         if key == columns[column, _KEY]:
             link, before = columns[column, _HEAD], -1
             while link >= 0:
-                row = links[link, _ROW]
-                length = rows[row, _LENGTH]
-                if length and row < equations and (best < 0 or length <= rows[best, _LENGTH]):
-                    if _find(entries, rows, row, column) >= 0:
+                row, following = links[link, _ROW], links[link, _NEXT]
+                length = rows[row, LENGTH]
+                is_own = rows[row, _ROW_BLOCK] == columns[column, _BLOCK]
+                if length and is_own and (best < 0 or length <= rows[best, LENGTH]):
+                    if entries[slot_of(entries, rows[row, START], rows[row, ROOM], column), COLUMN] == column:
                         best = row
                     else:
                         length = 0
                 if length:
                     before = link
-                elif before < 0:
-                    columns[column, _HEAD] = links[link, _NEXT]
                 else:
-                    links[before, _NEXT] = links[link, _NEXT]
-                link = links[link, _NEXT]
+                    if before < 0:
+                        columns[column, _HEAD] = following
+                    else:
+                        links[before, _NEXT] = following
+                    links[link, _NEXT], used[_SPARE_LINK] = used[_SPARE_LINK], link
+                link = following
             if best >= 0:
-                columns[column, _SHORTEST] = rows[best, _LENGTH]
+                columns[column, _SHORTEST] = rows[best, LENGTH]
                 if _cost(columns, column) <= key:
                     return column, best
         _pop(heap, used)
@@ -138,37 +223,40 @@ def _choose(
 
 @kernel
 def _pivot(
-    entries: Any, terms: Any, links: Any, heap: Any, steps: Any, operands: Any, used: Any,
-    rows: Any, columns: Any, pivot_row: int, column: int, prime: int,
+    entries: Any, terms: Any, links: Any, heap: Any, pivot: Any, values: Any, spare: Any, used: Any,
+    rows: Any, columns: Any, pivot_row: int, column: int, is_kept: bool, prime: int, record: Any,
 ) -> None:  # fmt: skip
     """Clear a column. The division by the pivot goes into the row or the column, whichever is shorter."""
-    at = _find(entries, rows, pivot_row, column)
-    scale = prime - invmod(entries[at, _VALUE], prime)
-    inverse = _begin_step(steps, operands, used, NEGATIVE_INVERSE, entries[at, _BASE])
-    _remove(entries, rows, pivot_row, at)
-    begin, end = rows[pivot_row, _START], rows[pivot_row, _START] + rows[pivot_row, _LENGTH]
-    rows[pivot_row, _LENGTH], columns[column, _KEY] = 0, _DONE
-    scale_row = end - begin < columns[column, _COUNT]
-    for k in range(begin, end):
-        entries[k, _VALUE] = mulmod(entries[k, _VALUE], scale, prime)
-        if scale_row:
-            entries[k, _BASE] = _product(steps, operands, used, entries[k, _BASE], inverse)
-        columns[entries[k, _COLUMN], _PLACE] = k
-        columns[entries[k, _COLUMN], _COUNT] -= 1
+    start, room = rows[pivot_row, START], rows[pivot_row, ROOM]
+    at = slot_of(entries, start, room, column)
+    scale = prime - invmod(values[at], prime)
+    inverse = close_step(record, NEGATIVE_INVERSE, write_operand(record, entries[at, CONTENT]))
+    scale_row, length = is_kept or rows[pivot_row, LENGTH] <= columns[column, _COUNT], 0
+    for at in range(start, start + room):
+        other, formula = entries[at, COLUMN], entries[at, CONTENT]
+        if other not in (EMPTY, column):
+            pivot[length, 0], pivot[length, 2] = other, mulmod(values[at], scale, prime)
+            pivot[length, 1] = _product(record, formula, inverse) if scale_row else formula
+            columns[other, _COUNT] -= 1
+            length += 1
+    rows[pivot_row, LENGTH], columns[column, _KEY] = 0, _DONE
+    resize(entries, values, spare, rows, pivot_row, 0)
     link = columns[column, _HEAD]
     while link >= 0:
-        row, link = np.int64(links[link, _ROW]), links[link, _NEXT]
-        at = _find(entries, rows, row, column)
-        if at >= 0:
-            _settle(entries, at, terms, steps, operands, used)
-            value, factor = entries[at, _VALUE], entries[at, _BASE]
-            if not scale_row:
-                factor = _product(steps, operands, used, factor, inverse)
-            _remove(entries, rows, row, at)
-            _add_multiple(entries, terms, links, used, rows, columns, row, begin, end, value, factor, prime)
-    for k in range(begin, end):
-        other = entries[k, _COLUMN]
-        columns[other, _PLACE] = -1
+        row, following = np.int64(links[link, _ROW]), links[link, _NEXT]
+        links[link, _NEXT], used[_SPARE_LINK], link = used[_SPARE_LINK], link, following
+        at = slot_of(entries, rows[row, START], rows[row, ROOM], column) if rows[row, LENGTH] else -1
+        if at >= 0 and entries[at, COLUMN] == column:
+            value, factor = values[at], _settle(entries[at, CONTENT], terms, used, record)
+            factor = factor if scale_row else _product(record, factor, inverse)
+            remove(entries, values, rows, row, at)
+            if 3 * rows[row, ROOM] < 4 * (rows[row, LENGTH] + length):
+                resize(entries, values, spare, rows, row, room_for(rows[row, LENGTH] + length))
+            _add_multiple(
+                entries, terms, links, pivot, values, used, rows, columns, row, length, value, factor, prime
+            )
+    for k in range(length):
+        other = pivot[k, 0]
         columns[other, _SHORTEST] = max(1, columns[other, _SHORTEST] - 1)
         if _cost(columns, other) < columns[other, _KEY]:
             _push(heap, used, columns, other)
@@ -176,104 +264,79 @@ def _pivot(
 
 @kernel
 def _add_multiple(
-    entries: Any, terms: Any, links: Any, used: Any, rows: Any, columns: Any,
-    row: int, begin: int, end: int, value: int, factor: int, prime: int,
+    entries: Any, terms: Any, links: Any, pivot: Any, values: Any, used: Any, rows: Any, columns: Any,
+    row: int, length: int, value: int, factor: int, prime: int,
 ) -> None:  # fmt: skip
-    """Add `factor` times the pivot's entries [begin, end) to a row. Their CHAIN is free to mark a visit."""
-    start, length = rows[row, _START], rows[row, _LENGTH]
-    fill = end - begin
-    for k in range(start, start + length):
-        source = columns[entries[k, _COLUMN], _PLACE]
-        if source >= 0:
-            entries[source, _CHAIN] = k
-            fill -= 1
-    if length + fill > rows[row, _ROOM]:
-        rows[row, _START], rows[row, _ROOM] = used[_ENTRIES], 2 * (length + fill)
-        used[_ENTRIES] += rows[row, _ROOM]
-        for k in range(length):
-            _copy(entries, start + k, rows[row, _START] + k)
-    cancelled = False
-    for source in range(begin, end):
-        k = entries[source, _CHAIN] + rows[row, _START] - start
-        if entries[source, _CHAIN] < 0:
-            k, column, link = rows[row, _START] + length, entries[source, _COLUMN], used[_LINKS]
-            entries[k, _COLUMN], entries[k, _VALUE], entries[k, _BASE], entries[k, _CHAIN] = (
-                column,
-                0,
-                ZERO,
-                -1,
-            )
+    """Add `factor` times the pivot's row to another."""
+    start, room = rows[row, START], rows[row, ROOM]
+    for k in range(length):
+        column = pivot[k, 0]
+        at = slot_of(entries, start, room, column)
+        if entries[at, COLUMN] == EMPTY:
+            entries[at, COLUMN], entries[at, CONTENT], values[at] = column, ZERO, 0
+            link = _take(links, _NEXT, used, _LINKS, _SPARE_LINK)
             links[link, _ROW], links[link, _NEXT], columns[column, _HEAD] = row, columns[column, _HEAD], link
             columns[column, _COUNT] += 1
-            used[_LINKS] += 1
-            length += 1
-        entries[source, _CHAIN], term = -1, used[_TERMS]
-        terms[term, _PREVIOUS], entries[k, _CHAIN] = entries[k, _CHAIN], term
-        terms[term, _LEFT], terms[term, _RIGHT] = factor, entries[source, _BASE]
-        used[_TERMS] += 1
-        entries[k, _VALUE] = addmod(entries[k, _VALUE], mulmod(value, entries[source, _VALUE], prime), prime)
-        cancelled |= entries[k, _VALUE] == 0
-    rows[row, _LENGTH] = length
-    if cancelled:
-        for k in range(rows[row, _START] + length - 1, rows[row, _START] - 1, -1):
-            if entries[k, _VALUE] == 0:
-                columns[entries[k, _COLUMN], _COUNT] -= 1
-                _remove(entries, rows, row, k)
+            rows[row, LENGTH] += 1
+        values[at] = addmod(values[at], mulmod(value, pivot[k, 2], prime), prime)
+        if values[at]:
+            term = _take(terms, _PREVIOUS, used, _TERMS, _SPARE_TERM)
+            terms[term, _PREVIOUS], terms[term, _LEFT], terms[term, _RIGHT] = (
+                entries[at, CONTENT],
+                factor,
+                pivot[k, 1],
+            )
+            entries[at, CONTENT] = ~term
+            used[_PENDING] += 1
+        else:
+            _give_up(entries[at, CONTENT], terms, used)
+            columns[column, _COUNT] -= 1
+            remove(entries, values, rows, row, at)
 
 
 @kernel
-def _settle(entries: Any, at: int, terms: Any, steps: Any, operands: Any, used: Any) -> None:
-    term = entries[at, _CHAIN]
-    if term >= 0:
-        entries[at, _BASE], entries[at, _CHAIN] = (
-            _begin_step(steps, operands, used, DOT, entries[at, _BASE]),
-            -1,
+def _take(items: Any, chain: int, used: Any, filled: int, spare: int) -> int:
+    """An item that was given up, or else a new one."""
+    item = used[spare]
+    if item >= 0:
+        used[spare] = items[item, chain]
+        return item
+    used[filled] += 1
+    return used[filled] - 1
+
+
+@kernel
+def _give_up(content: int, terms: Any, used: Any) -> int:
+    """Frees the terms of a chain, and returns the formula at its end."""
+    while content < 0:
+        term = ~content
+        content, terms[term, _PREVIOUS], used[_SPARE_TERM] = terms[term, _PREVIOUS], used[_SPARE_TERM], term
+        used[_PENDING] -= 1
+    return content
+
+
+@kernel
+def _settle(content: int, terms: Any, used: Any, record: Any) -> int:
+    if content >= 0:
+        return content
+    end, link = write_operand(record, ZERO), content
+    while link < 0:
+        end, link = (
+            write_product(record, end, terms[~link, _LEFT], terms[~link, _RIGHT]),
+            terms[~link, _PREVIOUS],
         )
-    while term >= 0:
-        operands[used[_OPERANDS]], operands[used[_OPERANDS] + 1] = terms[term, _LEFT], terms[term, _RIGHT]
-        used[_OPERANDS] += 2
-        term = terms[term, _PREVIOUS]
+    write_operand(record, _give_up(content, terms, used))
+    return close_step(record, DOT, end)
 
 
 @kernel
-def _begin_step(steps: Any, operands: Any, used: Any, kind: int, operand: int) -> int:
-    steps[used[_STEPS], 0], steps[used[_STEPS], 1], operands[used[_OPERANDS]] = kind, used[_OPERANDS], operand
-    used[_OPERANDS] += 1
-    used[_STEPS] += 1
-    return -used[_STEPS]
-
-
-@kernel
-def _product(steps: Any, operands: Any, used: Any, a: int, b: int) -> int:
-    step = _begin_step(steps, operands, used, DOT, np.int64(ZERO))
-    operands[used[_OPERANDS]], operands[used[_OPERANDS] + 1] = a, b
-    used[_OPERANDS] += 2
-    return step
-
-
-@kernel
-def _find(entries: Any, rows: Any, row: int, column: int) -> int:
-    for k in range(rows[row, _START], rows[row, _START] + rows[row, _LENGTH]):
-        if entries[k, _COLUMN] == column:
-            return k
-    return -1
-
-
-@kernel
-def _remove(entries: Any, rows: Any, row: int, at: int) -> None:
-    rows[row, _LENGTH] -= 1
-    _copy(entries, rows[row, _START] + rows[row, _LENGTH], at)
-
-
-@kernel
-def _copy(entries: Any, source: int, target: int) -> None:
-    for part in range(4):
-        entries[target, part] = entries[source, part]
+def _product(record: Any, a: int, b: int) -> int:
+    return close_step(record, DOT, write_product(record, write_operand(record, ZERO), a, b))
 
 
 @kernel
 def _cost(columns: Any, column: int) -> int:
-    return min(max(0, (columns[column, _COUNT] - 1) * (columns[column, _SHORTEST] - 1)), 2**32)
+    return min(max(0, (columns[column, _COUNT] - 1) * (columns[column, _SHORTEST] - 1)), _DEAREST)
 
 
 @kernel

@@ -58,6 +58,16 @@ class Rows:
         columns = names[self.columns]
         return Rows(self.starts, columns, self.formulas).where(columns >= 0)
 
+    def transposed(self, width: int) -> Rows:
+        order = np.argsort(self.columns, kind="stable")
+        rows = np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.starts))
+        return Rows(starts_of(np.bincount(self.columns, minlength=width)), rows[order], self.formulas[order])
+
+    def beside(self, other: Rows) -> Rows:
+        """Each row followed by the other matrix's, which must be in other columns."""
+        pairs = Rows.stacked([self, other]).take(np.arange(2 * len(self)).reshape(2, -1).T.ravel())
+        return Rows(pairs.starts[::2], pairs.columns, pairs.formulas)
+
     def as_dicts(self) -> list[dict[int, Formula]]:
         starts, columns, formulas = self.starts.tolist(), self.columns.tolist(), self.formulas.tolist()
         return [

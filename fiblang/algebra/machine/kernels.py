@@ -12,9 +12,15 @@ from fiblang.algebra.machine.compilation import cached
 from fiblang.algebra.tape.black_box import VECTOR_PRIME_BOUND
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile on first use."""
-    return cached(numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True))
+def kernel(function: Callable[..., Any], allocates: bool = False) -> Any:
+    """Compile on first use. A kernel that allocates nothing is spared counting references to its arrays."""
+    return cached(
+        numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=allocates)
+    )
+
+
+def allocating_kernel(function: Callable[..., Any]) -> Any:
+    return kernel(function, allocates=True)
 
 
 @cache

@@ -9,6 +9,7 @@ import numpy as np
 from numba.extending import intrinsic
 
 from fiblang.algebra.machine.kernels import (
+    allocating_kernel,
     invmod,
     kernel,
     mulmod,
@@ -70,7 +71,7 @@ def scale(target: Any, factors: Any, prime: int) -> None:
         target[i] = _times(target[i], factors[i], prime)
 
 
-@kernel
+@allocating_kernel
 def invert(values: Any, inverses: Any, prime: int) -> None:
     """Of values that are not 0, with one modular inversion for each of a few interleaved chains."""
     running = np.ones(_CHAINS, np.int64)
@@ -100,7 +101,7 @@ def powers(bases: Any, table: Any, prime: int) -> None:
             table[k, i] = _times(table[k - 1, i], bases[i], prime) if k else bases[i]
 
 
-@kernel
+@allocating_kernel
 def evaluate(
     starts: Any, exponents: Any, coefficients: Any, offsets: Any, points: Any, values: Any, prime: int
 ) -> None:
@@ -129,7 +130,7 @@ def evaluate(
                     total[i] = _plus(total[i], term_values[i], prime)
 
 
-@kernel
+@allocating_kernel
 def with_roots(nodes: Any, prime: int) -> Any:
     """The coefficients of prod (x - node), highest first."""
     current, following = np.zeros(len(nodes) + 1, nodes.dtype), np.zeros(len(nodes) + 1, nodes.dtype)
@@ -162,7 +163,7 @@ def power_sums(starts: Any, nodes: Any, terms: Any, sum_starts: Any, sums: Any, 
             sums[k] = _plus(_times(high % prime, 2**32 % prime, prime), low % prime, prime)
 
 
-@kernel
+@allocating_kernel
 def from_power_sums(starts: Any, nodes: Any, sums: Any, above: Any, below: Any, prime: int) -> None:
     """Undo `power_sums`, a transposed Vandermonde system: each term is above/(below * node).
 
@@ -219,7 +220,7 @@ def _degree(coefficients: Any, bound: int) -> int:
     return bound
 
 
-@kernel
+@allocating_kernel
 def as_quotients(master: Any, numerators: Any, denominators: Any, prime: int) -> None:
     """Turn interpolating polynomials into rational functions with at least one node to spare.
 
@@ -249,7 +250,7 @@ def as_quotients(master: Any, numerators: Any, denominators: Any, prime: int) ->
                 denominators[row, i] = _times(cofactor[i], inverse, prime)
 
 
-@kernel
+@allocating_kernel
 def divide_out(rows: Any, factor: Any, multiplicities: Any, prime: int) -> None:
     """Divide each non-zero polynomial by a monic factor as often as possible. Lowest coefficient first."""
     order = len(factor) - 1

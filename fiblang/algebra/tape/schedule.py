@@ -29,7 +29,8 @@ def schedule(program: Program, leaves: int, results: Indices) -> Schedule:
     rounds = np.zeros(total, np.int32)
     _assign_rounds(*program, leaves, rounds, np.zeros(len(kinds) + 2, np.int32))
     keys = 2 * rounds[leaves:] + (kinds != NEGATIVE_INVERSE)
-    uses = np.bincount(operands, minlength=total)
+    uses = np.zeros(total, np.int32)
+    _count_uses(operands, uses)
     uses[results] += 1
     uses[:leaves] += 1
     register_of = np.arange(total, dtype=np.int32)
@@ -39,6 +40,13 @@ def schedule(program: Program, leaves: int, results: Indices) -> Schedule:
         *program, leaves, order, keys, uses, register_of, np.empty_like(register_of), code
     )
     return Schedule(code[:length], registers, register_of[results])
+
+
+@kernel
+def _count_uses(operands: Any, uses: Any) -> None:
+    """np.bincount would first copy the operands at twice their size."""
+    for operand in operands:
+        uses[operand] += 1
 
 
 @kernel

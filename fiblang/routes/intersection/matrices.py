@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fiblang.algebra.machine import memory
-from fiblang.algebra.machine.kernels import invmod, kernel
+from fiblang.algebra.machine.kernels import allocating_kernel, invmod, kernel
 from fiblang.algebra.reconstruction.loops import add_product, scale
 from fiblang.algebra.reconstruction.modular import matrix_product, residues
 from fiblang.algebra.tape.black_box import Integers
@@ -49,7 +49,7 @@ def _multiply(lefts: Any, rights: Any, results: Any, prime: int) -> None:
         add_product(lefts[k], rights[k], results[k], prime)
 
 
-@kernel
+@allocating_kernel
 def _eliminate(matrix: Any, solved: Any, prime: int) -> Any:
     """Clear the first columns. Row k of `solved` ends in the equation for column k, with the pivot -1.
 
@@ -73,7 +73,7 @@ def _eliminate(matrix: Any, solved: Any, prime: int) -> Any:
     return used
 
 
-@kernel
+@allocating_kernel
 def _substitute(columns: Any, vectors: Any, prime: int) -> None:
     """Fill in the unknowns that are not free, the last first. The equations are the columns."""
     value = np.empty((1, 1), np.int64)
