@@ -134,7 +134,7 @@ def _substitute(
     """Go on until an array is full. heads[0] chains the products of each column; heads[1] lists those."""
     width = heads.shape[1]
     for row in range(done, len(names)):
-        steps = record.count[0]
+        steps = record.state[0]
         operands = record.starts[steps] + 2 * len(terms) + width
         if end + width > len(entries) or steps + width > len(record.kinds) or operands > len(record.operands):
             return row, end

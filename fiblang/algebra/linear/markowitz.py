@@ -162,7 +162,7 @@ def _eliminate(
         wanted[_PIVOT] = used[_PIVOT] + longest
         wanted[_STEPS] = 2 * (length + height) + 1
         wanted[_OPERANDS] = 2 * used[_PENDING] + 3 * wanted[_STEPS]
-        count = record.count[0]
+        count = record.state[0]
         room = (len(record.kinds) - count, len(record.operands) - record.starts[count])
         sizes = (len(entries), len(terms), len(links), len(heap), len(pivot), room[0], room[1])
         for array in range(len(sizes)):

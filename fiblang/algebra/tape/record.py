@@ -27,7 +27,7 @@ class Record(NamedTuple):
     operands: Indices
     values: Integers
     table: Indices
-    count: Integers
+    state: Integers
     """The number of steps, and then the fault that a kernel met, if any."""
 
 
@@ -38,7 +38,7 @@ def empty_record() -> Record:
 
 def with_room(record: Record, steps: int, operands: int) -> Record:
     """The record itself if so much more fits; otherwise a larger one."""
-    count = int(record.count[0])
+    count = int(record.state[0])
     if (end := int(record.starts[count]) + operands) > len(record.operands):
         record = record._replace(operands=memory.grown(record.operands, end))
     if count + steps > len(record.kinds):
@@ -46,7 +46,7 @@ def with_room(record: Record, steps: int, operands: int) -> Record:
         kinds, values = memory.grown(record.kinds, size), memory.grown(record.values, size)
         starts, table = memory.grown(record.starts, size + 1), np.full(2 * size, -1, np.int32)
         _fill_table(table, values, count)
-        record = Record(kinds, starts, record.operands, values, table, record.count)
+        record = Record(kinds, starts, record.operands, values, table, record.state)
     return record
 
 
@@ -69,7 +69,7 @@ def _fill_table(table: Any, values: Any, count: int) -> None:
 @kernel
 def write_operand(record: Any, formula: int) -> int:
     """Set the first operand of the next step. Returns where its others go."""
-    at = record.starts[record.count[0]]
+    at = record.starts[record.state[0]]
     record.operands[at] = formula
     return at + 1
 
@@ -86,26 +86,26 @@ def write_product(record: Any, at: int, left: int, right: int) -> int:
 def close_step(record: Any, kind: int, end: int) -> int:
     """The formula of the step whose operands were written up to `end`. An equal one is not kept twice."""
     p, q = PRIMES
-    kinds, starts, operands, values, table, count = record
-    step = count[0]
+    kinds, starts, operands, values, table, state = record
+    step = state[0]
     first, second = values[operands[starts[step]], 0], values[operands[starts[step]], 1]
     if kind == NEGATIVE_INVERSE:
         if operands[starts[step]] == ZERO:
-            count[1] = DIVISION_BY_ZERO
+            state[1] = DIVISION_BY_ZERO
             return ZERO
         first, second = p - invmod(first, p), q - invmod(second, q)
     for k in range(starts[step] + 1, end, 2):
         first = addmod(first, mulmod(values[operands[k], 0], values[operands[k + 1], 0], p), p)
         second = addmod(second, mulmod(values[operands[k], 1], values[operands[k + 1], 1], q), q)
     if (first == 0) != (second == 0):
-        count[1] = count[1] or UNLUCKY
+        state[1] = state[1] or UNLUCKY
         return ZERO
     slot = find_slot(table, values, first, second)
     if table[slot] < 0:
         is_integer = (first == second and first <= DIGIT) or (p - first == q - second <= DIGIT)
         kinds[step], starts[step + 1] = (INTEGER, starts[step]) if is_integer else (kind, end)
         values[step, 0], values[step, 1], table[slot] = first, second, step
-        count[0] += 1
+        state[0] += 1
     return table[slot]
 
 

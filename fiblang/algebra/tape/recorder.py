@@ -181,8 +181,8 @@ class Recorder:
         """The record with so much room, for a kernel that closes steps itself."""
         record = self._record = with_room(self._record, steps, operands)
         yield record
-        if fault := record.count[1]:
-            record.count[1] = 0
+        if fault := record.state[1]:
+            record.state[1] = 0
             if fault == DIVISION_BY_ZERO:
                 raise ZeroDivisionError("division by the rational function 0")
             raise JobError(
@@ -228,12 +228,12 @@ class Recorder:
                 values,
                 record.starts[step],
             )
-            record.count[0] += 1
+            record.state[0] += 1
         return int(record.table[slot])
 
     @property
     def _count(self) -> int:
-        return int(self._record.count[0])
+        return int(self._record.state[0])
 
     def _long_integer(self, value: int) -> Formula:
         formula = ZERO

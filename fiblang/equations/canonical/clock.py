@@ -73,6 +73,8 @@ def _follow(inbox: BinaryIO, on_step: Announce) -> tuple[str, Any] | None:
                     stages.pop().close()
                 case ("samples", counts):
                     progress.samples(*counts)
+                case ("sectors", counts):
+                    progress.sectors(*counts)
                 case ("note", message):
                     notes.append(message)
                 case ("step", step):
@@ -104,6 +106,9 @@ class _Relay(progress.Listener):
 
     def samples(self, done: int, expected: int | None, seconds: float) -> None:
         self.send("samples", (done, expected, seconds))
+
+    def sectors(self, done: int, left: int) -> None:
+        self.send("sectors", (done, left))
 
     def note(self, message: str) -> None:
         self.send("note", message)
