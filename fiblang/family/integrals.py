@@ -31,6 +31,8 @@ class Integral(NamedTuple):
 
     indices: tuple[int, ...]
     dimension: int = 4
+    family: str = ""
+    """Its family's name, in a file of several. Code that works in one family sees it empty."""
 
     @staticmethod
     def corner(sector: Sector, size: int) -> "Integral":
@@ -49,8 +51,16 @@ class Integral(NamedTuple):
         return -sum(index for index in self.indices if index < 0)
 
     def __str__(self) -> str:
-        head = "I" if self.dimension == 4 else f"I[{self.dimension}]"
+        head = (self.family or "I") + ("" if self.dimension == 4 else f"[{self.dimension}]")
         return f"{head}({','.join(map(str, self.indices))})"
+
+    def __repr__(self) -> str:
+        """Stored checkpoints are named by a digest of this text."""
+        owner = f", family={self.family!r}" if self.family else ""
+        return f"Integral(indices={self.indices!r}, dimension={self.dimension!r}{owner})"
+
+    def of(self, family: str) -> "Integral":
+        return Integral(self.indices, self.dimension, family)
 
 
 def complexity(integral: Integral) -> tuple[int, int, int, list[int], int]:

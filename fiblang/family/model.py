@@ -36,9 +36,22 @@ class Line:
     """-1 for a cut line that is written as the square of a momentum whose first loop momentum is negative."""
 
 
+@dataclass(frozen=True)
+class Crossing:
+    """A family that is its parent with the external momenta substituted."""
+
+    parent: str
+    invariants: Mapping[str, RationalFunction] | None
+    """Its integrals are the parent's at these values of the invariants; None if there are no such values."""
+
+
 @dataclass(frozen=True, eq=False)
 class Family:
-    """A family of Feynman integrals. Hashed by identity, so what is derived from it can be cached."""
+    """A family of Feynman integrals. Hashed by identity, so what is derived from it can be cached.
+
+    A file of several families is one of these with `members`. It has no lines of its own, and the first
+    member's name. Its externals span those of all members, and its integrals name their families.
+    """
 
     name: str
     field: Field
@@ -55,6 +68,22 @@ class Family:
     """The mass dimension of each variable of `field` (a momentum has 1); None if not homogeneous."""
     declared_externals: tuple[tuple[str, tuple[RationalFunction, ...]], ...] = ()
     """Each declared external that is a combination of `externals`, with its coefficients; for labels."""
+    members: tuple["Family", ...] = ()
+    """In the order of the file. They share its field, and declare no masters."""
+    embedding: tuple[tuple[RationalFunction, ...], ...] = ()
+    """Of a member: each of its externals as a combination of the file's."""
+    crossing: Crossing | None = None
+    declared_tops: tuple[Sector, ...] = ()
+    """The top-level sectors, if the file names them."""
+
+    def member(self, name: str) -> "Family":
+        """The family of an integral that bears this name."""
+        return next(one for one in self.members if one.name == name) if self.members else self
+
+    @property
+    def tops(self) -> tuple[Sector, ...]:
+        """Where a job without targets starts."""
+        return self.declared_tops or (self.top_sector,)
 
     @property
     def invariants(self) -> tuple[str, ...]:

@@ -40,6 +40,8 @@ class Symanzik:
 @lru_cache(maxsize=32)
 def symanzik(family: Family) -> Symanzik:
     """U and F in the parameters of all lines, numerators included."""
+    if family.members:
+        raise ValueError("a file of several families has no polynomials of its own")
     graph = graph_of(family) if _suits_forests(family) else None
     polynomials = graph and forest_polynomials(family, graph)
     return Symanzik(*polynomials) if polynomials else by_determinants(family)

@@ -128,7 +128,7 @@ class _Writer:
             return self._procedure("Reduce", [])
         table = self.notation.rename(f"{self.notation.family}Table", "table")
         text_lines = [f"CTable sparse, {table}({1 + len(next(iter(rules)).indices)});"]
-        for (indices, dimension), value in rules.items():
+        for (indices, dimension, _), value in rules.items():
             text_lines.append(
                 f"Fill {table}({dimension},{','.join(map(str, indices))}) = {self._sum(value)};"
             )
