@@ -9,11 +9,12 @@ from fiblang.algebra.linear.echelon import Echelon
 from fiblang.algebra.machine.kernels import kernel
 from fiblang.algebra.tape.black_box import Flags, Integers
 from fiblang.algebra.tape.program import Indices, starts_of
-from fiblang.family.integrals import Sector
+from fiblang.family.integrals import Sector, lines_of
 from fiblang.sectors.equations import Equations, Residues, Vector
 from fiblang.sectors.points import Points, PointTable
 from fiblang.sectors.seeds import Seeding, seeds_around
 
+_BUDGET_A_POWER = 5
 _DIGIT = 2**16
 """The base in which the level, dots and rank of an integral make one key."""
 
@@ -33,7 +34,7 @@ class MaximalCut:
         self._keys = np.empty((2, 0))
         self._columns: Indices = np.empty(0, np.int32)
         self._independent: list[tuple[int, Equations]] = []
-        self._radix = 0.0
+        self._radix, self._most_pinched = 0.0, 0
         self._seeds = [PointTable(masters.shape[1] - 1) for _ in seedings]
 
     @property
@@ -44,21 +45,18 @@ class MaximalCut:
     def seed(self, wanted: Points, budget: int) -> None:
         """Take in the seeds around the wanted integrals that are new."""
         self._table.add(wanted)
-        self._radix = self._radix or float(np.abs(wanted[:, 1:]).max() + 8)
+        if not self._radix:
+            self._radix = float(np.abs(wanted[:, 1:]).max() + 8)
+            self._most_pinched = max(int(self._pinched_powers(wanted).max()), 1)
         used = (wanted[:, 1:] != 0) @ (1 << np.arange(wanted.shape[1] - 1))
         for number, (seeding, seen) in enumerate(zip(self._seedings, self._seeds, strict=True)):
             if (held := used & ~seeding.lines == 0).any():
                 before = seen.count
                 # With several sets of identities the masters have no numerator, so each set holds them.
-                seen.add(
-                    seeds_around(
-                        seeding,
-                        self._sector,
-                        self._pinched,
-                        np.concatenate((wanted[held], self._masters)),
-                        budget,
-                    )
-                )
+                around = np.concatenate((wanted[held], self._masters))
+                seeds = seeds_around(seeding, self._sector, self._pinched, around, budget)
+                # Otherwise each widening would add a power of the pinched lines to the last one's.
+                seen.add(seeds[self._pinched_powers(seeds) <= self._most_pinched + budget // _BUDGET_A_POWER])
                 self._add(number, seen.points[before:])
                 wanted, used = wanted[~held], used[~held]
 
@@ -90,6 +88,9 @@ class MaximalCut:
     @property
     def _width(self) -> int:
         return len(self._echelon.pivot_of_column)
+
+    def _pinched_powers(self, points: Points) -> Integers:
+        return -points[:, 1:][:, lines_of(self._pinched)].sum(axis=1)
 
     def _points(self, columns: Integers) -> Points:
         return self._table.points[self._order[columns]]

@@ -13,6 +13,8 @@ from fiblang.sectors.points import Points, integrals_of, measure
 from fiblang.sectors.seeds import Seeding
 
 _WIDENINGS = 16
+_TUBE_RANK, _THICKENINGS = 12, 2
+"""From this rank on the seeds are long tubes, which first thicken evenly: that keeps fewer equations."""
 
 
 class SectorTask(NamedTuple):
@@ -44,8 +46,12 @@ def plan_sector(task: SectorTask) -> SectorPlan:
     """
     cut = MaximalCut(task.seedings, task.sector, task.pinched, task.masters, task.masters[:0])
     unreduced = task.wanted.points
+    thickenings = _THICKENINGS if measure(unreduced)[3].max() >= _TUBE_RANK else 0
     for budget in range(_WIDENINGS):
-        cut.seed(unreduced, budget)
+        cut.seed(
+            np.concatenate((task.wanted.points, unreduced)) if 0 < budget <= thickenings else unreduced,
+            budget,
+        )
         unreduced, weights = cut.reduce(task.wanted)
         if not len(unreduced):
             break

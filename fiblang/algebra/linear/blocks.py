@@ -18,8 +18,6 @@ from fiblang.algebra.tape.program import DOT, starts_of
 from fiblang.algebra.tape.record import ONE, ZERO, close_step, write_operand, write_product
 from fiblang.algebra.tape.recorder import Recorder
 
-_MASTERS_A_TARGET = 8
-"""Most unknowns lie in low blocks and hold few masters, so going up pays with up to so many a target."""
 _CHEAP, _DEAR = 8, 150
 """The bounds on the cost of the last pivot that is taken across the whole system."""
 
@@ -34,9 +32,12 @@ def solve_blocks(recorder: Recorder, equations: Rows, targets: Rows, blocks: Int
     `blocks` numbers the block of each unknown. Every block has as many equations as unknowns, and those hold
     no unknown of a higher block.
     """
-    size, from_below = len(blocks), masters <= _MASTERS_A_TARGET * len(targets)
+    size, outer = len(blocks), int(blocks.max(initial=0)) + 1
+    # Each master counts as a block of its own.
+    of_column = np.append(blocks, outer + np.arange(masters))
     highest = np.append(blocks, np.zeros(masters, np.int64))[equations.columns]
     row_blocks = np.maximum.reduceat(highest, equations.starts[:-1]) if size else blocks
+    from_below = _is_cheaper_from_below(equations, targets, row_blocks, of_column, outer)
     dearest = min(_CHEAP + 2 * masters if from_below else _CHEAP + 8 * len(targets), _DEAR)
     stacked_blocks = np.append(row_blocks, np.full(len(targets), NO_BLOCK))
     del highest
@@ -55,6 +56,28 @@ def solve_blocks(recorder: Recorder, equations: Rows, targets: Rows, blocks: Int
         return _from_below(recorder, system, row_blocks, blocks, masters)
     system = system.transposed(len(rows) + masters)
     return _from_below(recorder, system, -blocks, -row_blocks, len(targets)).transposed(len(targets))
+
+
+def _is_cheaper_from_below(
+    equations: Rows, targets: Rows, row_blocks: Integers, of_column: Integers, blocks: int
+) -> bool:
+    """An entry costs a product for each master below its block or, from above, for each target above it."""
+    width = int(of_column.max(initial=0)) + 1
+    lengths = np.diff(equations.starts)
+    links = np.zeros((blocks, width), np.bool_)
+    links[np.repeat(row_blocks.astype(np.int32), lengths), of_column.astype(np.int32)[equations.columns]] = (
+        True
+    )
+    for block in range(blocks):
+        links[block] |= links[np.flatnonzero(links[block, :block])].any(axis=0)
+    touched = np.zeros((len(targets), width), np.bool_)
+    touched[np.repeat(np.arange(len(targets)), np.diff(targets.starts)), of_column[targets.columns]] = True
+    starts, counts = np.unique(touched[:, :blocks], axis=0, return_counts=True)
+    above = sum(
+        count * links[start, :blocks].any(axis=0) for start, count in zip(starts, counts, strict=True)
+    )
+    entries = np.bincount(row_blocks, lengths, blocks)
+    return bool(entries @ links[:, blocks:].sum(axis=1) <= (entries * above).sum())
 
 
 def _from_below(
