@@ -4,7 +4,8 @@ The targets are rows that are never pivots and the basis is columns that are nev
 also decides how far to substitute forwards and how far backwards.
 
 The content of an entry is a formula, or ~t for a chain of products that are still to be added to one. The
-chain becomes a single step of the tape when the entry is used.
+chain becomes a single step of the tape when the entry is used. Each of its links is a row of `terms`, with
+room for several products; t is that row's number, followed by three bits that count those in use.
 """
 
 from typing import Any, NamedTuple
@@ -31,11 +32,15 @@ from fiblang.algebra.tape.black_box import Flags, Integers
 from fiblang.algebra.tape.program import DOT, NEGATIVE_INVERSE, ranges, starts_of
 from fiblang.algebra.tape.record import ZERO, close_step, write_operand, write_product
 from fiblang.algebra.tape.recorder import Recorder
+from fiblang.errors import JobError
 
 NO_BLOCK = -1
 """The block of a row that is never a pivot."""
 
-_PREVIOUS, _LEFT, _RIGHT = range(3)
+_PREVIOUS = 0
+_COUNT_BITS, _COUNT_MASK = 3, 7
+_SHORT_LINK, _LONG_LINK = 3, 16
+"""The width of `terms`. Within a block the chains are long, and a link that fills a cache line is faster."""
 _COUNT, _HEAD, _SHORTEST, _KEY, _BLOCK = range(5)
 _ROW_BLOCK = ROOM + 1
 _ROW, _NEXT = range(2)
@@ -93,7 +98,7 @@ def eliminate(
     _load(*given, entries, values, spare, row_table, column_table, links)
     arrays: list[Any] = [
         entries,
-        np.empty((0, 3), np.int32),
+        np.empty((0, _LONG_LINK if keep_pivots else _SHORT_LINK), np.int32),
         links,
         np.arange(unknowns),
         np.empty((0, 3), np.int64),
@@ -106,6 +111,11 @@ def eliminate(
     tables = (row_table, column_table, kept, min(dearest, _DEAREST), recorder.prime)
     wanted, finished = used[: _OPERANDS + 1].copy(), False
     while not finished:
+        if wanted[_TERMS] >> (31 - _COUNT_BITS):
+            raise JobError(
+                "the elimination has more pending products than it can number",
+                "Reduce fewer or simpler targets at a time.",
+            )
         arrays = [memory.grown(array, int(size)) for array, size in zip(arrays, wanted, strict=False)]
         values = memory.grown(values, len(arrays[_ENTRIES]))
         with recorder.writing(int(wanted[_STEPS]), int(wanted[_OPERANDS])) as record:
@@ -280,13 +290,13 @@ def _add_multiple(
             rows[row, LENGTH] += 1
         values[at] = addmod(values[at], mulmod(value, pivot[k, 2], prime), prime)
         if values[at]:
-            term = _take(terms, _PREVIOUS, used, _TERMS, _SPARE_TERM)
-            terms[term, _PREVIOUS], terms[term, _LEFT], terms[term, _RIGHT] = (
-                entries[at, CONTENT],
-                factor,
-                pivot[k, 1],
-            )
-            entries[at, CONTENT] = ~term
+            content = entries[at, CONTENT]
+            term, count = ~content >> _COUNT_BITS, ~content & _COUNT_MASK
+            if content >= 0 or 2 * count + 3 > terms.shape[1]:
+                term, count = _take(terms, _PREVIOUS, used, _TERMS, _SPARE_TERM), 0
+                terms[term, _PREVIOUS] = content
+            terms[term, 2 * count + 1], terms[term, 2 * count + 2] = factor, pivot[k, 1]
+            entries[at, CONTENT] = ~(term << _COUNT_BITS | count + 1)
             used[_PENDING] += 1
         else:
             _give_up(entries[at, CONTENT], terms, used)
@@ -309,9 +319,9 @@ def _take(items: Any, chain: int, used: Any, filled: int, spare: int) -> int:
 def _give_up(content: int, terms: Any, used: Any) -> int:
     """Frees the terms of a chain, and returns the formula at its end."""
     while content < 0:
-        term = ~content
+        term = ~content >> _COUNT_BITS
+        used[_PENDING] -= ~content & _COUNT_MASK
         content, terms[term, _PREVIOUS], used[_SPARE_TERM] = terms[term, _PREVIOUS], used[_SPARE_TERM], term
-        used[_PENDING] -= 1
     return content
 
 
@@ -321,10 +331,10 @@ def _settle(content: int, terms: Any, used: Any, record: Any) -> int:
         return content
     end, link = write_operand(record, ZERO), content
     while link < 0:
-        end, link = (
-            write_product(record, end, terms[~link, _LEFT], terms[~link, _RIGHT]),
-            terms[~link, _PREVIOUS],
-        )
+        term = ~link >> _COUNT_BITS
+        for k in range(2 * (~link & _COUNT_MASK), 0, -2):
+            end = write_product(record, end, terms[term, k - 1], terms[term, k])
+        link = terms[term, _PREVIOUS]
     write_operand(record, _give_up(content, terms, used))
     return close_step(record, DOT, end)
 

@@ -60,6 +60,13 @@ def grown(array: NDArray[Any], length: int) -> NDArray[Any]:
     return larger
 
 
+def extend(array: NDArray[Any], length: int) -> None:
+    """Lengthen a flat array of which no view exists. The system moves a large one without a copy."""
+    length = max(length, len(array) + len(array) // 8)
+    require((length - len(array)) * array.itemsize)
+    array.resize(length, refcheck=False)
+
+
 def _system_value(name: str) -> int:
     value = os.sysconf(name)
     if value <= 0:

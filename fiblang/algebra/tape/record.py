@@ -37,10 +37,11 @@ def empty_record() -> Record:
 
 
 def with_room(record: Record, steps: int, operands: int) -> Record:
-    """The record itself if so much more fits; otherwise a larger one."""
+    """The record with room for so much more."""
     count = int(record.state[0])
     if (end := int(record.starts[count]) + operands) > len(record.operands):
-        record = record._replace(operands=memory.grown(record.operands, end))
+        # No view of the operands outlives a kernel's call.
+        memory.extend(record.operands, end)
     if count + steps > len(record.kinds):
         size = 1 << (count + steps).bit_length()
         kinds, values = memory.grown(record.kinds, size), memory.grown(record.values, size)

@@ -6,10 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from fiblang.algebra.tape import replay
-from fiblang.algebra.tape.black_box import Flags, Integers
+from fiblang.algebra.tape import direct, replay
+from fiblang.algebra.tape.black_box import VECTOR_PRIME_BOUND, Flags, Integers
 from fiblang.algebra.tape.program import DOT, Indices, Program
 from fiblang.algebra.tape.schedule import Schedule, schedule
+
+_LONG, _FEW_POINTS = 2**22, 2
+"""With so many operands, scheduling costs more time and memory than these few points do without it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,8 @@ class Tape:
         return (len(operands) - len(kinds)) // 2 + 3 * int(np.count_nonzero(kinds != DOT))
 
     def evaluate(self, points: Integers, prime: int) -> tuple[Integers, Flags]:
+        if len(points) <= _FEW_POINTS and len(self.program.operands) >= _LONG and prime < VECTOR_PRIME_BOUND:
+            return direct.evaluate(self.program, self.integers, self.results, points, prime)
         return replay.evaluate(self.schedule, self.integers, points, prime)
 
     def fingerprint(self) -> str:

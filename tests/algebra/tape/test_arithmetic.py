@@ -14,7 +14,7 @@ import pytest
 from fiblang.algebra.exact.rational import Field
 from fiblang.algebra.machine import kernels
 from fiblang.algebra.reconstruction import loops
-from fiblang.algebra.tape import replay
+from fiblang.algebra.tape import direct, replay
 from fiblang.algebra.tape.recorder import ONE, Recorder
 from fiblang.errors import JobError
 from fiblang.gkz import toric
@@ -84,14 +84,22 @@ def test_the_loops_of_reconstruction(prime, kind):
 
 @pytest.mark.parametrize(
     ("prime", "run"),
-    [*product(PRIMES, [replay.in_words, replay.one_at_a_time]), *product(SMALL_PRIMES, [replay.in_vectors])],
+    [
+        *product(PRIMES, [replay.in_words, replay.one_at_a_time]),
+        *product(SMALL_PRIMES, [replay.in_vectors, direct.evaluate]),
+    ],
 )
 def test_every_replay_gives_the_same_values(prime, run):
     recorder = Recorder(Field(("x", "y")))
     x, y = recorder.variable("x"), recorder.variable("y")
     long_sum = recorder.dot([x] * 41, [y] * 41)
     tape = recorder.finish([long_sum, recorder.div(recorder.add(x, recorder.constant(-7)), y)])
-    values, flags = run(tape.schedule, tape.integers, np.array(pairs(prime)), prime)
+    code = (
+        (tape.program, tape.integers, tape.results)
+        if run is direct.evaluate
+        else (tape.schedule, tape.integers)
+    )
+    values, flags = run(*code, np.array(pairs(prime)), prime)
     assert flags.tolist() == [b != 0 for _, b in pairs(prime)]
     assert values[flags].tolist() == [
         [41 * a * b % prime, (a - 7) * pow(b, -1, prime) % prime] for a, b in pairs(prime) if b
@@ -116,10 +124,10 @@ def test_a_generic_processor_has_no_fused_multiply_add():
 def test_a_product_of_indices_is_exact_or_refused():
     recorder = Recorder(Field(("x",)))
     templates = Templates(recorder, 1, [Identity({(0, 0): [(ONE, (index_factor(1, 0),) * 5)]})])
-    [rows] = templates.rows(np.array([[0, 5000]], np.int16), PointTable(1))
+    rows = templates.all_rows(templates.numeric.at(np.array([[0, 5000]], np.int16)), PointTable(1))
     assert rows.formulas.tolist() == [recorder.constant(5000**5)]
     with pytest.raises(JobError, match="indices are too large"):
-        templates.rows(np.array([[0, 7000]], np.int16), PointTable(1))
+        templates.all_rows(templates.numeric.at(np.array([[0, 7000]], np.int16)), PointTable(1))
 
 
 def test_the_weight_of_a_binomial_is_exact_or_refused():
