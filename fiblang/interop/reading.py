@@ -1,7 +1,7 @@
 """Tells which program wrote a file or directory, and hands it to that reader."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from os import PathLike
@@ -43,13 +43,33 @@ def read_result(path: str | PathLike[str], family: Family, reading: Reading) -> 
         return _rules(path, document, reading, family, ours)
 
 
-def read_definition(path: Path, wanted: str | None, kinematics: Sequence[str]) -> Definition:
-    if folder := kira.config_folder(path):
-        return kira.read_config(folder, wanted)
+def read_definition(path: Path, wanted: str | None, kinematics: Sequence[str]) -> list[Definition]:
+    """All the families of a source, or the one that is wanted."""
+    found = next(found for reader in _FAMILY_READERS if (found := reader(path, wanted, kinematics)))
+    named = {definition.name: definition for definition in found}
+    return found if wanted is None else [named[chosen_family(named, wanted, (), str(path))]]
+
+
+def _configuration(path: Path, wanted: str | None, kinematics: Sequence[str]) -> list[Definition] | None:
+    folder = kira.config_folder(path)
+    return [kira.read_config(folder, wanted)] if folder else None
+
+
+def _litered_or_fire(path: Path, wanted: str | None, kinematics: Sequence[str]) -> list[Definition]:
     document = _document(path, wanted, ())
     if litered.is_basis(document):
-        return litered.SavedBasis(document, wanted).definition()
-    return read_script(document, wanted, kinematics)
+        return [litered.SavedBasis(document, wanted).definition()]
+    return [read_script(document, wanted, kinematics)]
+
+
+_FAMILY_READERS: list[Callable[[Path, str | None, Sequence[str]], list[Definition] | None]] = [
+    _configuration,
+    _litered_or_fire,
+]
+"""Asked in turn. Each returns None for a source of another kind; the last takes whatever is left.
+
+A reader may return more than the family that is wanted, or spare itself the others.
+"""
 
 
 def _only_table(folder: Path) -> Path | None:

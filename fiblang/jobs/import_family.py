@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from fiblang.errors import InputError, Location
-from fiblang.interop.families.definition import family_text
+from fiblang.interop.families.writing import file_text
 from fiblang.interop.reading import read_definition
 
 
@@ -14,7 +14,7 @@ def import_family(
 ) -> str:
     """The .fam text of a LiteRed basis or script, or of a Kira configuration."""
     try:
-        return family_text(read_definition(Path(source), name, kinematics), str(source), kinematics)
+        return file_text(read_definition(Path(source), name, kinematics), str(source), kinematics)
     except InputError as error:
         raise InputError(error.cause, error.repair, error.location or Location(str(source))) from None
     except (ZeroDivisionError, RecursionError):

@@ -1,22 +1,21 @@
-"""A family as another program states it, and the same as the text of a .fam file."""
+"""A family as another program states it, and its expressions as a .fam file spells them."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations_with_replacement
 
 from fiblang.algebra.exact.rational import RationalFunction
-from fiblang.errors import InputError, Location
+from fiblang.errors import InputError
+from fiblang.family.integrals import Sector
 from fiblang.family.model import Role
 from fiblang.interop.mathematica.syntax import ARITHMETIC, Call, Node, Text, flattened, is_call, shown
 from fiblang.interop.mathematica.values import Evaluator
 from fiblang.language.diagnostics import KEYWORDS
 from fiblang.language.expressions import RESERVED
-from fiblang.language.loader import parse_family
 from fiblang.language.momenta import Form
 from fiblang.language.source import tidy
-from fiblang.progress import note
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,43 @@ class Definition:
     equations: tuple[tuple[Node, Node], ...]
     remarks: tuple[str, ...] = ()
     """What the user should know about the import. Each becomes a note, and a comment in the file."""
+    tops: tuple[Sector, ...] = ()
+    """The top-level sectors, if the source names them. The first line is the lowest bit."""
+    parent: str = ""
+    """Of a crossing, the family in whose lines `crossing` was substituted."""
+    crossing: tuple[tuple[str, Node], ...] = ()
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        """The loop momenta, the external momenta and the invariants."""
+        trees = [*self.lines, *(side for equation in self.equations for side in equation)]
+        return tuple(dict.fromkeys([*self.loops, *self.externals, *Evaluator(trees).field.names]))
+
+    def crossed(self, name: str, crossing: Mapping[str, Node]) -> "Definition":
+        """The family in which these external momenta are substituted, all at once."""
+        lines = tuple(substituted(line, crossing) for line in self.lines)
+        origin = f"{self.origin}, crossed to {name}"
+        images = tuple(crossing.items())
+        return replace(self, name=name, origin=origin, lines=lines, parent=self.name, crossing=images)
+
+    def renamed(self, names: Mapping[str, str]) -> "Definition":
+        return replace(
+            self,
+            loops=tuple(names.get(name, name) for name in self.loops),
+            externals=tuple(names.get(name, name) for name in self.externals),
+            lines=tuple(substituted(line, names) for line in self.lines),
+            equations=tuple((substituted(a, names), substituted(b, names)) for a, b in self.equations),
+            crossing=tuple((names.get(leg, leg), substituted(image, names)) for leg, image in self.crossing),
+        )
+
+
+def substituted(node: Node, values: Mapping[str, Node]) -> Node:
+    """A symbol may have a label, as p[1] has."""
+    if _is_atom(node):
+        return values.get(shown(node), node)
+    if isinstance(node, Call):
+        return Call(node.head, tuple(substituted(part, values) for part in node.args), node.offset)
+    return node
 
 
 def plain_name(name: str) -> str:
@@ -74,79 +110,16 @@ def product_forms(trees: Sequence[Node], momenta: Sequence[str]) -> list[Form]:
     return [form(evaluator.rational(tree)) for tree in trees]
 
 
-def family_text(definition: Definition, source: str, kinematics: Sequence[str] = ()) -> str:
-    """The checked .fam text. `kinematics` are the user's equations for what the source leaves open."""
-    given = [
-        " ".join(tidy(part).split()) for entry in kinematics for part in entry.split(",") if part.strip()
-    ]
-    for entry in given:
-        if re.search(r"[{}#]", entry):
-            raise InputError(f"--kinematics {entry} is not an equation", "Write it like this: 'p^2 = s'.")
-    momenta = [plain_name(name) for name in (*definition.loops, *definition.externals)]
-    trees = [*definition.lines, *(side for equation in definition.equations for side in equation)]
-    symbols = Evaluator(trees).field.names
-    _check_distinct([*definition.loops, *definition.externals, *symbols])
-    names = [plain_name(name) for name in symbols]
-    names += [name for entry in given for name in re.findall(r"[^\W\d]\w*", entry)]
-    declarations = {
-        "loops": momenta[: len(definition.loops)],
-        "externals": momenta[len(definition.loops) :],
-        "invariants": [name for name in dict.fromkeys(names) if name not in momenta],
-    }
-    words = {Role.CUT: "cut ", Role.NUMERATOR: "numerator "}
-    lines = zip(definition.roles, definition.lines, strict=True)
-    comments = map(_comment, (f"From {definition.origin}.", *definition.remarks))
-    paragraphs = [
-        "\n".join([*comments, f"family {plain_name(definition.name)}"]),
-        "\n".join(f"{word:<10} {', '.join(names)}" for word, names in declarations.items() if names),
-        _block("kinematics", [*(f"{_text(a)} = {_text(b)}" for a, b in definition.equations), *given]),
-        _block("propagators", (words.get(role, "") + _text(line) for role, line in lines)),
-    ]
-    text = "\n\n".join(filter(None, paragraphs)) + "\n"
-    _check(text, source)
-    for remark in definition.remarks:
-        note(remark)
-    return text
-
-
-def _comment(text: str) -> str:
-    """One text line, whatever the names in it hold."""
-    return "# " + "".join(sign if sign.isprintable() else " " for sign in text)
-
-
-def _check_distinct(symbols: Iterable[str]) -> None:
-    owners: dict[str, str] = {}
-    for symbol in symbols:
-        plain = plain_name(symbol)
-        if owners.setdefault(plain, symbol) != symbol:
-            cause = f"{owners[plain]} and {symbol} would both be spelt {plain} in a .fam file"
-            raise InputError(cause, "Rename one of them.")
-
-
-def _check(text: str, source: str) -> None:
-    try:
-        parse_family(text)
-    except InputError as error:
-        text_line = error.location.text.strip() if error.location else ""
-        repair = f"In the family that it gives, this is the line: {text_line}" if text_line else error.repair
-        if example := re.search(r"such as (.*) = \.\.\.", error.repair):
-            repair = f"Give each a value, as in --kinematics '{example[1]} = s'."
-        raise InputError(error.cause, repair, Location(source)) from None
-
-
-def _block(name: str, entries: Iterable[str]) -> str:
-    body = "".join(f"    {entry}\n" for entry in entries)
-    return f"{name} {{\n{body}}}" if body else ""
-
-
-def _text(node: Node) -> str:
+def expression_text(node: Node) -> str:
     if is_call(node, "Plus"):
-        first, *rest = map(_text, list(flattened(node, "Plus")) or [0])
+        first, *rest = map(expression_text, list(flattened(node, "Plus")) or [0])
         return first + "".join(f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in rest)
     if is_call(node, "Times"):
         return _product(list(flattened(node, "Times")))
     if is_call(node, "Power") and len(node.args) == 2:
-        return "^".join(_text(part) if _is_atom(part) else f"({_text(part)})" for part in node.args)
+        return "^".join(
+            expression_text(part) if _is_atom(part) else f"({expression_text(part)})" for part in node.args
+        )
     if isinstance(node, int | Fraction):
         return str(node)
     if isinstance(node, Call) and not _is_atom(node):
@@ -164,9 +137,15 @@ def _product(factors: list[Node]) -> str:
     for factor in (factor for factor in factors if not isinstance(factor, int | Fraction)):
         if is_call(factor, "Power") and factor.args[1:] == (-1,):
             base = factor.args[0]
-            below.append(_text(base) if _is_atom(base) or is_call(base, "Power") else f"({_text(base)})")
+            below.append(
+                expression_text(base)
+                if _is_atom(base) or is_call(base, "Power")
+                else f"({expression_text(base)})"
+            )
         else:
-            above.append(f"({_text(factor)})" if is_call(factor, "Plus") else _text(factor))
+            above.append(
+                f"({expression_text(factor)})" if is_call(factor, "Plus") else expression_text(factor)
+            )
     return sign + "/".join(["*".join(above) or "1", *below])
 
 

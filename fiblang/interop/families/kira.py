@@ -11,8 +11,9 @@ from yaml import MappingNode
 from fiblang.errors import InputError
 from fiblang.family.model import Role
 from fiblang.family.sectors import is_zero_throughout
-from fiblang.interop.families.definition import Definition, as_products, family_text, squared_if_momentum
+from fiblang.interop.families.definition import Definition, as_products, squared_if_momentum
 from fiblang.interop.families.kira_yaml import Keys, Settings, Value
+from fiblang.interop.families.writing import family_text
 from fiblang.interop.mathematica.syntax import Call, Node
 from fiblang.interop.tables.explicit import chosen_family
 from fiblang.language.document import listed

@@ -10,7 +10,8 @@ from support import run_fib, saved, shared
 
 from fiblang.errors import InputError
 from fiblang.family.model import Role
-from fiblang.interop.families.definition import Definition, family_text
+from fiblang.interop.families.definition import Definition
+from fiblang.interop.families.writing import family_text
 from fiblang.interop.mathematica.syntax import Call
 from fiblang.language.loader import parse_family
 

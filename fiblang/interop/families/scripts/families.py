@@ -9,7 +9,6 @@ from fiblang.family.model import Role
 from fiblang.interop.families.definition import (
     Definition,
     as_products,
-    family_text,
     product_forms,
     squared_if_momentum,
 )
@@ -19,6 +18,7 @@ from fiblang.interop.families.scripts.memory import same
 from fiblang.interop.families.scripts.session import Session
 from fiblang.interop.families.scripts.unknowns import REPAIR, require_known, unknown
 from fiblang.interop.families.sector_patterns import require_vanishing, restricted, roles
+from fiblang.interop.families.writing import family_text
 from fiblang.interop.mathematica.document import MathematicaFile
 from fiblang.interop.mathematica.syntax import Call, Node, flattened, is_call, items, replaced, shown
 from fiblang.interop.mathematica.values import Evaluator
