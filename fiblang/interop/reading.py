@@ -52,14 +52,17 @@ def read_definition(path: Path, wanted: str | None, kinematics: Sequence[str]) -
 
 def _configuration(path: Path, wanted: str | None, kinematics: Sequence[str]) -> list[Definition] | None:
     folder = kira.config_folder(path)
-    return [kira.read_config(folder, wanted)] if folder else None
+    return kira.read_config(folder, wanted) if folder else None
 
 
 def _litered_or_fire(path: Path, wanted: str | None, kinematics: Sequence[str]) -> list[Definition]:
+    if wanted is None and path.is_dir():
+        mains = map(MathematicaFile.read, _bases(path, None).values())
+        return list({one.name: one for main in mains for one in litered.definitions(main, None)}.values())
     document = _document(path, wanted, ())
     if litered.is_basis(document):
-        return [litered.SavedBasis(document, wanted).definition()]
-    return [read_script(document, wanted, kinematics)]
+        return litered.definitions(document, wanted)
+    return read_script(document, wanted, kinematics)
 
 
 _FAMILY_READERS: list[Callable[[Path, str | None, Sequence[str]], list[Definition] | None]] = [
@@ -86,6 +89,11 @@ def _only_table(folder: Path) -> Path | None:
 def _document(path: Path, wanted: str | None, ours: Sequence[str]) -> MathematicaFile:
     if not path.is_dir():
         return MathematicaFile.read(path)
+    bases = _bases(path, wanted)
+    return MathematicaFile.read(bases[chosen_family(bases, wanted, ours, str(path))])
+
+
+def _bases(path: Path, wanted: str | None) -> dict[str, Path]:
     try:
         bases = litered.main_files(path)
         if not bases or wanted not in (None, *bases):
@@ -99,7 +107,7 @@ def _document(path: Path, wanted: str | None, ours: Sequence[str]) -> Mathematic
             "For another result, name its file. To import from Kira, name the config directory.",
             Location(str(path)),
         )
-    return MathematicaFile.read(bases[chosen_family(bases, wanted, ours, str(path))])
+    return bases
 
 
 def _fire_table(path: Path, document: MathematicaFile, reading: Reading, ours: Sequence[str]) -> PeerResult:

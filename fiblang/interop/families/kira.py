@@ -1,4 +1,4 @@
-"""A family from Kira's two configuration files. Whatever could change it is understood, or else refused."""
+"""The families in the two files of Kira or Reduze. What could change one is understood, or else refused."""
 
 import operator
 import re
@@ -9,14 +9,15 @@ from pathlib import Path
 from yaml import MappingNode
 
 from fiblang.errors import InputError
+from fiblang.family.integrals import Sector
 from fiblang.family.model import Role
 from fiblang.family.sectors import is_zero_throughout
-from fiblang.interop.families.definition import Definition, as_products, squared_if_momentum
+from fiblang.interop.families.definition import Definition, as_products, plain_name, squared_if_momentum
 from fiblang.interop.families.kira_yaml import Keys, Settings, Value
+from fiblang.interop.families.reduze_crossings import Crossings
 from fiblang.interop.families.writing import family_text
 from fiblang.interop.mathematica.syntax import Call, Node
 from fiblang.interop.tables.explicit import chosen_family
-from fiblang.language.document import listed
 from fiblang.language.loader import parse_family
 
 _NEEDED = ("name", "loop_momenta", "propagators")
@@ -32,32 +33,35 @@ _KINEMATICS = (
 )  # fmt: skip
 
 
-def read_family(families_path: Path, kinematics_path: Path, wanted: str | None) -> Definition:
-    families, kinematics = Settings(families_path), Settings(kinematics_path)
-    name, entry = _chosen(families, wanted)
-    given = kinematics.keys(kinematics.keys(kinematics.root, ["kinematics"])["kinematics"], (), _KINEMATICS)
-    if powers := families.entries(entry, "symbolic_ibp"):
-        cause = f"symbolic_ibp gives line {families.word(powers[0])} a symbolic power, and indices are whole"
-        raise families.error(powers[0], cause, "Remove symbolic_ibp to import the family with whole powers.")
-
-    legs = [leg for key in _LEGS for leg in kinematics.entries(given, key)]
-    # FeynHelpers lists the momentum of a propagator diagram as both incoming and outgoing.
-    externals = tuple(dict.fromkeys(map(kinematics.symbol, legs)))
-    invariants = [kinematics.pair(pair)[0] for pair in kinematics.entries(given, "kinematic_invariants")]
-    outer = [*externals, *_new_symbols(kinematics, invariants, list(externals))]
-    loops = _new_symbols(families, families.entries(entry, "loop_momenta"), outer)
-    lines = tuple(
-        _line(families, line, loops + externals, [*loops, *outer])
-        for line in families.entries(entry, "propagators")
-    )
-    roles, remarks = _roles(families, entry, len(lines))
-    equations = _equations(kinematics, given, outer)
-    definition = Definition(name, f"the Kira family {name}", loops, externals, lines, roles, equations)
-    _check_zero_sectors(families, entry, definition)
-    return replace(definition, remarks=remarks)
+def read_families(families_path: Path, kinematics_path: Path, wanted: str | None) -> list[Definition]:
+    """All families and the crossings that the project names, or the one that is wanted."""
+    families, kinematics = Settings(families_path), _Kinematics(Settings(kinematics_path))
+    entries = _entries(families)
+    crossings = Crossings(families_path.parent, list(entries), kinematics.incoming, kinematics.outgoing)
+    if wanted is None:
+        found = {name: _family(families, entry, kinematics) for name, entry in entries.items()}
+        return [*found.values(), *crossings.of_project(found)]
+    if plain_name(wanted) not in map(plain_name, entries) and (parent := crossings.parent(wanted)):
+        return [crossings.crossed(_family(families, entries[parent], kinematics), wanted)]
+    return [_family(families, entries[chosen_family(entries, wanted, (), str(families_path))], kinematics)]
 
 
-def _chosen(settings: Settings, wanted: str | None) -> tuple[str, Keys]:
+class _Kinematics:
+    def __init__(self, settings: Settings) -> None:
+        given = settings.keys(settings.keys(settings.root, ["kinematics"])["kinematics"], (), _KINEMATICS)
+        self.incoming, self.outgoing = (
+            [*map(settings.symbol, settings.entries(given, key))] for key in _LEGS
+        )
+        # FeynHelpers lists the momentum of a propagator diagram as both incoming and outgoing.
+        self.externals = tuple(dict.fromkeys([*self.incoming, *self.outgoing]))
+        invariants = [settings.pair(pair)[0] for pair in settings.entries(given, "kinematic_invariants")]
+        self.symbols = [*self.externals, *_new_symbols(settings, invariants, list(self.externals))]
+        self.equations = _equations(settings, given, self.symbols)
+        unit = given.get("symbol_to_replace_by_one")
+        self.unit = unit.value.strip() if unit is not None and isinstance(unit.value, str) else ""
+
+
+def _entries(settings: Settings) -> dict[str, Value]:
     named: dict[str, Value] = {}
     for entry in settings.entries(settings.keys(settings.root, ["integralfamilies"]), "integralfamilies"):
         value = settings.keys(entry, ["name"], None)["name"]
@@ -69,8 +73,29 @@ def _chosen(settings: Settings, wanted: str | None) -> tuple[str, Keys]:
         named[name] = entry
     if not named:
         raise settings.error(settings.root, "there is no entry under integralfamilies")
-    name = chosen_family(named, wanted, (), str(settings.path))
-    return name, settings.keys(named[name], _NEEDED, (*_OPTIONAL, *_STEERING))
+    return named
+
+
+def _family(settings: Settings, value: Value, kinematics: _Kinematics) -> Definition:
+    entry = settings.keys(value, _NEEDED, (*_OPTIONAL, *_STEERING))
+    if powers := settings.entries(entry, "symbolic_ibp"):
+        cause = f"symbolic_ibp gives line {settings.word(powers[0])} a symbolic power, and indices are whole"
+        raise settings.error(powers[0], cause, "Remove symbolic_ibp to import the family with whole powers.")
+    name, externals = settings.word(entry["name"]), kinematics.externals
+    loops = _new_symbols(settings, settings.entries(entry, "loop_momenta"), kinematics.symbols)
+    lines = tuple(
+        _line(settings, line, loops + externals, [*loops, *kinematics.symbols])
+        for line in settings.entries(entry, "propagators")
+    )
+    roles, tops = _roles(settings, entry, len(lines))
+    origin = f"the Kira family {name}"
+    definition = Definition(name, origin, loops, externals, lines, roles, kinematics.equations, tops=tops)
+    _check_zero_sectors(settings, entry, definition)
+    if kinematics.unit not in definition.symbols:
+        return definition
+    unit = plain_name(kinematics.unit)
+    remark = f"The source sets {unit} to 1, so its sums and tables need --at {unit}=1. Here {unit} is kept."
+    return replace(definition, remarks=(remark,))
 
 
 def _new_symbols(settings: Settings, values: list[Value], taken: list[str]) -> tuple[str, ...]:
@@ -121,11 +146,9 @@ def _sector(settings: Settings, value: Value, size: int) -> int:
     return sector
 
 
-def _roles(settings: Settings, entry: Keys, size: int) -> tuple[tuple[Role, ...], tuple[str, ...]]:
-    """A line in no top-level sector is a numerator. A remark says if that makes the family larger."""
-    tops = {
-        _sector(settings, v, size): settings.word(v) for v in settings.entries(entry, "top_level_sectors")
-    }
+def _roles(settings: Settings, entry: Keys, size: int) -> tuple[tuple[Role, ...], tuple[Sector, ...]]:
+    """The roles, and the top-level sectors that lie in no other. A line in none of them is a numerator."""
+    tops = dict.fromkeys(_sector(settings, v, size) for v in settings.entries(entry, "top_level_sectors"))
     top = reduce(operator.or_, tops, 0)
     roles = [Role.PROPAGATOR if top >> line & 1 or not top else Role.NUMERATOR for line in range(size)]
     numbers = {str(line + 1): line for line in range(size)}
@@ -133,14 +156,9 @@ def _roles(settings: Settings, entry: Keys, size: int) -> tuple[tuple[Role, ...]
         if (word := settings.word(value)) not in numbers:
             raise settings.error(value, f"{word} is not the number of a line", f"The lines are 1 to {size}.")
         roles[numbers[word]] = Role.CUT
-    if not tops or top in tops:
-        return tuple(roles), ()
-    union = "b" + f"{top:0{size}b}"[::-1]
-    remark = (
-        f"Kira's top_level_sectors {listed(tops.values())} are merged into the one top sector {union}, "
-        "so fib masters and fib deq take in more sectors than Kira does."
-    )
-    return tuple(roles), (remark,)
+    cuts = sum(1 << line for line, role in enumerate(roles) if role is Role.CUT)
+    highest = (one for one in tops if not any(one | other == other != one for other in tops))
+    return tuple(roles), tuple(one for one in highest if one and one & cuts == cuts)
 
 
 def _check_zero_sectors(settings: Settings, entry: Keys, definition: Definition) -> None:

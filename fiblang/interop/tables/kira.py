@@ -29,17 +29,19 @@ def config_folder(path: Path) -> Path | None:
             repair = f"Kira reads only {FAMILIES} and {KINEMATICS}: rename it, or name their directory."
             raise InputError("this is no job file of Kira's", repair, Location(str(path)))
     found = [*folder.glob(FAMILIES), *folder.glob(f"config/{FAMILIES}")]
-    found = found or sorted(folder.glob(f"*/config/{FAMILIES}"))
+    found = found or sorted([*folder.glob(f"config*/{FAMILIES}"), *folder.glob(f"*/config/{FAMILIES}")])
     if len(found) > 1:
         repair = f"Name one, such as {found[-1]}."
-        raise InputError("there are several configurations of Kira here", repair, Location(str(path)))
+        raise InputError(
+            "there are several configurations of Kira or Reduze here", repair, Location(str(path))
+        )
     return found[0].parent if found else None
 
 
-def read_config(folder: Path, wanted: str | None) -> Definition:
-    from fiblang.interop.families.kira import read_family  # only an import pays for loading YAML
+def read_config(folder: Path, wanted: str | None) -> list[Definition]:
+    from fiblang.interop.families.kira import read_families  # only an import pays for loading YAML
 
-    return read_family(folder / FAMILIES, folder / KINEMATICS, wanted)
+    return read_families(folder / FAMILIES, folder / KINEMATICS, wanted)
 
 
 def symbol_set_to_one(result: Path) -> str | None:

@@ -36,6 +36,13 @@ def is_basis(document: MathematicaFile) -> bool:
     return bool(_DENOMINATORS.search(document.text))
 
 
+def definitions(document: MathematicaFile, wanted: str | None) -> list[Definition]:
+    """The bases in a main file, or the one that is wanted."""
+    names = dict.fromkeys(name.rpartition("`")[2] for name in _DENOMINATORS.findall(document.text))
+    chosen = [wanted] if wanted is not None or not names else list(names)
+    return [SavedBasis(document, name).definition() for name in chosen]
+
+
 def main_files(folder: Path) -> dict[str, Path]:
     """The bases in a directory. A main file is named after its basis, and has companions named X[basis]."""
     files = {path.name.removesuffix(".gz"): path for path in sorted(folder.iterdir()) if path.is_file()}

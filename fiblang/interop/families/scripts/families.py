@@ -33,7 +33,9 @@ _OTHER_OPTIONS = (
 )  # fmt: skip
 
 
-def read_script(document: MathematicaFile, wanted: str | None, kinematics: Sequence[str] = ()) -> Definition:
+def read_script(
+    document: MathematicaFile, wanted: str | None, kinematics: Sequence[str] = ()
+) -> list[Definition]:
     if re.search(r"^Notebook\[", document.text, re.M):
         raise InputError("this is a notebook", "Save it as a package (.m or .wl).", Location(document.source))
     session = Session(document)
@@ -46,8 +48,14 @@ def read_script(document: MathematicaFile, wanted: str | None, kinematics: Seque
             "Give a script for LiteRed or FIRE, a basis that LiteRed saved, or Kira's config directory.",
             Location(document.source),
         )
-    name = chosen_family(families, wanted, (), document.source)
-    family, reader = families[name], _Reader(document, session, name)
+    names = families if wanted is None else [chosen_family(families, wanted, (), document.source)]
+    return [_definition(document, session, name, families[name], kinematics) for name in names]
+
+
+def _definition(
+    document: MathematicaFile, session: Session, name: str, family: Node, kinematics: Sequence[str]
+) -> Definition:
+    reader = _Reader(document, session, name)
     with document.reading(family):
         if is_call(family, "Start"):
             return reader.for_fire(family, kinematics)
