@@ -7,6 +7,7 @@ from pathlib import Path
 
 ROUTES = ("auto", "recurrence", "intersection", "ibp")
 BASES = ("dots", "small")
+DIMENSION_LETTERS = ("d", "D")
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,10 @@ from fiblang.errors import InputError
 from fiblang.family import model
 from fiblang.family.integrals import Expression
 from fiblang.language import loader
+from fiblang.language.narrowing import narrowed, only_family
 from fiblang.language.options import OPTIONS
 from fiblang.language.targets import parse_target, read_targets
+from fiblang.output.in_dimension import check_letter
 from fiblang.progress import listening
 from fiblang.settings import Settings
 
@@ -35,7 +37,10 @@ def import_family(source: FilePath, *, name: str | None = None, kinematics: Word
 
 
 class Family:
-    """A family of Feynman integrals, from `load` or `parse`. A notebook shows its graph."""
+    """A family of Feynman integrals, or a file of several, from `load` or `parse`. A notebook draws it.
+
+    In every method, `family` takes one family out of several. `in_="d"` writes d in place of eps.
+    """
 
     def __init__(self, family: model.Family) -> None:
         self._family = family
@@ -45,25 +50,30 @@ class Family:
         return self._family.name
 
     @property
+    def families(self) -> tuple[str, ...]:
+        """The names of all families, in the order of the file."""
+        return tuple(member.name for member in self._family.members or [self._family])
+
+    @property
     def invariants(self) -> tuple[str, ...]:
         return self._family.invariants
 
     @listening(Log())
-    def info(self) -> Result:
+    def info(self, *, family: str | None = None) -> Result:
         """U, F, the graph, the GKZ matrix and its ranks."""
         from fiblang.jobs.info import info
         from fiblang.output.reports.info import describe
 
-        return Result(describe(info(self._family)), pictured=())
+        return Result(describe(info(narrowed(self._family, family))), pictured=())
 
     @listening(Log())
-    def masters(self, **options: Unpack[Options]) -> Result:
+    def masters(self, *, family: str | None = None, **options: Unpack[Options]) -> Result:
         """The zero sectors, the symmetries and the master integrals."""
         from fiblang.jobs.masters import list_masters
         from fiblang.output.reports.masters import describe
 
-        chosen = self._settings(options, ("route", "check", "symmetries", "jobs", "basis"))
-        return Result(describe(list_masters(self._family, chosen)))
+        taken, chosen = self._job(family, options, ("route", "check", "symmetries", "jobs", "basis"))
+        return Result(describe(list_masters(taken, chosen)))
 
     @listening(Log())
     def reduce(
@@ -71,40 +81,53 @@ class Family:
         *targets: Target,
         file: FilePath | None = None,
         canonical: bool = False,
+        family: str | None = None,
+        in_: str | None = None,
         **options: Unpack[Options],
     ) -> Reductions:
         """The targets, and then those listed in `file`, in terms of masters."""
         from fiblang.jobs.reduce import reduce
         from fiblang.output.reports.reduce import describe
 
-        chosen = self._settings(options)
-        wanted = self._targets(targets) + ([] if file is None else read_targets(file, self._family))
+        taken, chosen = self._job(family, options, letter=in_)
+        wanted = _targets(targets, taken) + ([] if file is None else read_targets(file, taken))
         if not wanted:
             raise InputError("there is nothing to reduce", "Name a target, or a file of them.")
-        reduction = reduce(self._family, wanted, chosen, canonical)
-        return Reductions(describe(reduction), pictured=reduction.masters or None)
+        reduction = reduce(taken, wanted, chosen, canonical)
+        return Reductions(describe(reduction), pictured=reduction.masters or None, letter=in_)
 
     @listening(Log())
-    def deq(self, *, canonical: bool = False, variables: Words = (), **options: Unpack[Options]) -> Result:
+    def deq(
+        self,
+        *,
+        canonical: bool = False,
+        variables: Words = (),
+        family: str | None = None,
+        in_: str | None = None,
+        **options: Unpack[Options],
+    ) -> Result:
         """The differential equations in the variables, by default in all invariants."""
         from fiblang.jobs.deq import deq
         from fiblang.output.reports.deq import describe
 
-        chosen = self._settings(options, _all_but("expand"))
-        return Result(describe(deq(self._family, chosen, words(variables), canonical)))
-
-    def gkz(self, **options: Unpack[GkzOptions]) -> Result:
-        """The GKZ system: its operators, standard monomials and Pfaffians."""
-        return analysed(self._family, None, **options)
+        taken, chosen = self._job(family, options, _all_but("expand"), in_)
+        return Result(describe(deq(taken, chosen, words(variables), canonical)), letter=in_)
 
     @listening(Log())
-    def intersect(self, **options: Unpack[Options]) -> Result:
+    def gkz(self, *, family: str | None = None, **options: Unpack[GkzOptions]) -> Result:
+        """The GKZ system: its operators, standard monomials and Pfaffians."""
+        return analysed(only_family(narrowed(self._family, family), "gkz"), None, **options)
+
+    @listening(Log())
+    def intersect(
+        self, *, family: str | None = None, in_: str | None = None, **options: Unpack[Options]
+    ) -> Result:
         """The intersection matrix of a basis of the regulated integrals and its dual."""
         from fiblang.jobs.intersect import intersect
         from fiblang.output.reports.intersect import describe
 
-        chosen = self._settings(options, _all_but("route", "basis", "symmetries", "expand"))
-        return Result(describe(intersect(self._family, chosen)))
+        taken, chosen = self._job(family, options, _all_but("route", "basis", "symmetries", "expand"), in_)
+        return Result(describe(intersect(taken, chosen)), letter=in_)
 
     @listening(Log())
     def compare(
@@ -117,40 +140,50 @@ class Family:
         target: Target = None,
         name: str | None = None,
         variables: Words = None,
+        family: str | None = None,
         **options: Unpack[Options],
     ) -> Result:
         """Judge a result of LiteRed, Kira or FIRE against ours. A difference raises CheckError."""
         from fiblang.jobs.compare import compare
         from fiblang.output.reports.compare import describe
 
-        chosen = self._settings(options, ("route", "check", "at", "modulus", "jobs"))
+        taken, chosen = self._job(family, options, ("route", "check", "at", "modulus", "jobs"))
         lists = {"flip": flip, "order": order, "rename": rename, "variables": variables}
         own = {key: joined(value) for key, value in lists.items()}
         if target is not None:
             own["target"] = ",".join(target_texts(target))
-        return Result(describe(compare(self._family, chosen, result, name=name, **own)))
+        return Result(describe(compare(taken, chosen, result, name=name, **own)))
 
     @listening(Log())
-    def draw(self, *targets: Target, masters: bool = True, symmetries: bool = True) -> Picture:
+    def draw(
+        self, *targets: Target, masters: bool = True, symmetries: bool = True, family: str | None = None
+    ) -> Picture:
         """The graph, above the targets if there are any, or else the masters."""
         from fiblang.jobs.draw import gallery
         from fiblang.output.reports.draw import describe
 
+        taken = narrowed(self._family, family)
         return Picture(
-            describe(gallery(self._family, Settings(symmetries=symmetries), self._targets(targets), masters))
+            describe(gallery(taken, Settings(symmetries=symmetries), _targets(targets, taken), masters))
         )
 
     def __repr__(self) -> str:
-        return f"<fiblang.Family {self.name}>"
+        return f"<fiblang.Family {', '.join(self.families)}>"
 
     def _repr_svg_(self) -> str:
         return str(self.draw(masters=False))
 
-    def _settings(self, options: Options, allowed: Sequence[str] = OPTIONS) -> Settings:
-        return settings(self._family.field.names, options, allowed)
+    def _job(
+        self, name: str | None, options: Options, allowed: Sequence[str] = OPTIONS, letter: str | None = None
+    ) -> tuple[model.Family, Settings]:
+        family = narrowed(self._family, name)
+        chosen = settings(family.field.names, options, allowed)
+        check_letter(letter, family, chosen.sampling)
+        return only_family(family, "--keep-delta") if chosen.keep_delta else family, chosen
 
-    def _targets(self, targets: Iterable[Target]) -> list[Expression]:
-        return [parse_target(text, self._family) for text in target_texts(targets)]
+
+def _targets(targets: Iterable[Target], family: model.Family) -> list[Expression]:
+    return [parse_target(text, family) for text in target_texts(targets)]
 
 
 def _all_but(*absent: str) -> list[str]:

@@ -6,6 +6,7 @@ from typing import Unpack
 from fiblang.api.calls import Log, SharedOptions, Target, Words, joined, settings, target_texts, words
 from fiblang.api.result import Result
 from fiblang.family.model import Family
+from fiblang.output.in_dimension import check_letter
 from fiblang.progress import listening
 
 
@@ -20,6 +21,7 @@ class GkzOptions(SharedOptions, total=False):
     basis: Words
     operators: Target
     contiguity: Words
+    in_: str | None
 
 
 def gkz_system(matrix: str | Iterable[Iterable[int]], **options: Unpack[GkzOptions]) -> Result:
@@ -44,6 +46,7 @@ def analysed(
     basis: Words = None,
     operators: Target = (),
     contiguity: Words = None,
+    in_: str | None = None,
     **options: Unpack[SharedOptions],
 ) -> Result:
     from fiblang.gkz.systems.system import read_system
@@ -53,6 +56,7 @@ def analysed(
     fixed = "none" if joined(fix) == "" else joined(fix)
     system = read_system(family, matrix, joined(beta), ",".join(words(order)), fixed)
     chosen = settings(system.field.names, options, ("at", "modulus", "jobs", "checkpoint", "scheduler"))
+    check_letter(in_, system.field, chosen.sampling)
     columns = "all" if contiguity is True else joined(contiguity or None)
     wanted = (words(variables), joined(basis, ";"), list(target_texts(operators)), columns)
-    return Result(describe(analyse(system, chosen.sampling, pfaffians, *wanted)))
+    return Result(describe(analyse(system, chosen.sampling, pfaffians, *wanted)), letter=in_)

@@ -8,6 +8,7 @@ from typing import Any
 from fiblang.api.notebook import display
 from fiblang.family.integrals import Expression
 from fiblang.output.files import check_writable, write_atomically
+from fiblang.output.presentation import presented
 from fiblang.output.report import Basis, Report, Rules
 from fiblang.output.writers import render
 from fiblang.output.writers.json import plain_data
@@ -18,7 +19,10 @@ FilePath = str | os.PathLike[str]
 class Result(Mapping[str, Any]):
     """The result of a command: a mapping with the keys of its JSON, which prints as its text."""
 
-    def __init__(self, report: Report, pictured: Sequence[Expression] | None = None) -> None:
+    def __init__(
+        self, report: Report, pictured: Sequence[Expression] | None = None, letter: str | None = None
+    ) -> None:
+        report = presented(report, letter)
         bases = (block.entries for block in report.blocks if isinstance(block, Basis) and block.entries)
         self._report = report
         self._pictured = next(bases, None) if pictured is None else pictured

@@ -13,7 +13,7 @@ from fiblang.language.spelling import Combination, Monomial, Quotient, Value
 
 
 def to_sympy(value: Value) -> Any:
-    """I(1,2) is the function `I` applied to its indices, and I[6](1,2) the function `I[6]`."""
+    """I(1,2) is the function `I` applied to its indices, and I[6](1,2) the function `I[6]`; A alike."""
     match value:
         case int() | Fraction():
             return sympy.Rational(value.numerator, value.denominator)
@@ -25,8 +25,8 @@ def to_sympy(value: Value) -> Any:
             return to_sympy(above) / to_sympy(below)
         case Monomial(powers):
             return sympy.Mul(*(sympy.Symbol(name) ** power for name, power in powers))
-        case Integral(indices, dimension):
-            return sympy.Function("I" if dimension == 4 else f"I[{dimension}]")(*indices)
+        case Integral(indices, dimension, family):
+            return sympy.Function((family or "I") + ("" if dimension == 4 else f"[{dimension}]"))(*indices)
         case Expression():
             return sympy.Add(*(to_sympy(c) * to_sympy(integral) for integral, c in value.terms.items()))
         case Combination(terms):
@@ -44,7 +44,7 @@ def _powers(powers: tuple[tuple[RationalFunction, RationalFunction], ...]) -> An
 def _rational(value: RationalFunction) -> Any:
     if not value:
         return sympy.S.Zero
-    above = _factors(numerator_factors(value.numerator), value.field, 1)
+    above = _factors(numerator_factors(value.numerator, value.field), value.field, 1)
     below = _factors(irreducible_factors(value.denominator), value.field, -1)
     return sympy.Mul(*above, *below)
 

@@ -31,7 +31,7 @@ def parse(argv: Sequence[str]) -> Namespace:
     command = import_module(f"fiblang.cli.commands.{module}")
     description = f"{summary[0].upper()}{summary[1:]}."
     parser = _Parser(prog=f"fib {name}", description=description, allow_abbrev=False)
-    parser.set_defaults(run=command.run, output=None)
+    parser.set_defaults(run=command.run, output=None, letter=None)
     command.add_arguments(parser)
     parser.add_argument("--timings", action="store_true", help="print time by stage, samples and peak memory")
     arguments, unknown = parser.parse_known_intermixed_args([_shielded(word) for word in words])

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from fiblang.errors import InputError
 from fiblang.output.writers import FORMATS
 from fiblang.progress import stage
-from fiblang.settings import BASES, ROUTES, Settings
+from fiblang.settings import BASES, DIMENSION_LETTERS, ROUTES, Settings
 
 if TYPE_CHECKING:
     from fiblang.family.model import Family
@@ -42,6 +42,16 @@ _SAMPLING: dict[str, dict] = {
 def add_family(parser: ArgumentParser, optional: bool = False) -> None:
     parser.add_argument(
         "file", metavar="FILE", nargs="?" if optional else None, type=input_path, help="a .fam file"
+    )
+    parser.add_argument("--family", metavar="NAME", help="take one family out of a file of several")
+
+
+def add_dimension(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--in",
+        dest="letter",
+        choices=(*DIMENSION_LETTERS, "eps"),
+        help="write coefficients in the dimension, in place of eps",
     )
 
 
@@ -86,7 +96,17 @@ def settings(arguments: Namespace, variables: Sequence[str] = (), own: Sequence[
 
 def read_job(arguments: Namespace) -> tuple[Family, Settings]:
     with stage("reading"):
-        from fiblang.language.loader import load
+        from fiblang.language.narrowing import only_family
+        from fiblang.output.in_dimension import check_letter
 
-        family = load(arguments.file)
-        return family, settings(arguments, family.field.names)
+        family = read_family(arguments)
+        chosen = settings(arguments, family.field.names)
+        check_letter(arguments.letter, family, chosen.sampling)
+        return only_family(family, "--keep-delta") if chosen.keep_delta else family, chosen
+
+
+def read_family(arguments: Namespace) -> Family:
+    from fiblang.language.loader import load
+    from fiblang.language.narrowing import narrowed
+
+    return narrowed(load(arguments.file), arguments.family)

@@ -53,7 +53,7 @@ def deliver(result: Report | str | Iterator[Report], arguments: Namespace, monit
             return
         result = list(result)[-1]
     with stage("writing"):
-        text = result if isinstance(result, str) else render(result, format)
+        text = result if isinstance(result, str) else _written(result, format, arguments.letter)
     monitor.hide_bar()
     if arguments.output in (None, "-"):
         sys.stdout.write(text)
@@ -64,11 +64,17 @@ def deliver(result: Report | str | Iterator[Report], arguments: Namespace, monit
         raise result.failure
 
 
+def _written(report: Report, format: str, letter: str | None = None) -> str:
+    from fiblang.output.presentation import presented
+
+    return render(presented(report, letter), format)
+
+
 def _show_as_found(reports: Iterator[Report], monitor: Monitor) -> None:
     shown = ""
     for report in reports:
         with stage("writing"):
-            text = render(report)
+            text = _written(report, "text")
         with monitor.bar_lifted():
             sys.stdout.write(text.removeprefix(shown))
             sys.stdout.flush()

@@ -75,6 +75,8 @@ class Family:
     crossing: Crossing | None = None
     declared_tops: tuple[Sector, ...] = ()
     """The top-level sectors, if the file names them."""
+    file: "Family | None" = None
+    """Of a member that stands alone, as after --family: the file, whose names its results keep."""
 
     def member(self, name: str) -> "Family":
         """The family of an integral that bears this name."""

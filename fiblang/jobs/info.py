@@ -6,6 +6,7 @@ from fiblang.family.graph import Graph, graph_of
 from fiblang.family.model import Family, Monomials
 from fiblang.family.symanzik import symanzik
 from fiblang.gkz.lift import Lift, generic_rank, lift, restricted_rank
+from fiblang.language.narrowing import only_family
 from fiblang.progress import stage
 
 
@@ -34,6 +35,7 @@ def info(family: Family) -> Info:
 
 def overview(family: Family) -> Info:
     """All that takes no time."""
+    family = only_family(family, "info")
     polynomials = symanzik(family)
     return Info(family, graph_of(family), polynomials.u, polynomials.f, lift(family))
 

@@ -12,6 +12,7 @@ from fiblang.errors import JobError
 from fiblang.family.integrals import Expression, Integral, distinct_integrals
 from fiblang.family.model import Family
 from fiblang.gkz.matrix_factorial import ResonanceError
+from fiblang.language.narrowing import only_family
 from fiblang.progress import note, stage
 from fiblang.reduction.basis import extend, in_masters, reduce_each
 from fiblang.reduction.coefficients import reconstruct_rows
@@ -39,6 +40,7 @@ class IntersectionMatrix:
 
 
 def intersect(family: Family, settings: Settings) -> IntersectionMatrix:
+    family = only_family(family, "intersect")
     top, fixed = family.top_sector, settings.sampling.at
     with stage("equations"):
         field, regulators = regulate(family, top, fixed=fixed)

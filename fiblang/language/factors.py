@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from fiblang.algebra.exact.rational import Polynomial, factored
+from fiblang.algebra.exact.rational import Field, Polynomial, factored
+from fiblang.settings import DIMENSION_LETTERS
 
 LONGEST_FACTORED_NUMERATOR = 40
 """Nobody reads a longer numerator, and factoring thousands of them takes longer than finding them."""
@@ -22,15 +23,23 @@ def irreducible_factors(polynomial: Polynomial) -> Factors:
     return Factors(content, tuple(sorted(powers, key=_order)))
 
 
-def numerator_factors(polynomial: Polynomial) -> Factors:
-    """All factors of a short polynomial; of a long one, the monomial that divides every term."""
+def numerator_factors(polynomial: Polynomial, field: Field | None = None) -> Factors:
+    """All factors of a short polynomial; of a long one, the monomial that divides every term.
+
+    In a field with d in place of eps, a long one shows its powers of d - 4 too.
+    """
     if len(polynomial) <= LONGEST_FACTORED_NUMERATOR:
         return irreducible_factors(polynomial)
     monomial = polynomial.term_content()
     if polynomial.leading_coefficient() < 0:
         monomial = -monomial
+    rest = polynomial / monomial
+    if field and field.names[0] in DIMENSION_LETTERS:
+        shifted = field.context.gen(0) - 4
+        while rest.total_degree() > 1 and rest.subs({0: 4}).is_zero():
+            monomial, rest = monomial * shifted, rest / shifted
     common = irreducible_factors(monomial)
-    return Factors(common.content, (*common.powers, (polynomial / monomial, 1)))
+    return Factors(common.content, (*common.powers, (rest, 1)))
 
 
 def _order(power: tuple[Polynomial, int]) -> tuple[object, ...]:

@@ -18,9 +18,7 @@ class Renamer:
         self._candidates = candidates
         self._given: dict[tuple[str, Hashable], str] = {}
         self._taken: set[str] = set()
-        # Names that can stay as they are choose first.
-        for name in sorted(names, key=lambda name: next(candidates(name)) != name):
-            self(name)
+        self.reserve(names)
 
     def __call__(self, name: str, kind: Hashable = None) -> str:
         """The spelling of a name. Things of another `kind` get another, though their names are the same."""
@@ -30,33 +28,44 @@ class Renamer:
             self._taken.add(self._given[key])
         return self._given[key]
 
-    def remarks(self) -> list[str]:
-        """One text line for each symbol that had to change."""
+    def reserve(self, names: Iterable[str], kind: Hashable = None) -> None:
+        """Names that can stay as they are choose first."""
+        for name in sorted(names, key=lambda name: next(self._candidates(name)) != name):
+            self(name, kind)
+
+    def remarks(self, *kinds: Hashable) -> list[str]:
+        """One text line for each symbol, or name of these kinds, that had to change."""
         return [
             f"{text} stands for {name.encode('ascii', 'backslashreplace').decode()}"
             for (name, kind), text in self._given.items()
-            if kind is None and text != name
+            if kind in (None, *kinds) and text != name
         ]
 
 
 def symbols_of(family: Family | None) -> list[str]:
     if family is None:
         return []
+    family = family.file or family
     return [*family.field.names, *(master.name for master in family.masters if master.name)]
+
+
+def family_names(family: Family | None) -> list[str]:
+    """Of a file of several families, all their names, even if one was taken out of it."""
+    return [member.name for member in (family.file or family).members] if family else []
 
 
 def numbered(family: Family | None, letters: str, amount: int) -> list[str]:
     """Symbols such as x1, x2, ..., with the first of the letters for which none is a name of the user's."""
     momenta = [*family.loops, *family.externals, *dict(family.declared_externals)] if family else []
-    taken = {*symbols_of(family), *momenta}
+    taken = {*symbols_of(family), *family_names(family), *momenta}
     stems = (letter * length for length in count(1) for letter in letters)
     choices = ([f"{stem}{number}" for number in range(1, amount + 1)] for stem in stems)
     return next(names for names in choices if taken.isdisjoint(names))
 
 
 def mathematica_names(family: Family) -> dict[str, str]:
-    """How the Mathematica writer spells the family's variables, its named masters and its own name."""
-    names = [*symbols_of(family), family.name]
+    """How the Mathematica writer spells the family's variables, its named masters and its families."""
+    names = [*symbols_of(family), *(family_names(family) or [family.name])]
     rename = Renamer(mathematica_candidates, names)
     return {name: rename(name) for name in names}
 

@@ -118,7 +118,7 @@ class Notation:
         return [Term(value < 0, _integer(value.numerator), _integer(value.denominator))] if value else []
 
     def _factored_quotient(self, value: RationalFunction) -> Term:
-        above = numerator_factors(value.numerator)
+        above = numerator_factors(value.numerator, value.field)
         below = self._denominator(value.field.quotient(value.denominator))
         return Term(above.content < 0, self._factors(above, value.field), below)
 
@@ -224,7 +224,7 @@ def _is_one_sum(value: RationalFunction) -> bool:
     """A polynomial that does not factor, and so needs no brackets when it stands alone."""
     if not value.denominator.is_one() or len(value.numerator) < 2:
         return False
-    factors = numerator_factors(value.numerator)
+    factors = numerator_factors(value.numerator, value.field)
     return abs(factors.content) == 1 and [power for _, power in factors.powers] == [1]
 
 

@@ -98,7 +98,7 @@ def _assignment(document: Document, entry: Tree, names: Sequence[str]) -> tuple[
             entry, "this is not of the form name=value", "Write it like this: --at s=1,t=-3/7"
         )
     token, node = first_token(entry), entry.children[2]
-    name = known_spelling(token, names) or ("d" if token == "d" and "eps" in names else None)
+    name = known_spelling(token, names) or ("d" if token in ("d", "D") and "eps" in names else None)
     if name is None:
         repair = suggestion(token, names) or (f"The variables are {listed(names)}." if names else "")
         raise document.error(token, f"there is no variable {token}", repair)

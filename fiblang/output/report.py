@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fiblang.errors import FibError
 from fiblang.family.integrals import Expression
 from fiblang.family.model import Family
+from fiblang.language.respelling import symbols_of
 from fiblang.language.spelling import Combination, Value
 
 
@@ -83,3 +84,10 @@ class Report:
     family: Family | None = None
     failure: FibError | None = None
     """Raised after the report is written: a comparison that differs, or a job that is done in part."""
+    dimension: str | None = None
+    """The letter that the values hold in place of eps."""
+
+    @property
+    def symbols(self) -> list[str]:
+        """The names of the variables and of the declared masters."""
+        return [self.dimension or name if name == "eps" else name for name in symbols_of(self.family)]

@@ -23,6 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="an invariant to differentiate in (default: all)",
     )
     options.add_settings(parser, without=["--expand"])
+    options.add_dimension(parser)
     options.add_output(parser, EQUATION_FORMATS)
 
 

@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from fiblang.cli import options
+from fiblang.errors import InputError
 from fiblang.progress import stage
 
 if TYPE_CHECKING:
@@ -35,17 +36,22 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("--contiguity", metavar="COLUMNS", nargs="?", const="all", help="give the matrices that shift beta")
     options.add_settings(parser, "--at", "--modulus", "--jobs", "--checkpoint", "--scheduler")
+    options.add_dimension(parser)
     options.add_output(parser)
 
 
 def run(arguments: Namespace) -> Report:
     with stage("reading"):
         from fiblang.gkz.systems.system import read_system
-        from fiblang.language.loader import load
+        from fiblang.language.narrowing import only_family
+        from fiblang.output.in_dimension import check_letter
 
-        family = None if arguments.file is None else load(arguments.file)
+        if arguments.file is None and arguments.family is not None:
+            raise InputError("--family chooses among the families of a file, but there is no file")
+        family = None if arguments.file is None else only_family(options.read_family(arguments), "gkz")
         system = read_system(family, arguments.matrix, arguments.beta, arguments.order, arguments.fix)
         settings = options.settings(arguments, system.field.names, own=["basis"])
+        check_letter(arguments.letter, system.field, settings.sampling)
 
     from fiblang.jobs.gkz import analyse
     from fiblang.output.reports.gkz import describe

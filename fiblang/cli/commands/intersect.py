@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_family(parser)
     options.add_settings(parser, without=["--route", "--basis", "--no-symmetries", "--expand"])
+    options.add_dimension(parser)
     options.add_output(parser, EQUATION_FORMATS)
 
 

@@ -33,6 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--canonical", action="store_true", help="use the basis of `fib deq --canonical`")
     options.add_settings(parser)
+    options.add_dimension(parser)
     options.add_output(parser)
 
 

@@ -35,9 +35,9 @@ SMALL = Style(unit=58, font=11, thin=1.3, thick=3.2, arrows=False)
 class Painter:
     """Draws the graphs of one family, with the same colour for the same mass throughout."""
 
-    def __init__(self, family: Family) -> None:
+    def __init__(self, family: Family, colours: dict[RationalFunction, str] | None = None) -> None:
         self.family = family
-        self.colours: dict[RationalFunction, str] = {}
+        self.colours = {} if colours is None else colours
 
     def diagram(self, graph: Graph, style: Style, indices: Sequence[int] | None = None) -> svg.Figure:
         layout = lay_out(graph)

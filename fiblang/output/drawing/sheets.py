@@ -2,8 +2,10 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
+from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.family.flows import flow_of
 from fiblang.family.graph import Graph, graph_of
 from fiblang.family.integrals import Expression, Integral, lines_of
@@ -11,6 +13,7 @@ from fiblang.family.model import Family, Role
 from fiblang.language.spelling import spell
 from fiblang.output.drawing import svg
 from fiblang.output.drawing.diagram import CUT_COLOUR, LARGE, SMALL, Painter
+from fiblang.output.rewriting import InFamily
 
 _MARGIN = 20
 _ROW = 22
@@ -21,15 +24,39 @@ _CAPTION_FONT = 12
 def draw(
     family: Family, integrals: Sequence[Expression] = (), heading: str = "masters", graph: bool = True
 ) -> str:
-    """An SVG document: the family's graph, unless `graph` is False, and under it a sheet of the integrals."""
-    painter = Painter(family)
-    overview = _overview(painter)  # drawn in any case, as it fixes the colours of the masses
-    parts = [_heading(family.name, 19), overview] if graph else []
+    """An SVG document: each family's graph, unless `graph` is False, and under them the integrals."""
+    if family.file:
+        integrals = [InFamily(family.name).part(replace(one, text="")) for one in integrals]
+    colours: dict[RationalFunction, str] = {}
+    painters = {member.name: Painter(member, colours) for member in family.members or [family]}
+    used = {integral.family or family.name for expression in integrals for integral in expression.terms}
+    # Drawn even if they are not shown, as they fix the colours of the masses.
+    overviews = [
+        svg.stacked([_heading(_title(painter.family), 19), _overview(painter)])
+        for name, painter in painters.items()
+        if graph or name in used
+    ]
+    parts = _side_by_side(overviews) if graph else []
     if integrals:
-        parts += [_heading(heading, 15), _sheet(painter, integrals)]
+        tiles = [(_tile(family, painters, expression), _caption(expression)) for expression in integrals]
+        parts += [_heading(heading, 15), _sheet(tiles)]
     page = svg.stacked(parts)
     framed = svg.Figure(page.at(_MARGIN + 0.5j * _MARGIN), page.width + 2 * _MARGIN, page.height + _MARGIN)
     return framed.document(family.name)
+
+
+def _title(family: Family) -> str:
+    return f"{family.name}, a crossing of {family.crossing.parent}" if family.crossing else family.name
+
+
+def _side_by_side(overviews: Sequence[svg.Figure]) -> list[svg.Figure]:
+    """Two in a row, so that a file with many crossings still gives a page."""
+    column = max(overview.width for overview in overviews) + 2 * _MARGIN
+    rows = [
+        svg.Figure(left.body + right.at(column), column + right.width, max(left.height, right.height))
+        for left, right in zip(overviews[::2], overviews[1::2], strict=False)
+    ]
+    return [*rows, *overviews[2 * len(rows) :]]
 
 
 def _heading(words: str, size: float) -> svg.Figure:
@@ -83,8 +110,7 @@ def _key(painter: Painter, graph: Graph | None) -> svg.Figure:
     return svg.Figure(body, width, _ROW * painter.family.size)
 
 
-def _sheet(painter: Painter, integrals: Sequence[Expression]) -> svg.Figure:
-    tiles = [(_tile(painter, expression), _caption(expression)) for expression in integrals]
+def _sheet(tiles: Sequence[tuple[svg.Figure, svg.Figure]]) -> svg.Figure:
     width = 18 + max(max(diagram.width, caption.width) for diagram, caption in tiles)
     rows = math.ceil(len(tiles) / max(1, _SHEET_WIDTH // width))
     columns = math.ceil(len(tiles) / rows)
@@ -101,13 +127,14 @@ def _row(tiles: Sequence[tuple[svg.Figure, svg.Figure]], width: float) -> svg.Fi
     return svg.Figure(body, width * len(tiles), height + max(caption.height for _, caption in tiles) + 22)
 
 
-def _tile(painter: Painter, expression: Expression) -> svg.Figure:
+def _tile(family: Family, painters: Mapping[str, Painter], expression: Expression) -> svg.Figure:
     """A sum of integrals is shown by the one with the most lines."""
 
     def size(integral: Integral) -> tuple[int, int]:
         return integral.sector.bit_count(), integral.dots + integral.rank
 
     integral = max(expression.terms, key=size, default=None)
+    painter = painters[integral and integral.family or family.name]
     graph = integral and graph_of(painter.family, integral.sector)
     return painter.diagram(graph, SMALL, integral.indices) if integral and graph else _note("no graph")
 

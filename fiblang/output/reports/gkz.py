@@ -21,7 +21,9 @@ def describe(analysis: Analysis) -> Report:
         _pfaffians(analysis),
     ]
     data = {key: value for _, more in parts for key, value in more.items()}
-    return Report([block for blocks, _ in parts for block in blocks], data, failure=analysis.failure)
+    family = analysis.system.family
+    named = family if family and family.file else None
+    return Report([block for blocks, _ in parts for block in blocks], data, named, analysis.failure)
 
 
 def _system(analysis: Analysis) -> Part:
@@ -96,8 +98,9 @@ def _operators(analysis: Analysis) -> Part:
     values = {}
     for number, (shift, operator) in enumerate(analysis.operators.items(), 1):
         if isinstance(shift, Integral):
-            label = str(shift)
-            meaning = f"the Euler integral of {shift} is O_{number} applied to that at beta"
+            family = analysis.system.family
+            label = str(shift.of(family.name) if family and family.file else shift)
+            meaning = f"the Euler integral of {label} is O_{number} applied to that at beta"
         else:
             label = ",".join(map(str, shift))
             meaning = f"f(beta - ({label})) = O_{number} f(beta)"

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from fiblang.family.integrals import Expression, Integral
-from fiblang.language.respelling import Renamer, form_candidates, symbols_of
+from fiblang.language.respelling import Renamer, family_names, form_candidates
 from fiblang.language.spelling import Notation, Value, join_terms, lone_integral
 from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
 
@@ -23,23 +23,31 @@ class FormNotation(Notation):
     def __init__(self, report: Report) -> None:
         super().__init__()
         self._depth = 0
-        self.rename = Renamer(form_candidates, symbols_of(report.family))
-        self.symbols: dict[str, None] = dict.fromkeys(map(self.rename, symbols_of(report.family)))
+        self.rename = Renamer(form_candidates, report.symbols)
+        self.symbols: dict[str, None] = dict.fromkeys(map(self.rename, report.symbols))
         self.functions: dict[str, None] = {}
         for name in FUNCTIONS:
             self._function(name)
-        self.family = self._function(report.family.name if report.family else "family", "family")
+        self._family = report.family.name if report.family else "family"
+        self.rename.reserve(family_names(report.family), "family")
+        for name in family_names(report.family) or [self._family]:
+            self.head(name)
+        self.prefix = "" if report.family and report.family.members else self.head(self._family)
+        """Of the names of procedures. Those of several families serve them all."""
+
+    def head(self, family: str) -> str:
+        return self._function(family or self._family, "family")
 
     def name(self, name: str) -> str:
         self.symbols[self.rename(name)] = None
         return self.rename(name)
 
     def integral(self, integral: Integral) -> str:
-        return self.applied(integral.dimension, list(map(str, integral.indices)))
+        return self.applied(integral.family, integral.dimension, list(map(str, integral.indices)))
 
-    def applied(self, dimension: int, indices: Sequence[str]) -> str:
+    def applied(self, family: str, dimension: int, indices: Sequence[str]) -> str:
         shift = [] if dimension == 4 else [f"{self._function('dim')}({dimension})"]
-        return f"{self.family}({','.join([*shift, *indices])})"
+        return f"{self.head(family)}({','.join([*shift, *indices])})"
 
     def argument(self, value: Value) -> str:
         """FORM's substitutions do not enter arguments, so these hold no `num`."""
@@ -123,18 +131,17 @@ class _Writer:
         return self._table(rules) + sums
 
     def _table(self, rules: Mapping[Integral, Value]) -> list[str]:
-        """A table by dimension and indices: thousands of `id` statements would overflow the workspace."""
-        if not rules:
-            return self._procedure("Reduce", [])
-        table = self.notation.rename(f"{self.notation.family}Table", "table")
-        text_lines = [f"CTable sparse, {table}({1 + len(next(iter(rules)).indices)});"]
-        for (indices, dimension, _), value in rules.items():
+        """Tables by dimension and indices: thousands of `id` statements would overflow the workspace."""
+        sizes = {integral.family: len(integral.indices) for integral in rules}
+        tables = {name: self.notation.rename(f"{self.notation.head(name)}Table", "table") for name in sizes}
+        text_lines = [f"CTable sparse, {tables[name]}({1 + size});" for name, size in sizes.items()]
+        for (indices, dimension, family), value in rules.items():
             text_lines.append(
-                f"Fill {table}({dimension},{','.join(map(str, indices))}) = {self._sum(value)};"
+                f"Fill {tables[family]}({dimension},{','.join(map(str, indices))}) = {self._sum(value)};"
             )
         # The pattern of d = 4 - 2*eps matches every integral, so it comes last. `al` spares the results.
-        dimensions = sorted({integral.dimension for integral in rules}, key=lambda d: (d == 4, d))
-        pairs = [(self.notation.applied(d, ["?a"]), f"{table}({d},?a)") for d in dimensions]
+        kinds = sorted({(one.dimension == 4, one.dimension, one.family) for one in rules})
+        pairs = [(self.notation.applied(name, d, ["?a"]), f"{tables[name]}({d},?a)") for _, d, name in kinds]
         look_up = [
             f"{'al' if k else 'id'} {integral} = {entry};" for k, (integral, entry) in enumerate(pairs)
         ]
@@ -142,7 +149,7 @@ class _Writer:
         return text_lines + self._procedure("Reduce", look_up + restore)
 
     def _procedure(self, name: str, statements: Sequence[str]) -> list[str]:
-        return [f"#procedure {self.notation.family}{name}", *statements, "#endprocedure"]
+        return [f"#procedure {self.notation.prefix}{name}", *statements, "#endprocedure"]
 
     def _local(self, name: str, place: str, value: Value) -> str:
         """Square brackets keep the name of an expression apart from every symbol."""
@@ -160,7 +167,8 @@ def write(report: Report) -> str:
         meaning.replace(name + "(", notation.rename(name, "function") + "(")
         for name, meaning in FUNCTIONS.items()
     ]
-    head = [_comment(remark) for remark in ["; ".join(meanings), *notation.rename.remarks()]]
+    respelt = notation.rename.remarks("family") if family_names(report.family) else notation.rename.remarks()
+    head = [_comment(remark) for remark in ["; ".join(meanings), *respelt]]
     if notation.symbols:
         head.append(f"Symbols {', '.join(notation.symbols)};")
     head.append(f"CFunctions {', '.join(notation.functions)};")

@@ -6,7 +6,7 @@ from itertools import count
 
 from fiblang.algebra.exact.rational import Field, Polynomial
 from fiblang.family.integrals import Integral
-from fiblang.language.respelling import Renamer, alphanumeric, symbols_of
+from fiblang.language.respelling import Renamer, alphanumeric, family_names
 from fiblang.language.spelling import Notation, template
 from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
 from fiblang.output.writers.latex_layout import equations, is_short, listing, matrix
@@ -41,7 +41,8 @@ def _letters(text: str) -> str:
 class LatexNotation(Notation):
     def __init__(self, report: Report) -> None:
         super().__init__()
-        self._rename = Renamer(latex_candidates, symbols_of(report.family))
+        self._rename = Renamer(latex_candidates, report.symbols)
+        self._rename.reserve(family_names(report.family), "family")
 
     def name(self, name: str) -> str:
         return self._rename(name)
@@ -59,7 +60,8 @@ class LatexNotation(Notation):
 
     def integral(self, integral: Integral) -> str:
         shift = "" if integral.dimension == 4 else f"^{{[{integral.dimension}]}}"
-        return f"I{shift}({','.join(map(str, integral.indices))})"
+        head = self._rename(integral.family, "family") if integral.family else "I"
+        return f"{head}{shift}({','.join(map(str, integral.indices))})"
 
     def polynomial(self, polynomial: Polynomial, field: Field) -> str:
         text = re.sub(r"\^(\d+)", r"^{{\1}}", template(polynomial).replace("*", " "))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from fiblang.family.integrals import Integral
-from fiblang.language.respelling import Renamer, mathematica_candidates, symbols_of
+from fiblang.language.respelling import Renamer, family_names, mathematica_candidates, symbols_of
 from fiblang.language.spelling import Notation, Value, join_terms
 from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
 
@@ -12,13 +12,17 @@ class MathematicaNotation(Notation):
     def __init__(self, report: Report) -> None:
         super().__init__()
         self._family = report.family.name if report.family else "family"
-        self.rename = Renamer(mathematica_candidates, [*symbols_of(report.family), self._family])
+        self._dimension = report.dimension
+        families = family_names(report.family) or [self._family]
+        self.rename = Renamer(mathematica_candidates, [*symbols_of(report.family), *families])
 
     def name(self, name: str) -> str:
-        return self.rename(name)
+        # No other name is ever spelt d or D, and as the dimension they are LiteRed's and FeynCalc's own.
+        return name if name == self._dimension else self.rename(name)
 
     def integral(self, integral: Integral) -> str:
-        basis = self.rename(self._family) + ("" if integral.dimension == 4 else f"[{integral.dimension}]")
+        basis = self.rename(integral.family or self._family)
+        basis += "" if integral.dimension == 4 else f"[{integral.dimension}]"
         return f"j[{basis},{','.join(map(str, integral.indices))}]"
 
     def root(self, argument: str) -> str:
