@@ -63,10 +63,17 @@ class Integral(NamedTuple):
         return Integral(self.indices, self.dimension, family)
 
 
-def complexity(integral: Integral) -> tuple[int, int, int, list[int], int]:
+def complexity(integral: Integral) -> tuple[int, int, int, list[int], int, str]:
     """The order in which masters are listed."""
     sector, falling = integral.sector, [-index for index in integral.indices]
-    return sector.bit_count(), sector, integral.dots + integral.rank, falling, integral.dimension
+    return (
+        sector.bit_count(),
+        sector,
+        integral.dots + integral.rank,
+        falling,
+        integral.dimension,
+        integral.family,
+    )
 
 
 def with_dots(sector: Sector, size: int, dots: int) -> list[Integral]:
@@ -103,6 +110,14 @@ class Expression:
             for radical, value in coefficient.parts.items():
                 parts.setdefault(radical, {})[integral] = value
         return parts
+
+
+def by_family(integrals: Iterable[Integral]) -> dict[str, list[Integral]]:
+    """The integrals of each family, without its name."""
+    groups: dict[str, list[Integral]] = {}
+    for integral in integrals:
+        groups.setdefault(integral.family, []).append(integral.of(""))
+    return groups
 
 
 def distinct_integrals(expressions: Iterable[Expression]) -> list[Integral]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from fiblang.algebra.exact.rational import Field, RationalFunction
-from fiblang.family.integrals import Expression, Sector
+from fiblang.family.integrals import Expression, Integral, Sector
 
 Product = tuple[int, int]
 """The scalar product of momenta i <= j, counted through the loops and then the externals."""
@@ -115,3 +115,10 @@ class Family:
 
     def _with_role(self, role: Role) -> Sector:
         return sum(1 << index for index, line in enumerate(self.lines) if line.role is role)
+
+
+def top_corners(family: Family) -> list[Integral]:
+    """The corners of the top-level sectors of a family, or of all families in a file."""
+    if family.members:
+        return [corner.of(member.name) for member in family.members for corner in top_corners(member)]
+    return [Integral.corner(top, family.size) for top in family.tops]

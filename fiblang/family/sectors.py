@@ -19,13 +19,14 @@ class Support:
         polynomials = symanzik(family)
         self.exponents = np.array(list(polynomials.g), dtype=np.int64).reshape(-1, family.size)
         self._monomials_of_u = len(polynomials.u)
-        self._lines = (self.exponents > 0) @ (1 << np.arange(family.size))
+        self.lines = (self.exponents > 0) @ (1 << np.arange(family.size))
+        """For each monomial, the lines that it holds."""
         self._used: dict[Sector, Sector] = {}
         self._scaleless: dict[Sector, bool] = {}
 
     def within(self, sector: Sector) -> Flags:
         """Which monomials hold only the sector's parameters."""
-        return self._lines & ~sector == 0
+        return self.lines & ~sector == 0
 
     def is_scaleless(self, sector: Sector) -> bool:
         if sector not in self._scaleless:
@@ -35,7 +36,7 @@ class Support:
     def dropped_lines(self, sector: Sector) -> Sector:
         """The lines whose parameters drop out, as that of l*n does if the light-like n meets no momentum."""
         if sector not in self._used:
-            self._used[sector] = int(np.bitwise_or.reduce(self._lines[self.within(sector)]))
+            self._used[sector] = int(np.bitwise_or.reduce(self.lines[self.within(sector)]))
         return sector & ~self._used[sector]
 
     def _has_scaling(self, kept: Flags) -> bool:

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fiblang.algebra.linear.surds import Span, Surd, Surds, rational, rational_rows
 from fiblang.algebra.tape.recorder import ONE, Formula
 from fiblang.errors import InputError, JobError
-from fiblang.family.integrals import Expression, Integral, Sector, complexity, distinct_integrals
+from fiblang.family.integrals import Expression, Integral, complexity, distinct_integrals
 from fiblang.family.model import Family
 from fiblang.progress import note
-from fiblang.routes.reducer import Reducer
+from fiblang.routes.joint import AnyReducer
 
 Row = Mapping[Integral, Surd]
 Express = Callable[[list[dict[Integral, Formula]]], list[dict[Integral, Formula]]]
@@ -18,17 +18,17 @@ Express = Callable[[list[dict[Integral, Formula]]], list[dict[Integral, Formula]
 class Basis:
     """With nothing declared, the picked masters stay."""
 
-    def __init__(self, reducer: Reducer, declared: Sequence[Expression]) -> None:
+    def __init__(self, reducer: AnyReducer, declared: Sequence[Expression]) -> None:
         self.ring = Surds(reducer.recorder)
         self._reducer = reducer
         self._declared = tuple(declared)
 
     def rewrite(
-        self, rows: Sequence[Row], tops: Sequence[Sector]
+        self, rows: Sequence[Row], tops: Sequence[Integral]
     ) -> tuple[tuple[Expression, ...], list[dict[int, Surd]]]:
         """The masters, and the rows over their numbers.
 
-        Declared masters outside the sectors `tops` are looked at only if those inside are not enough.
+        Declared masters outside the sectors of the `tops` are looked at only if those inside are not enough.
         """
         picked = sorted({master for row in rows for master in row}, key=complexity)
         if not self._declared:
@@ -44,7 +44,7 @@ class Basis:
             rewritten, missing = self._on_entries(rows, picked, everything)
         if missing:
             master = max(missing, key=complexity)
-            sector = Integral.corner(master.sector, len(master.indices))
+            sector = Integral.corner(master.sector, len(master.indices)).of(master.family)
             raise InputError(
                 f"the masters are incomplete: the job needs another master in the sector of {sector}",
                 f"Add one, such as {master}; `fib masters` lists a full set.",
@@ -114,5 +114,5 @@ def extend(span: Span[Integral], entry: Expression, reduced: Row) -> None:
         raise InputError(f"the master {label} is spare: {why}", repair, entry.location)
 
 
-def _is_below(integral: Integral, tops: Sequence[Sector]) -> bool:
-    return any(not integral.sector & ~top for top in tops)
+def _is_below(integral: Integral, tops: Sequence[Integral]) -> bool:
+    return any(integral.family == top.family and not integral.sector & ~top.sector for top in tops)

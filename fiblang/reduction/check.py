@@ -9,10 +9,10 @@ from fiblang.errors import REPORT_FAULT, CheckError
 from fiblang.family.combinations import Combination
 from fiblang.progress import stage
 from fiblang.routes.choice import BY_IDENTITIES, chosen_check
-from fiblang.routes.reducer import Reducer
+from fiblang.routes.joint import AnyReducer, reducer_for
 
 
-def confirm(reducer: Reducer, targets: Sequence[Combination], results: Sequence[Combination]) -> str:
+def confirm(reducer: AnyReducer, targets: Sequence[Combination], results: Sequence[Combination]) -> str:
     """Reduce each target minus its result to zero. Returns the route that did, or `BY_IDENTITIES`."""
     family, integrals = reducer.family, {integral for target in targets for integral in target}
     check = chosen_check(family, integrals, reducer.route)
@@ -25,8 +25,8 @@ def confirm(reducer: Reducer, targets: Sequence[Combination], results: Sequence[
         for difference, result in zip(differences, results, strict=True):
             for master in result:
                 difference[master] = fresh.sub(difference.get(master, ZERO), next(formulas))
-        second = Reducer(family, fresh, replace(reducer.settings, route=route))
-        second.masters({integral.sector for integral in integrals})
+        second = reducer_for(family, fresh, replace(reducer.settings, route=route))
+        second.masters_below(integrals)
         if left := second.remainder(differences):
             rows = range(len(targets) - 1)
             row = bisect_left(rows, True, key=lambda last: bool(second.remainder(differences[: last + 1])))

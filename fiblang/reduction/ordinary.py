@@ -13,14 +13,14 @@ from fiblang.reduction.check import confirm
 from fiblang.reduction.result import RecordedReduction
 from fiblang.reduction.stored_tapes import Solved, StoredTape
 from fiblang.routes.choice import chosen_check
-from fiblang.routes.reducer import Reducer
+from fiblang.routes.joint import AnyReducer, reducer_for
 from fiblang.settings import Settings
 
 Sums = Sequence[Mapping[Integral, RationalFunction]]
 
 
 def record(family: Family, targets: Sequence[Expression], settings: Settings) -> RecordedReduction:
-    reducer = Reducer(family, Recorder(family.field), settings)
+    reducer = reducer_for(family, Recorder(family.field), settings)
     basis = Basis(reducer, family.masters)
     parts = [(row, *part) for row, target in enumerate(targets) for part in target.by_radical().items()]
     sums = [terms for _, _, terms in parts]
@@ -33,12 +33,13 @@ def record(family: Family, targets: Sequence[Expression], settings: Settings) ->
         number = basis.ring.number(radical)
         for master, formula in terms.items():
             rows[row].setdefault(master, {})[number] = formula
-    masters, on_basis = basis.rewrite(rows, sorted({one.sector for one in distinct_integrals(targets)}))
+    tops = {(one.family, one.sector): one for one in distinct_integrals(targets)}
+    masters, on_basis = basis.rewrite(rows, list(tops.values()))
     check = chosen_check(family, distinct_integrals(targets), settings.route) if settings.check else None
     return RecordedReduction(basis.ring, masters, on_basis, check)
 
 
-def _solve(reducer: Reducer, sums: Sums, settings: Settings) -> Solved:
+def _solve(reducer: AnyReducer, sums: Sums, settings: Settings) -> Solved:
     recorded = [{integral: reducer.recorder.rational(c) for integral, c in row.items()} for row in sums]
     solved = reducer.express(recorded)
     if settings.check:
@@ -46,22 +47,22 @@ def _solve(reducer: Reducer, sums: Sums, settings: Settings) -> Solved:
     return solved
 
 
-def _through_checkpoint(reducer: Reducer, sums: Sums, settings: Settings) -> Solved:
+def _through_checkpoint(reducer: AnyReducer, sums: Sums, settings: Settings) -> Solved:
     """A new tape is read back too, so that every run samples the same one."""
     family = reducer.family
-    scratch = Reducer(family, Recorder(family.field), settings)
+    scratch = reducer_for(family, Recorder(family.field), settings)
     with StoredTape(family, sums, settings) as stored:
-        if stored.is_present:
-            _repeat_refusals(scratch, {integral for row in sums for integral in row})
-        else:
+        if not stored.is_present:
             stored.save(scratch.recorder, _solve(scratch, sums, settings))
+        elif not family.members:
+            _repeat_refusals(scratch, {integral for row in sums for integral in row})
         return stored.on(reducer.recorder)
 
 
-def _repeat_refusals(reducer: Reducer, integrals: set[Integral]) -> None:
-    """A stored tape may be older than a refusal."""
+def _repeat_refusals(reducer: AnyReducer, integrals: set[Integral]) -> None:
+    """A stored tape of one family may be older than a refusal."""
     family = reducer.family
     for integral in sorted(integrals):
         refuse_pinch(family, integral)
     if family.cuts or not all(is_square(family, line) for line in lines_of(family.top_sector)):
-        reducer.masters({integral.sector for integral in integrals})
+        reducer.masters_below(integrals)

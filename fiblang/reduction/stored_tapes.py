@@ -1,6 +1,6 @@
 """Keeps a solved system in the checkpoint, so that a resumed job goes straight to its samples."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Self
@@ -27,11 +27,8 @@ class StoredTape:
     """The tape of a job in its checkpoint. It is a context manager."""
 
     def __init__(self, family: Family, targets: object, settings: Settings) -> None:
-        lines = [(sorted(line.products.items()), line.constant, line.role.value) for line in family.lines]
-        shape = (family.field.names, len(family.loops), family.gram, lines, family.euclidean)
         name = digest(
-            _revision(family),
-            *shape,
+            *_definition(family),
             (
                 targets,
                 settings.route,
@@ -40,24 +37,34 @@ class StoredTape:
                 *([] if settings.basis == "dots" else [settings.basis]),
             ),
         )
-        self._size = family.size
+        self._family = family
         self._checkpoint = Checkpoint(settings.sampling.checkpoint or Path(), name)
         stored = self._checkpoint.load(_KEY)
         self.is_present = stored is not None
         self._packed = np.empty(0, np.int64) if stored is None else stored
 
     def save(self, recorder: Recorder, solved: Solved) -> None:
-        self._packed = _packed(recorder, solved)
+        self._packed = _packed(recorder, solved, self._family)
         self._checkpoint.save(_KEY, self._packed)
 
     def on(self, recorder: Recorder) -> Solved:
-        return _unpacked(self._packed, recorder, self._size)
+        return _unpacked(self._packed, recorder, self._family)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._checkpoint.close()
+
+
+def _definition(family: Family) -> list[object]:
+    if family.members:
+        return [
+            (member.name, member.tops, member.embedding, _definition(member)) for member in family.members
+        ]
+    lines = [(sorted(line.products.items()), line.constant, line.role.value) for line in family.lines]
+    shape = (family.field.names, len(family.loops), family.gram, lines, family.euclidean)
+    return [_revision(family), *shape, *family.declared_tops]
 
 
 def _revision(family: Family) -> object:
@@ -72,20 +79,29 @@ def _revision(family: Family) -> object:
     return (2, directions) if directions or light_like else 1
 
 
-def _packed(recorder: Recorder, rows: Sequence[Mapping[Integral, Formula]]) -> Integers:
-    """Seven arrays, after their lengths."""
+def _packed(recorder: Recorder, rows: Sequence[Mapping[Integral, Formula]], family: Family) -> Integers:
+    """Seven arrays, after their lengths. With several families, a master begins with its family's number."""
+    numbers = {"": (), **{member.name: (number,) for number, member in enumerate(family.members)}}
     tape = recorder.finish([formula for row in rows for formula in row.values()])
-    masters = [index for row in rows for master in row for index in master.indices]
+    masters = [index for row in rows for master in row for index in numbers[master.family] + master.indices]
     listed = (list(map(len, rows)), masters, tape.integers, *tape.program, tape.results)
     arrays = [np.array(part, np.int64) for part in listed]
     return np.concatenate([np.array([len(array) for array in arrays]), *arrays])
 
 
-def _unpacked(plan: Integers, recorder: Recorder, size: int) -> Solved:
+def _unpacked(plan: Integers, recorder: Recorder, family: Family) -> Solved:
     lengths, indices, integers, kinds, starts, operands, results = np.split(plan[7:], np.cumsum(plan[:6]))
     program = Program(kinds.astype(np.int8), starts, operands.astype(np.int32))
     tape = Tape(len(recorder.variables), integers, program, results.astype(np.int32))
     formulas = recorder.call(tape, recorder.variables)
-    masters = (Integral(tuple(row)) for row in indices.reshape(-1, size).tolist())
-    terms = zip(masters, formulas, strict=True)
+    terms = zip(_masters(iter(indices.tolist()), family), formulas, strict=True)
     return [dict(islice(terms, length)) for length in lengths.tolist()]
+
+
+def _masters(words: Iterator[int], family: Family) -> Iterator[Integral]:
+    for first in words:
+        if family.members:
+            member = family.members[first]
+            yield Integral(tuple(islice(words, member.size)), family=member.name)
+        else:
+            yield Integral((first, *islice(words, family.size - 1)))

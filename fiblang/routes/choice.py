@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from fiblang.errors import JobError
 from fiblang.family.combinations import used_lines
-from fiblang.family.integrals import Integral
+from fiblang.family.integrals import Integral, by_family
 from fiblang.family.model import Family
 from fiblang.family.symanzik import symanzik
 from fiblang.routes.recurrence.far_targets import prefers_walk
@@ -24,7 +24,8 @@ def chosen_route(family: Family, integrals: Iterable[Integral], settings: Settin
         return regulated_route(settings)
     if settings.route != "auto":
         return settings.route
-    return "recurrence" if prefers_walk(family, list(integrals)) else "ibp"
+    walks = [prefers_walk(family.member(name), own) for name, own in by_family(integrals).items()]
+    return "recurrence" if walks and all(walks) else "ibp"
 
 
 def regulated_route(settings: Settings) -> str:
@@ -45,9 +46,10 @@ def chosen_check(family: Family, integrals: Iterable[Integral], first: str, extr
 
     Momentum space reaches what the other routes do, and at one loop the recurrence walks anywhere.
     """
-    may_be_far = first == "ibp" and len(family.loops) > 1
-    if may_be_far and _euler_terms(family, integrals, extra_dots) > _MOST_EULER_TERMS:
-        return BY_IDENTITIES
+    for name, own in by_family(integrals).items() if first == "ibp" else []:
+        member = family.member(name)
+        if len(member.loops) > 1 and _euler_terms(member, own, extra_dots) > _MOST_EULER_TERMS:
+            return BY_IDENTITIES
     return second_route(first)
 
 

@@ -50,6 +50,20 @@ class Reducer:
         """A basis of the sectors at and below the tops, simplest first."""
         return [self._shortened(master) for master in self._table.masters_of(self._include(tops))]
 
+    def masters_below(self, integrals: Iterable[Integral]) -> list[Integral]:
+        """A basis of the sectors of these integrals and of all below."""
+        return self.masters({integral.sector for integral in integrals})
+
+    def spanning(self, tops: Iterable[Sector]) -> dict[Sector, list[Integral]]:
+        """For one of each set of equal sectors below the tops, integrals with dots only that span it."""
+        bases = self._table.bases
+        sectors = sorted({bases.representative(sector) for sector in self._include(tops)})
+        return {s: list(map(self._shortened, bases.spanning(s))) for s in sectors if bases.count(s)}
+
+    def picked(self, sector: Sector) -> list[Integral]:
+        """The candidates for the masters of a sector that this reducer has met."""
+        return list(map(self._shortened, self._table.bases.picked(sector, self.settings.basis)))
+
     def express(self, combinations: Sequence[Combination], cut: Sector = 0) -> list[dict[Integral, Formula]]:
         """Each combination in terms of the masters.
 
@@ -65,10 +79,17 @@ class Reducer:
 
     def remainder(self, combinations: Sequence[Combination]) -> list[Integral]:
         """The masters that `express` would give, without recording anything."""
+        return sorted(self.residues(combinations))
+
+    def residues(self, combinations: Sequence[Combination]) -> dict[Integral, int]:
+        """One random sum of the combinations in terms of the masters, at the recorder's point.
+
+        The weight of a combination depends only on its place in the list.
+        """
         solver, targets, definitions = self.prepared(combinations)
         with stage("equations"):
             left = residues(self.recorder, solver.plan(targets).remainder, definitions)
-        return sorted(map(self._shortened, left))
+        return {self._shortened(master): value for master, value in left.items()}
 
     def confirm_unused_identities(self, integrals: Iterable[Integral]) -> int:
         """Raise CheckError unless identities near the integrals reduce to zero. Counts the unused ones."""
@@ -107,7 +128,7 @@ class Reducer:
         with stage("masters"):
             if self.settings.basis == "small" and not self.family.masters:
                 # Symmetries and relations reach across sectors, so a part of the family has other masters.
-                self._table.include([self.family.top_sector])
+                self._table.include(self.family.tops)
             return self._table.include(tops)
 
     def _nonzero_terms(self, combination: Combination, cut: Sector) -> Combination:

@@ -27,7 +27,7 @@ class SectorBases:
         self.maps: dict[Sector, list[SectorMap]] = defaultdict(list)
         """A sector's map to its representative, or a representative's own symmetries."""
         self.natural = cache(self._natural)
-        self.default = cache(self._default)
+        self._defaults = cache(self._default)
         self._with_numerators = cache(numerator_basis)
         self._dotted: dict[Sector, list[Integral]] = {}
         self._counts: dict[Sector, int] = {}
@@ -50,15 +50,26 @@ class SectorBases:
     def spanning(self, sector: Sector) -> list[Integral]:
         """Integrals with dots only. Those of equal sectors are each other's images."""
         if (representative := self.representative(sector)) != sector:
-            back = SectorMap(
-                representative, sector, {image: line for line, image in self.maps[sector][0].lines.items()}
-            )
-            return [back.apply(integral)[1] for integral in self.spanning(representative)]
+            return self._in_copy(sector, self.spanning(representative))
         if self._is_simple(sector):
             return self.natural(sector)
         return self._with_dots(sector, self.count(sector))
 
-    def small(self, sector: Sector) -> list[Integral]:
+    def picked(self, sector: Sector, basis: str) -> list[Integral]:
+        """The candidates for the sector's masters, in the order of preference."""
+        if basis == "small":
+            return self._small(sector)
+        representative = self.representative(sector)
+        found = self._defaults(representative)
+        return found if representative == sector else self._in_copy(sector, found)
+
+    def _in_copy(self, sector: Sector, integrals: Sequence[Integral]) -> list[Integral]:
+        """Integrals of the representative, as those of a copy."""
+        forth = self.maps[sector][0]
+        back = SectorMap(forth.target, sector, {image: line for line, image in forth.lines.items()})
+        return [back.apply(integral)[1] for integral in integrals]
+
+    def _small(self, sector: Sector) -> list[Integral]:
         """The simplest integrals with the family's own lines as numerators."""
         momentum = self._identities if self._identities.numerators else self._other
         lines = momentum.numerators & (1 << self._family.size) - 1

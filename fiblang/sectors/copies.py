@@ -18,7 +18,7 @@ from fiblang.sectors.equations import Vector, add_multiples
 from fiblang.sectors.identities import Identities
 from fiblang.sectors.points import Points, PointTable
 
-_MOST_TERMS = 3
+MOST_TERMS = 3
 """For each integral of a copy, on average. Longer images fill the pinched lines, and lengthen the tape."""
 
 Dots = Callable[[Integers, np.ndarray, np.ndarray], np.ndarray]
@@ -146,4 +146,4 @@ class Copies:
             ):
                 self.expansions[sector] = Expansion(found, self._recorder)
         expansion = self.expansions.get(sector)
-        return expansion is not None and expansion.count_terms(wanted) <= _MOST_TERMS * len(wanted)
+        return expansion is not None and expansion.count_terms(wanted) <= MOST_TERMS * len(wanted)

@@ -104,10 +104,14 @@ class MasterTable:
         self.copies = Copies(
             self._identities, {s: self.bases.maps[s][0] for s in sectors if self.bases.representative(s) != s}
         )
-        choose = self.bases.small if self._settings.basis == "small" else self.bases.default
         # Masters that were handed out before stay masters.
         candidates = dict.fromkeys(
-            self.masters + [master for sector in representatives for master in choose(sector)]
+            self.masters
+            + [
+                master
+                for sector in representatives
+                for master in self.bases.picked(sector, self._settings.basis)
+            ]
         )
         preferred = sorted(candidates, key=lambda master: master.sector.bit_count())
         solver = Solver(self._identities, self.natural, self._settings.sampling)

@@ -1,11 +1,12 @@
 """The report of `fib masters`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from fiblang.family.integrals import Expression, Integral, Sector, lines_of
+from fiblang.family.matching import Match
+from fiblang.family.model import Family
 from fiblang.family.sectors import is_zero_throughout
-from fiblang.family.symmetries import SectorMap
-from fiblang.jobs.masters import MasterList
+from fiblang.jobs.masters import MasterList, Sectors
 from fiblang.language.respelling import numbered
 from fiblang.language.spelling import spell
 from fiblang.output.report import Basis, Block, Listing, Note, Report, Text
@@ -13,39 +14,73 @@ from fiblang.output.reports.wording import confirmed_by, counted
 
 
 def describe(found: MasterList) -> Report:
-    family = found.family
+    file = found.family
+    indices = numbered(file, "nab", max(one.family.size for one in found.sectors))
 
-    def corners(sectors: Iterable[Sector]) -> list[Integral]:
-        return [Integral.corner(sector, family.size) for sector in sorted(sectors, key=_by_size)]
+    def corners(chosen: Callable[[Sectors], Iterable[Sector]]) -> list[Integral]:
+        return [
+            _corner(file, one.family, sector)
+            for one in found.sectors
+            for sector in sorted(chosen(one), key=_by_size)
+        ]
 
-    indices = numbered(family, "nab", family.size)
-    maps = sorted(found.symmetries, key=lambda symmetry: _by_size(symmetry.source))
-    identities = [_identity(symmetry, indices) for symmetry in maps]
+    identities = [
+        _identity(file, Match(one.family, one.family, symmetry), indices)
+        for one in found.sectors
+        for symmetry in sorted(one.symmetries, key=lambda symmetry: _by_size(symmetry.source))
+    ]
+    copies = [
+        {
+            "sector": _corner(file, match.source, match.renaming.source),
+            "original": _corner(file, match.target, match.renaming.target),
+            "identity": _identity(file, match, indices),
+            "momenta": change and str(change),
+        }
+        for match, change in found.copies
+    ]
+    rows = [f"{copy['identity']}  {_by(copy['momenta'])}" for copy in copies]
     blocks: list[Block] = [
         Note(_summary(found)),
         *([Note(confirmed_by(found.checked_by))] if found.checked_by else []),
         Note("these sectors vanish, and so do all below them"),
-        Listing("zero_sectors", corners(_largest(found))),
-        Text("\n    ".join(["symmetries:", *identities]) if identities else "symmetries: none"),
-        Basis([Expression.of(master, family.field) for master in found.masters]),
+        Listing("zero_sectors", corners(_largest)),
+        *([_section("equal sectors", rows)] if file.members else []),
+        _section("symmetries", identities),
+        Basis([Expression.of(master, file.field) for master in found.masters]),
     ]
     data = {
-        "family": family.name,
+        "family": file.name,
         **({"checked_by": found.checked_by} if found.checked_by else {}),
         "masters": found.masters,
-        "nonzero_sectors": corners(found.nonzero_sectors),
-        "zero_sectors": corners(found.zero_sectors),
+        "nonzero_sectors": corners(lambda one: one.nonzero),
+        "zero_sectors": corners(lambda one: one.zero),
         "symmetries": identities,
+        **({"equal_sectors": copies} if file.members else {}),
     }
-    return Report(blocks, data, family)
+    return Report(blocks, data, file)
+
+
+def _section(title: str, rows: Sequence[str]) -> Text:
+    return Text("\n    ".join([f"{title}:", *rows]) if rows else f"{title}: none")
+
+
+def _by(momenta: object) -> str:
+    return f"by {momenta}" if momenta else "by U + F alone"
+
+
+def _corner(file: Family, family: Family, sector: Sector) -> Integral:
+    return Integral.corner(sector, family.size).of(family.name if file.members else "")
 
 
 def _summary(found: MasterList) -> str:
-    sectors = len(found.zero_sectors) + len(found.nonzero_sectors)
-    copies = len({symmetry.source for symmetry in found.symmetries if symmetry.source != symmetry.target})
+    zero, nonzero = (sum(len(getattr(one, kind)) for one in found.sectors) for kind in ("zero", "nonzero"))
+    copies = len(found.copies) + sum(
+        len({s.source for s in one.symmetries if s.source != s.target}) for one in found.sectors
+    )
+    name = f"{len(found.sectors)} families" if len(found.sectors) > 1 else found.family.name
     return (
-        f"{found.family.name}: {counted(len(found.masters), 'master')}; "
-        f"of {counted(sectors, 'sector')}, {len(found.zero_sectors)} zero and {copies} equal to another"
+        f"{name}: {counted(len(found.masters), 'master')}; "
+        f"of {counted(zero + nonzero, 'sector')}, {zero} zero and {copies} equal to another"
     )
 
 
@@ -53,16 +88,18 @@ def _by_size(sector: Sector) -> tuple[int, list[int]]:
     return sector.bit_count(), lines_of(sector)
 
 
-def _largest(found: MasterList) -> list[Sector]:
+def _largest(sectors: Sectors) -> list[Sector]:
     """The largest sectors that vanish with all below them."""
-    top = found.family.top_sector
-    zero = {sector for sector in found.zero_sectors if is_zero_throughout(found.family, sector)}
+    top = sectors.family.top_sector
+    zero = {sector for sector in sectors.zero if is_zero_throughout(sectors.family, sector)}
     return [s for s in zero if not any(s | 1 << line in zero for line in lines_of(top & ~s))]
 
 
-def _identity(symmetry: SectorMap, indices: Sequence[str]) -> str:
+def _identity(file: Family, match: Match, indices: Sequence[str]) -> str:
+    symmetry = match.renaming
     origins = {image: line for line, image in symmetry.lines.items()}
-    left = (index if line in symmetry.lines else "0" for line, index in enumerate(indices))
-    right = (indices[origins[line]] if line in origins else "0" for line in range(len(indices)))
+    left = (indices[line] if line in symmetry.lines else "0" for line in range(match.source.size))
+    right = (indices[origins[line]] if line in origins else "0" for line in range(match.target.size))
     factors = (f"({spell(1 / factor)})^{indices[line]}*" for line, factor in symmetry.factors.items())
-    return f"I({','.join(left)}) = {''.join(factors)}I({','.join(right)})"
+    source, target = (match.source.name, match.target.name) if file.members else ("I", "I")
+    return f"{source}({','.join(left)}) = {''.join(factors)}{target}({','.join(right)})"
