@@ -15,6 +15,7 @@ CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 _EXAMPLES = {
     "family": "family box",
+    "a crossing": "p1 -> p2",
     "metric": "metric euclidean",
     "loops": "loops k1, k2",
     "externals": "externals p1, p2",
@@ -69,6 +70,7 @@ def misplaced_token(
     if start == "file" and not brackets:
         return document.error(*_between_blocks(token, statement))
     block = statement[0].value if start == "file" else ""
+    block = "a crossing" if block == "family" else block
     previous = statement[-1] if statement else None
     wording = (
         _about_keywords(token, previous, brackets, block)
@@ -85,7 +87,15 @@ def _shown(token: Token) -> str:
 
 def _between_blocks(token: Token, statement: Sequence[Token]) -> Wording:
     head = statement[0].value if statement else ""
-    finished = not statement or ("}" in statement if head in BLOCKS else statement[-1] in ("\n", ";"))
+    finished = head not in STATEMENTS or "}" in statement
+    finished |= head not in BLOCKS and statement[-1:] in (["\n"], [";"])
+    if head == "family" and "=" in statement and "}" not in statement:
+        repair = "Write it like this: family Ax12 = A { p1 -> p2, p2 -> p1 }"
+        return token, "a crossing needs a parent, and substitutions in braces", repair
+    if finished and token == "sectors":
+        return token, "sectors needs lists of 0 and 1 in one pair of braces", "Write sectors { 1,1,0 }."
+    if token.type == "SECTORS":
+        return token, "sectors must begin a new line", "Break the line before it."
     if finished and head in ("loops", "externals", "invariants") and token.type == "NAME":
         repair = suggestion(token, STATEMENTS) or "To continue a list, end the line before with a comma."
         return token, f"{token} is not a keyword", repair
@@ -123,7 +133,7 @@ def _about_statement_start(token: Token) -> Wording:
     if token == "/":
         return token, "a statement cannot begin with /", "A comment starts with #."
     if token.type == "NAME":
-        return token, f"{token} is not a keyword", suggestion(token, STATEMENTS) or starts
+        return token, f"{token} is not a keyword", suggestion(token, (*STATEMENTS, "sectors")) or starts
     return token, f"{_shown(token)} stands outside any block", starts
 
 

@@ -157,6 +157,8 @@ class ExpressionReader(CoefficientReader):
         self._integrals = IntegralReader(document, family)
         self._named = {master.name: master for master in family.masters if master.name}
         self._one = Coefficient.of(family.field.one)
+        self._momenta = {name for one in (family, *family.members) for name in one.loops + one.externals}
+        self._members = {member.name for member in family.members}
 
     def entry(self, entry: Tree) -> Expression:
         """`name = expression`, or an expression alone."""
@@ -172,7 +174,9 @@ class ExpressionReader(CoefficientReader):
             raise self.document.error(name, f"{name} is reserved", "Choose another name.")
         if name in self.field.names:
             raise self.document.error(name, f"{name} is already an invariant", "Choose another name.")
-        if name in self._family.loops + self._family.externals:
+        if name in self._members:
+            raise self.document.error(name, f"{name} is already a family", "Choose another name.")
+        if name in self._momenta:
             raise self.document.error(name, f"{name} is already a momentum", "Choose another name.")
         if earlier := self._named.get(str(name)):
             cause = f"{name} already names the entry at {earlier.location}"
@@ -189,7 +193,7 @@ class ExpressionReader(CoefficientReader):
         value = self._value(node)
         if not isinstance(value, dict):
             if value:
-                example = f"Write an integral like this: I({','.join('1' * self._family.size)})"
+                example = f"Write an integral like this: {self._integrals.example()}"
                 raise self.document.error(node, "this expression holds no integral", example)
             value = {}
         terms = {integral: as_coefficient(part) for integral, part in value.items() if part}
@@ -213,11 +217,13 @@ class ExpressionReader(CoefficientReader):
 
     def _integral(self, node: Node) -> Value:
         head = node.children[0] if isinstance(node, Tree) else None
-        if head is not None and head not in ("I", "j", self._family.name):
+        if head is not None and not self._integrals.is_head(head):
             if head in self.scalars.names:
                 raise self.document.error(
                     head, f"an operator is missing after {head}", f"Write {head}*(...)."
                 )
+            if self._members:
+                raise self._integrals.unknown_family(head, head)
             repair = "An integral is written I(...), and the only function is sqrt(...)."
             raise self.document.error(head, f"there is no function {head}", repair)
         return {self._integrals.read(node): self.field.one}
@@ -225,7 +231,11 @@ class ExpressionReader(CoefficientReader):
     def _other_name(self, token: Token) -> Value:
         if token.value in self._named:
             return dict(self._named[token.value].terms)
-        if token in self._family.loops + self._family.externals:
+        if token in self._members:
+            raise self.document.error(
+                token, f"{token} needs its indices", f"Write {self._integrals.example(token)}."
+            )
+        if token in self._momenta:
             repair = "Write a numerator as a negative index, and a product of externals as its value."
             raise self.document.error(token, f"a coefficient cannot hold the momentum {token}", repair)
         if token == "I":

@@ -5,13 +5,16 @@ from collections.abc import Sequence
 
 from lark import Token, Tree
 
+from fiblang.errors import InputError
 from fiblang.family.integrals import Integral
-from fiblang.family.model import Family, Role
+from fiblang.family.model import Family
 from fiblang.language import limits
-from fiblang.language.document import Document, Node, kind
+from fiblang.language.document import Document, Node, kind, listed, suggestion
 from fiblang.language.syntax import arguments, written
 
 _PLAIN = re.compile(r"(\w*)(?:\[(-?[0-9]+)\](?=\())?[(\[{](?:([^\W\d]\w*)\s*,)?([^)\]}]*)")
+_WRAPPED = re.compile(r'(GLI|G|INT)[(\[]\s*("[^"]*"|\w+(?=\s*,\s*\{)|[^\W\d]\w*)\s*,(.*)', re.DOTALL)
+_NUMBERS = re.compile(r"-?[0-9]+")
 _WHOLE = re.compile(r"\(?([-+]?[0-9]+)(?:\.0*)?\)?")
 _EXAMPLE = "Write it like I(2,1), or I[6](2,1) for d = 6 - 2*eps."
 
@@ -21,56 +24,132 @@ def is_whole(node: Node) -> bool:
 
 
 class IntegralReader:
-    """Reads I(1,2), I[6](1,2), box[1,2], j[box,1,2] and {1,2}, and checks them against the family."""
+    """Reads integrals, and checks them against their family. docs/reference/language.md has the spellings."""
 
     def __init__(self, document: Document, family: Family) -> None:
         self.document = document
         self.family = family
-        self._numerators = [
-            line for line in range(family.size) if family.lines[line].role in (Role.NUMERATOR, Role.AUXILIARY)
-        ]
+        self._families = {one.name: one for one in family.members or (family,)}
+        self._numerators: dict[str, list[int]] = {}
         self._seen: dict[str, Integral] = {}
+        self._problem: int | None = None
+
+    def is_head(self, name: str) -> bool:
+        """Whether an integral may begin with this name."""
+        return name in self._families or name in ("I", "j", "G", "GLI", "INT")
+
+    def example(self, name: str = "") -> str:
+        one = self._families.get(name) or next(iter(self._families.values()))
+        indices = tuple(one.top_sector >> line & 1 for line in range(one.size))
+        return str(Integral(indices, 4, one.name if self.family.members else ""))
 
     def read(self, node: Node) -> Integral:
         """The integral of an INTEGRAL token, a call or a list of indices."""
         if isinstance(node, Tree):
             return self._spelt_out(node)
         if node.value not in self._seen:
-            [(head, dimension, owner, indices)] = _PLAIN.findall(node.value)
-            self._check_head(node, head or "I", owner)
-            self._seen[node.value] = self._checked(
-                node, tuple(map(int, indices.split(","))), int(dimension or 4)
-            )
+            self._seen[node.value] = self._token(node)
         return self._seen[node.value]
+
+    def _token(self, token: Token) -> Integral:
+        if (wrapped := _WRAPPED.match(token.value)) and (wrapped[1] == "INT" or "{" in wrapped[3]):
+            return self._wrapped(token, wrapped[1], wrapped[2], tuple(map(int, _NUMBERS.findall(wrapped[3]))))
+        [(head, dimension, owner, indices)] = _PLAIN.findall(token.value)
+        family = self._owner(token, head or "I", owner)
+        return self._checked(token, family, tuple(map(int, indices.split(","))), int(dimension or 4))
 
     def _spelt_out(self, node: Tree) -> Integral:
         if node.data == "list":
-            return self._checked(node, self._whole_numbers(arguments(node)), 4)
+            entries = arguments(node)
+            if len(entries) == 2 and (indices := self._listed(entries[1])) is not None:
+                return self._wrapped(node, "G", written(entries[0]), indices)
+            return self._checked(node, self._only(node), self._whole_numbers(entries), 4)
         head, *shift, brackets = node.children
         entries = arguments(brackets)
+        wraps = head in ("G", "GLI") and len(entries) == 2 and not shift
+        if wraps and (indices := self._listed(entries[1])) is not None:
+            return self._wrapped(node, str(head), written(entries[0]), indices)
         named = head == "j" and entries and kind(entries[0]) == "NAME"
-        self._check_head(node, head, entries[0] if named else "")
+        family = self._owner(node, str(head), str(entries[0]) if named else "")
         dimensions = self._whole_numbers(arguments(shift[0]), "a dimension") if shift else (4,)
         if len(dimensions) != 1 or (
-            head == "I" and brackets.data == "square" and len(entries) != self.family.size
+            head == "I" and brackets.data == "square" and len(entries) != family.size
         ):
             raise self.document.error(node, "this is not an integral", _EXAMPLE)
-        return self._checked(node, self._whole_numbers(entries[1:] if named else entries), dimensions[0])
+        return self._checked(
+            node, family, self._whole_numbers(entries[1:] if named else entries), dimensions[0]
+        )
 
-    def _check_head(self, node: Node, head: Node | str, owner: Node | str) -> None:
-        name = self.family.name
+    def _listed(self, node: Node) -> tuple[int, ...] | None:
+        """The numbers of a list in braces."""
+        if isinstance(node, Token):
+            return tuple(map(int, _NUMBERS.findall(node))) if node.startswith("{") else None
+        return self._whole_numbers(arguments(node)) if node.data == "list" else None
+
+    def _wrapped(self, node: Node, head: str, owner: str, numbers: tuple[int, ...]) -> Integral:
+        """FeynCalc's GLI[A,{...}], FIRE's G[n,{...}] and Reduze's INT(A,t,id,r,s,...)."""
+        numbered = head == "G" and owner.isascii() and owner.isdigit() and len(owner) < 100
+        family = self._numbered(node, int(owner)) if numbered else self._named(node, owner.strip('"'))
+        if head != "INT":
+            return self._checked(node, family, numbers, 4)
+        integral = self._checked(node, family, numbers[4:], 4)
+        lines = integral.sector.bit_count()
+        counts = (lines, integral.sector, lines + integral.dots, integral.rank)
+        if numbers[:4] != counts:
+            given, meant = (", ".join(map(str, row)) for row in (numbers[:4], counts))
+            cause = f"t, id, r, s are given as {given}, but the indices have {meant}"
+            raise self.document.error(node, cause, f"Correct them, or write {integral}.")
+        return integral
+
+    def _numbered(self, node: Node, number: int) -> Family:
+        """In a file of one family, FIRE's problem may have any number."""
+        if members := self.family.members:
+            if not 1 <= number <= len(members):
+                cause = f"there is no family number {number}: the file has {len(members)}, counted from 1"
+                raise self.document.error(node, cause, f"Name the family, as in {self.example()}.")
+            return members[number - 1]
+        if self._problem not in (None, number):
+            cause = (
+                f"this is an integral of problem {number}, but an earlier one is of problem {self._problem}"
+            )
+            raise self.document.error(node, cause, "Put both families in the file, or split the list.")
+        self._problem = number
+        return self.family
+
+    def _owner(self, node: Node, head: str, owner: str) -> Family:
         if head == "j" and owner:
-            head, owner = owner, ""
-        elif head == "I" and not owner:
-            return
+            return self._named(node, owner)
         if owner:
             raise self.document.error(node, f"an index must be a whole number, not {owner}", _EXAMPLE)
-        if head != name:
-            example = ",".join("1" * self.family.size)
-            repair = f"Write I({example}), {name}[{example}] or j[{name},{example}]."
+        if head == "G" and head not in self._families and head in self.family.field.names:
             raise self.document.error(
-                node, f"this is an integral of {head}, but the family is {name}", repair
+                node, "G is an invariant, so this is no integral", f"Write {self.example()}."
             )
+        nameless = head in ("I", "G") and head not in self._families
+        return self._only(node) if nameless else self._named(node, head)
+
+    def _only(self, node: Node) -> Family:
+        if len(self._families) > 1:
+            cause = f"this integral names no family, and the file has {len(self._families)}"
+            raise self.document.error(
+                node, cause, f"Write it like {self.example()}, or choose one with --family."
+            )
+        return next(iter(self._families.values()))
+
+    def _named(self, node: Node, name: str) -> Family:
+        if name not in self._families:
+            raise self.unknown_family(node, name)
+        return self._families[name]
+
+    def unknown_family(self, node: Node, name: str) -> InputError:
+        if self.family.members:
+            names = list(self._families)
+            shown = names if len(names) <= 8 else [*names[:6], f"{len(names) - 6} more"]
+            repair = suggestion(name, names) or f"The file has {listed(shown)}."
+            return self.document.error(node, f"there is no family {name}", repair)
+        ours, example = self.family.name, ",".join("1" * self.family.size)
+        repair = f"Write I({example}), {ours}[{example}] or j[{ours},{example}]."
+        return self.document.error(node, f"this is an integral of {name}, but the family is {ours}", repair)
 
     def _whole_numbers(self, nodes: Sequence[Node], what: str = "an index") -> tuple[int, ...]:
         numbers = []
@@ -82,8 +161,8 @@ class IntegralReader:
             numbers.append(int(match[1]) if len(match[1]) < 100 else 10**100)
         return tuple(numbers)
 
-    def _checked(self, node: Node, indices: tuple[int, ...], dimension: int) -> Integral:
-        name, size = self.family.name, self.family.size
+    def _checked(self, node: Node, family: Family, indices: tuple[int, ...], dimension: int) -> Integral:
+        name, size = family.name, family.size
         if len(indices) != size:
             count = f"{len(indices)} {'index' if len(indices) == 1 else 'indices'}"
             cause = f"this integral has {count}, but {name} has {size} line{'s' * (size != 1)}"
@@ -96,12 +175,12 @@ class IntegralReader:
         if dimension % 2:
             repair = "I[n](...) is the integral in d = n - 2*eps, for an even n."
             raise self.document.error(node, f"the dimension {dimension} is odd", repair)
-        for line in self._numerators:
+        if name not in self._numerators:
+            self._numerators[name] = [line for line in range(size) if not family.top_sector >> line & 1]
+        for line in self._numerators[name]:
             if indices[line] > 0:
-                cause = (
-                    f"index {line + 1} is {indices[line]}, but {self.family.lines[line].text} is a numerator"
-                )
+                cause = f"index {line + 1} is {indices[line]}, but {family.lines[line].text} is a numerator"
                 raise self.document.error(
                     node, cause, "Its index must be 0 or negative, unless you remove the word numerator."
                 )
-        return Integral(indices, dimension)
+        return Integral(indices, dimension, name if self.family.members else "")

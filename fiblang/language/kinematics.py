@@ -56,6 +56,8 @@ class Resolved:
     gram: tuple[Row, ...]
     lines: tuple[Line, ...]
     declared_externals: tuple[tuple[str, Row], ...]
+    basis: tuple[Form, ...]
+    """The externals in the declared momenta that the equations leave independent."""
 
 
 def read_equations(reader: MomentumReader, chain: Tree) -> list[Equation]:
@@ -85,13 +87,13 @@ def solve_kinematics(
         return kinematics.resolve(lines)
     except InputError:
         forms = [item.form for items in (equations, lines) for item in items]
-        origins = [Equation({(i,): reader.field.one}, "", lines[0].node) for i in _movable(reader, forms)]
+        origins = [Equation({(i,): reader.field.one}, "", lines[0].node) for i in movable(reader, forms)]
         with suppress(InputError):
             return Kinematics(reader, [*equations, *origins]).resolve(lines)
         raise
 
 
-def _movable(reader: MomentumReader, forms: Sequence[Form]) -> list[int]:
+def movable(reader: MomentumReader, forms: Sequence[Form]) -> list[int]:
     """Externals that can all be moved to 0 by shifts q_i -> q_i + b_i w which change none of the forms."""
     conditions = FormEchelon(prefer_last=False)
     for form in forms:
@@ -110,6 +112,8 @@ class Kinematics:
     def __init__(self, reader: MomentumReader, equations: Sequence[Equation]) -> None:
         self._reader = reader
         self._equations = equations
+        self._forms: dict[str, Form] = {}
+        self._known: dict[tuple[str, ...], tuple[Row, ...]] = {}
         self._momenta, self._products = FormEchelon(), FormEchelon()
         for number, equation in enumerate(equations):
             if is_vector(equation.form):
@@ -142,7 +146,10 @@ class Kinematics:
         Lines that hold only p1 + p2 get that sum as their one external, so p1^2 may stay open.
         """
         loops = self._reader.loops
-        forms = [substituted(line.form, self._eliminated) for line in lines]
+        for line in lines:
+            if line.text not in self._forms:
+                self._forms[line.text] = self.independent(line.form)
+        forms = [self._forms[line.text] for line in lines]
         span = FormEchelon(prefer_last=False)
         for form in forms:
             for loop in range(loops):
@@ -151,14 +158,29 @@ class Kinematics:
                 )
         pivots = sorted(span.rows)
         basis = [span.rows[pivot] for pivot in pivots]
-        names = tuple(map(self._name, basis))
-        self._require_products(basis, names, lines, forms)
-        gram = tuple(tuple(self._value(times(a, b)) for b in basis) for a in basis)
+        names = tuple(map(self.name, basis))
+        if names not in self._known:
+            self._require_products(basis, names, lines, forms)
+            self._known[names] = self.gram(basis)
         position = {i: i for i in range(loops)} | {i: loops + k for k, (i,) in enumerate(pivots)}
         resolved = tuple(self._line(line, form, position) for line, form in zip(lines, forms, strict=True))
-        return Resolved(names, gram, resolved, tuple(self._declared_within(span)))
+        return Resolved(names, self._known[names], resolved, tuple(self.declared_within(span)), tuple(basis))
 
-    def _declared_within(self, span: FormEchelon) -> Iterator[tuple[str, Row]]:
+    @property
+    def relations(self) -> list[Form]:
+        """The sums of external momenta that vanish."""
+        return list(self._momenta.rows.values())
+
+    def independent(self, form: Form) -> Form:
+        """The form without the momenta that the equations eliminate."""
+        held = any(momentum in self._eliminated for key in form for momentum in key)
+        return substituted(form, self._eliminated) if held else form
+
+    def gram(self, vectors: Sequence[Form]) -> tuple[Row, ...]:
+        """Products that the equations leave open get one of their possible values."""
+        return tuple(tuple(self._value(times(a, b)) for b in vectors) for a in vectors)
+
+    def declared_within(self, span: FormEchelon) -> Iterator[tuple[str, Row]]:
         field = self._reader.field
         for momentum, name in list(enumerate(self._reader.momenta))[self._reader.loops :]:
             vector = self._momenta.reduce({(momentum,): field.one})
@@ -202,7 +224,7 @@ class Kinematics:
             repair += " Is the conservation of momentum missing?"
         raise self._reader.document.error(node, cause + ("it" if len(products) == 1 else "them"), repair)
 
-    def _name(self, vector: Form) -> str:
+    def name(self, vector: Form) -> str:
         text = vector_text(vector, self._reader.momenta)
         return text if len(vector) == 1 else f"({text})"
 

@@ -4,6 +4,7 @@ from fiblang.errors import InputError, Location
 
 FAMILY_BYTES = 16 * 2**20
 FILE_BYTES = 256 * 2**20
+FAMILIES = 10_000
 LINES = 40
 LOOPS = 10
 EXTERNALS = 20

@@ -64,6 +64,8 @@ class MomentumReader:
         self.momenta = (*loops, *externals)
         self.names: dict[str, Form] = {name: {(i,): field.one} for i, name in enumerate(self.momenta)}
         self.names |= {name: {(): field.variable(name)} for name in field.names[1:]}
+        self.known: dict[str, Form] = {}
+        """The lines that were read so far, by their text: the families of a file share most of them."""
 
     def read(self, node: Node) -> Form:
         if isinstance(node, Token):

@@ -33,8 +33,8 @@ def parse(document: Document, start: str) -> Tree:
     try:
         for token in stream.significant(session.lexer_thread.lex(session.parser_state)):
             session.parser_state.feed_token(token)
-        if stream.open:
-            raise unclosed(document, stream.open[-1])
+        if bracket := stream.open[-1] if stream.open else stream.member:
+            raise unclosed(document, bracket)
         return session.feed_eof(stream.previous)
     except UnexpectedCharacters as error:
         raise stray_character(document, error.line, error.column) from None
@@ -51,6 +51,8 @@ class _Stream:
         self.statement: list[Token] = []
         """The tokens that the parser has accepted since the last statement began."""
         self._in_block = False
+        self.member: Token | None = None
+        """The open brace of a family's own block, in which statements stand as they do outside."""
 
     @property
     def previous(self) -> Token | None:
@@ -66,19 +68,30 @@ class _Stream:
                     continue
             elif "\n" in value and token.type == "NUMBER":
                 token = token.update(value=token.replace("\\\n", ""))
+            elif value == "}" and self.member and not self.open:
+                yield token.update("_NEWLINE", "\n")
+                yield token
+                self.member = None
+                statement[:] = [token]
+                continue
             yield token
-            if value in CLOSERS:
+            if value == "{" and not self.open and statement[:1] == ["family"] and "=" not in statement:
+                if self.member:
+                    raise unclosed(self.document, self.member)
+                self.member = token
+                statement.clear()
+            elif value in CLOSERS:
                 self._enter(token)
             elif value in (")", "]", "}"):
                 self.open.pop()
                 self._in_block &= bool(self.open)
-            elif value in STATEMENTS:
+            elif value in STATEMENTS or token.type == "SECTORS":
                 statement.clear()
             statement.append(token)
 
     def _enter(self, bracket: Token) -> None:
         if not self.open:
-            self._in_block = bool(self.statement) and self.statement[0] in BLOCKS
+            self._in_block = bool(self.statement) and self.statement[0] in (*BLOCKS, "family")
         self.open.append(bracket)
         depth = len(self.open) - self._in_block
         if depth > limits.NESTING:

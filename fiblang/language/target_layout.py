@@ -9,6 +9,7 @@ from fiblang.language.document import Document
 _CELL = r'"?[-+]?[0-9]+(?:\.0+)?"?'  # as a spreadsheet may save it
 _INDICES = rf"{_CELL}(?:(?:[ \t]*[,;][ \t]*|[ \t]+){_CELL})*"
 _BARE = re.compile(rf"(?:({_INDICES})|\( *({_INDICES}),? *\)|\[ *({_INDICES}),? *\])[ \t,;]*")
+_REDUZE_ROW = re.compile(r"([^\W\d]\w*)((?:[ \t]+[0-9]+){4}(?:[ \t]+-?[0-9]+)+)[ \t,;]*")
 _INDEX = re.compile(r"(-?[0-9]+)(?:\.0+)?")
 _COMMENT = re.compile(r"#[^\n]*|\(\*.*?\*\)", re.DOTALL)
 _SPREADSHEET_ERROR = re.compile(
@@ -60,6 +61,10 @@ def explicit_text(document: Document) -> str:
                 text_lines[number] = text_lines[number].lstrip()  # FORM indents the rest of a long integer
         elif bare := _BARE.fullmatch(code):
             text_lines[number] = f"I({','.join(_INDEX.findall(bare[bare.lastindex or 0]))})"
+            ending = ";"
+            continue
+        elif row := _REDUZE_ROW.fullmatch(code):
+            text_lines[number] = f"INT({','.join([row[1], *row[2].split()])})"
             ending = ";"
             continue
         elif ending not in ",;" and sums[-1].takes(code, indent):

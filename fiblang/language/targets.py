@@ -49,13 +49,13 @@ def _targets(document: Document, family: Family) -> list[Expression]:
         for entry in entries(document, parse(document, "targets").children):
             value = entry.children[-1]
             if kind(value) == "list":
-                targets += map(reader.expression, _flattened(value))
+                targets += map(reader.expression, _flattened(value, bool(family.members)))
             else:
                 targets.append(reader.entry(entry))
     return targets
 
 
-def _flattened(node: Node) -> Iterator[Node]:
+def _flattened(node: Node, several: bool) -> Iterator[Node]:
     """The members of nested lists. An integral may be {indices}, or FIRE's {problem, {indices}}."""
     if not isinstance(node, Tree) or node.data != "list":
         yield node
@@ -65,9 +65,12 @@ def _flattened(node: Node) -> Iterator[Node]:
         yield node
         return
     if len(members) == 2 and kind(members[0]) == "NUMBER" and first_token(members[1]).startswith("{"):
+        if several:
+            yield node
+            return
         members = members[1:]
     for member in members:
-        yield from _flattened(member)
+        yield from _flattened(member, several)
 
 
 def parse_coefficient(text: str, field: Field) -> Coefficient:

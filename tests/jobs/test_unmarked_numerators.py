@@ -11,7 +11,8 @@ from fiblang.language.loader import load, parse_family
 
 
 def test_no_example_is_suspected():
-    assert [p.stem for p in (ROOT / "families").rglob("*.fam") if unmarked_numerators(load(p))] == []
+    files = map(load, (ROOT / "families").rglob("*.fam"))
+    assert [one.name for file in files for one in file.members or [file] if unmarked_numerators(one)] == []
 
 
 @pytest.mark.parametrize("name", ["double_box", "nonplanar_box", "advanced/pentabox", "advanced/triple_box"])

@@ -19,7 +19,8 @@ from fiblang.language.targets import parse_coefficient, parse_target
 from fiblang.settings import Sampling, Settings
 
 ROOT = Path(__file__).resolve().parents[2]
-FAMILIES = sorted((ROOT / "families").glob("*.fam"))
+FAMILIES = sorted(path for path in (ROOT / "families").glob("*.fam") if path.stem != "crossed_boxes")
+"""The examples that hold one family each."""
 
 
 HENN = [  # A canonical basis of the double box, from arXiv:1304.1806.
