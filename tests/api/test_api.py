@@ -67,7 +67,7 @@ def test_every_option_of_a_command_is_a_keyword(command):
     keywords = {*names, *(shared.__annotations__ if "options" in names else ())}
     flags = set(re.findall(r"(?m)^  --(?:no-)?([a-z-]+)", run_fib(command, "--help").out))
     for flag in flags - {"format", "timings", "matrix", "targets"}:
-        assert {flag.replace("-", "_"), f"{flag}s"} & keywords, flag
+        assert {flag.replace("-", "_"), f"{flag}s", f"{flag}_"} & keywords, flag
 
 
 def test_the_public_names_and_options_are_there():
