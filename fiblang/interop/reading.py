@@ -10,6 +10,7 @@ from pathlib import Path
 from fiblang.errors import InputError, Location
 from fiblang.family.model import Family
 from fiblang.interop.families.definition import Definition, plain_name
+from fiblang.interop.families.feyncalc.topologies import has_topologies, read_topologies
 from fiblang.interop.families.scripts.families import read_script
 from fiblang.interop.mathematica.document import MathematicaFile
 from fiblang.interop.mathematica.syntax import Call, Node, walk
@@ -55,6 +56,11 @@ def _configuration(path: Path, wanted: str | None, kinematics: Sequence[str]) ->
     return kira.read_config(folder, wanted) if folder else None
 
 
+def _feyncalc(path: Path, wanted: str | None, kinematics: Sequence[str]) -> list[Definition] | None:
+    document = None if path.is_dir() else MathematicaFile.read(path)
+    return read_topologies(document, wanted, kinematics) if document and has_topologies(document) else None
+
+
 def _litered_or_fire(path: Path, wanted: str | None, kinematics: Sequence[str]) -> list[Definition]:
     if wanted is None and path.is_dir():
         mains = map(MathematicaFile.read, _bases(path, None).values())
@@ -67,6 +73,7 @@ def _litered_or_fire(path: Path, wanted: str | None, kinematics: Sequence[str]) 
 
 _FAMILY_READERS: list[Callable[[Path, str | None, Sequence[str]], list[Definition] | None]] = [
     _configuration,
+    _feyncalc,
     _litered_or_fire,
 ]
 """Asked in turn. Each returns None for a source of another kind; the last takes whatever is left.
