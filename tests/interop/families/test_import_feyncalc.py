@@ -62,7 +62,8 @@ def internal(parts):
         (internal("I*Momentum[l + p, D], 0, M, {1, -1}"), "M - (l+p)^2"),
         (internal("0, -Pair[Momentum[l, D], Momentum[p, D]], 0, {1, 1}"), "-l*p"),
         (
-            "FeynAmpDenominator[GenericPropagatorDenominator[M + Pair[Momentum[l, D], Momentum[p, D]], {1, 1}]]",
+            "FeynAmpDenominator[GenericPropagatorDenominator["
+            "M + Pair[Momentum[l, D], Momentum[p, D]], {1, 1}]]",
             "M + l*p",
         ),
     ],

@@ -70,6 +70,12 @@ class Script(Session):
             self._spoil(call.args[call.head == "MapAt" :][:1], call)
         return super().called(call)
 
+    def _holding(self, call: Call) -> Node | None:
+        """A topology among the arguments is a value like any other."""
+        inside = (part for argument in call.args for part in walk(argument) if isinstance(part, Call))
+        effects = {part.head for part in inside if self.is_effect(part.head)}
+        return None if effects == {"FCTopology"} else super()._holding(call)
+
     def _target(self, node: Node) -> Node:
         target = super()._target(node)
         if is_call(target, "Part") and target.args:
