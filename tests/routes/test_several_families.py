@@ -143,7 +143,8 @@ def test_the_list_of_masters_gives_the_changes_of_momenta(tmp_path):
 
 @pytest.mark.slow
 def test_all_crossings_of_the_double_boxes_have_39_masters():
-    """The number is that of arXiv:2002.09492."""
+    """By graphs: three each of sunrises, double bubbles, two vertices and diagonal boxes; six boxes with a
+    bubble; and two masters each for six planar and three non-planar double boxes."""
     assert (
         len(list_masters(load(ROOT / "families/advanced/double_boxes.fam"), Settings(check=True)).masters)
         == 39
