@@ -19,6 +19,7 @@ from fiblang.interop.mathematica.syntax import Call, Node
 from fiblang.progress import note
 
 _CYCLES = r"(?:x[0-9]{2,})+"
+_JOB_ENDINGS = (".yaml", ".yml")
 _BLOCK = 1 << 22
 _WORD_SIGNS = bytes(sign for sign in range(128) if chr(sign).isalnum() or chr(sign) == "_")
 
@@ -98,7 +99,7 @@ class Crossings:
     def _files(self) -> list[Path]:
         """The files in the project's directory, and those elsewhere in it that its jobs name."""
         files = [path for path in sorted(self._project.glob("[!.]*")) if path.suffix != ".fam"]
-        for job in [path for path in files if path.suffix in (".yaml", ".yml") and path.is_file()]:
+        for job in [path for path in files if path.suffix in _JOB_ENDINGS and path.is_file()]:
             text = "\n".join(block.decode(errors="replace") for block in _blocks(job))
             words = re.findall(
                 r"(?<![\w./+-])\w[\w.+-]{0,99}(?:/\w[\w.+-]{0,99}){1,9}", text.replace("./", "")
@@ -117,13 +118,14 @@ def _mentioned(path: Path, families: Sequence[str]) -> Iterator[str]:
 
 def _blocks(path: Path) -> Iterator[bytes]:
     """A text file in pieces that split no word, without its comments if it is a job. Sums may be huge."""
+    is_job = path.suffix in _JOB_ENDINGS
     try:
         with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as file:
             rest = b""
-            while block := file.read(_BLOCK):
+            while block := file.read(-1 if is_job else _BLOCK):
                 if b"\0" in block:
                     return
-                text = rest + (re.sub(rb"#.*", b"", block) if path.suffix in (".yaml", ".yml") else block)
+                text = rest + (re.sub(rb"#.*", b"", block) if is_job else block)
                 whole = text.rstrip(_WORD_SIGNS)
                 rest = text[len(whole) :][-1000:]
                 yield whole

@@ -10,9 +10,12 @@ from fiblang.errors import InputError, Location
 from fiblang.family.model import Role
 from fiblang.interop.families.definition import Definition, expression_text, plain_name
 from fiblang.interop.families.sharing import with_shared_kinematics
+from fiblang.interop.mathematica.syntax import Node
 from fiblang.language.loader import parse_family
 from fiblang.language.source import tidy
 from fiblang.progress import note
+
+_NAME = re.compile(r"[^\W\d]\w*")
 
 
 def family_text(definition: Definition, source: str, kinematics: Sequence[str] = ()) -> str:
@@ -30,34 +33,45 @@ def file_text(definitions: Sequence[Definition], source: str, kinematics: Sequen
     _check_distinct(one.name for one in definitions)
     _check_distinct(symbol for one in definitions for symbol in one.symbols)
     definitions = with_shared_kinematics(definitions)
-    first = definitions[0]
-    remarks = list(dict.fromkeys(remark for one in definitions for remark in one.remarks))
+    _check_own_kinematics(definitions, source, given)
+    text = _text(definitions, given)
+    try:
+        _check(text, source)
+    except InputError:
+        for one in definitions if len(definitions) > 1 else ():
+            _check_alone(one, definitions, source, given)
+        raise
+    for remark in _remarks(definitions):
+        note(remark)
+    return text
+
+
+def _remarks(definitions: Sequence[Definition]) -> list[str]:
+    return list(dict.fromkeys(remark for one in definitions for remark in one.remarks))
+
+
+def _text(definitions: Sequence[Definition], given: Sequence[str]) -> str:
+    first, remarks = definitions[0], _remarks(definitions)
     if len(definitions) == 1:
         comments = map(_comment, (f"From {first.origin}.", *remarks))
         head, families = "\n".join([*comments, f"family {plain_name(first.name)}"]), _body(first)
     else:
         head = "\n".join(map(_comment, remarks))
         families = [_member(one, definitions[:place]) for place, one in enumerate(definitions)]
-    text = "\n\n".join(filter(None, [head, *_shared(definitions, given), *families])) + "\n"
-    _check(text, source)
-    for remark in remarks:
-        note(remark)
-    return text
+    return "\n\n".join(filter(None, [head, *_shared(definitions, given), *families])) + "\n"
 
 
 def _shared(definitions: Sequence[Definition], given: Sequence[str]) -> list[str]:
     """The declarations and the kinematics. The file's loops are those of its first family."""
     momenta = {plain_name(name) for one in definitions for name in (*one.loops, *one.externals)}
     names = [plain_name(name) for one in definitions for name in one.symbols]
-    names += [name for entry in given for name in re.findall(r"[^\W\d]\w*", entry)]
+    names += [name for entry in given for name in _NAME.findall(entry)]
     declarations = {
         "loops": [plain_name(name) for name in definitions[0].loops],
         "externals": [plain_name(name) for one in definitions for name in one.externals],
         "invariants": [name for name in names if name not in momenta],
     }
-    equations = dict.fromkeys(
-        " = ".join(map(expression_text, equation)) for one in definitions for equation in one.equations
-    )
+    equations = dict.fromkeys(_equation(sides) for one in definitions for sides in one.equations)
     rows = (f"{word:<10} {', '.join(dict.fromkeys(names))}" for word, names in declarations.items() if names)
     return ["\n".join(rows), _block("kinematics", [*equations, *given])]
 
@@ -101,6 +115,30 @@ def _check_distinct(symbols: Iterable[str]) -> None:
         if owners.setdefault(plain, symbol) != symbol:
             cause = f"{owners[plain]} and {symbol} would both be spelt {plain} in a .fam file"
             raise InputError(cause, "Rename one of them.")
+
+
+def _check_own_kinematics(definitions: Sequence[Definition], source: str, given: Sequence[str]) -> None:
+    """A scalar product that one family leaves open must not take its value from another."""
+    equations = {one.name: {*map(_equation, one.equations)} for one in definitions}
+    union = set().union(*equations.values())
+    for one in definitions:
+        if equations[one.name] != union:
+            _check_alone(one, definitions, source, given)
+
+
+def _check_alone(family: Definition, among: Sequence[Definition], source: str, given: Sequence[str]) -> None:
+    foreign = {plain_name(name) for one in among for name in one.externals if name not in family.externals}
+    own = [entry for entry in given if foreign.isdisjoint(_NAME.findall(entry))]
+    try:
+        _check(_text([family], own), source)
+    except InputError as error:
+        raise InputError(
+            f"in the family {family.name}, {error.cause}", error.repair, error.location
+        ) from None
+
+
+def _equation(sides: tuple[Node, Node]) -> str:
+    return " = ".join(map(expression_text, sides))
 
 
 def _check(text: str, source: str) -> None:

@@ -139,7 +139,7 @@ def test_a_kira_configuration(tmp_path, source):
 def test_one_of_several_families_is_chosen(tmp_path):
     second = FAMILIES_YAML.partition("\n")[2].replace('"tri"', "other").replace("[3]", "[b111]")
     path = kira_config(tmp_path, FAMILIES_YAML + second)
-    assert "several families: tri, other" in run_fib("import", path).err
+    assert [one.name for one in parse_family(imported(path)).members] == ["tri", "other"]
     assert parse_family(imported(path, "--name", "other")).top_sector == 0b111
 
 

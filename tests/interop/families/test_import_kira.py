@@ -59,7 +59,7 @@ def content(text):
         (END, END + "    cut_propagators: 1", ":8:22: cut_propagators must be a list"),
         (END, END + "    <<: {cut_propagators: [1]}", ":8:5: '<<' is no key"),
         (END, END + SECOND, ":8:11: a second family is named bub"),
-        (END, END + SECOND.replace("bub", "b2"), "several families: bub, b2"),
+        (END, END + SECOND.replace("bub", "b2") + "    symbolic_ibp: [2]", ":14:20: symbolic_ibp gives"),
         (END, END + SECOND.replace("- name", "  name"), ":8:5: the key name is given twice"),
         (END, END + FAMILIES, ":8:1: the key integralfamilies is given twice"),
         (END, END + "---\n" + FAMILIES, ":8: a second YAML document"),
@@ -99,11 +99,20 @@ def test_names_with_underscores(tmp_path):
     assert content(imported(tmp_path, "[l, m2]", "[l, m_t**2]").out) == content(expected)
 
 
-@pytest.mark.parametrize(("sectors", "merged"), [("[1, b01]", True), ("[1, 3, 3]", False)])
-def test_merged_top_level_sectors_are_told(tmp_path, sectors, merged):
+@pytest.mark.parametrize(
+    ("sectors", "tops"), [("[1, b01]", {1, 2}), ('["b1", 2, 2, 0]', {1, 2}), ("[1, 3, 3]", {3}), ("[0]", {3})]
+)
+def test_top_level_sectors(tmp_path, sectors, tops):
     run = imported(tmp_path, "[3]", sectors)
+    assert (content(run.out), run.err) == (content(BUBBLE), "")
+    assert set(parse_family(run.out).tops) == tops
+
+
+@pytest.mark.parametrize(("symbol", "told"), [("m2", True), ("m_t", False)])
+def test_a_scale_that_is_set_to_one_is_told(tmp_path, symbol, told):
+    run = imported(tmp_path, "  incoming", f"  symbol_to_replace_by_one: {symbol}\n  incoming")
     assert content(run.out) == content(BUBBLE)
-    assert ("top_level_sectors" in run.err) == ("top_level_sectors" in run.out) == merged
+    assert (f"--at {symbol}=1" in run.err) == (f"--at {symbol}=1" in run.out) == told
 
 
 @pytest.mark.parametrize("text", [FAMILIES, None])

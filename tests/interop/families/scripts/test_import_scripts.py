@@ -5,7 +5,7 @@ The expected families are written by hand, from the meaning of each statement in
 
 import pytest
 from peer_samples import BASIS, BUBBLE, BUBBLE_RULES, VERSION_2, compared, saved_basis
-from support import saved, shared
+from support import rational, saved, shared
 
 from fiblang.errors import InputError
 from fiblang.family.model import Role
@@ -22,6 +22,10 @@ FIRE = 'Get[path <> "FIRE6.m"]; Internal = {l}; External = {p}; Replacements = {
 def content(text):
     family = parse_family(text)
     return family.gram, [(dict(line.products), line.constant, line.role) for line in family.lines]
+
+
+def has_constants(family, *constants):
+    return [line.constant for line in family.lines] == [rational(text, family.field) for text in constants]
 
 
 def bubble(first="l^2 - a", second="(l + p)^2 - b", invariants="a, b, s"):
@@ -162,15 +166,20 @@ def test_doubtful_bases_are_refused(tmp_path, code, words):
 )
 def test_second_bases(tmp_path, code, name):
     text = f"{HEAD}lines = {MASSIVE}\n{code}"
-    assert "several families" in refusal(tmp_path, text).cause
+    members = parse_family(import_family(saved(tmp_path, "x.m", text))).members
+    assert len(members) == 2
+    assert [has_constants(one, "-a", "s - b") for one in members if one.name == name] == [True]
     assert imported(tmp_path, text, name) == bubble()
 
 
 @pytest.mark.parametrize("save", ['PrepareIBP[]; Prepare[]; SaveStart["out/{}"]', "CreateNewBasis[{}]"])
 def test_second_families_for_fire(tmp_path, save):
     text = f"{FIRE}Propagators = {{l^2, (l + p)^2}}\n{save.format('light')}\nPropagators -= {{a, b}}\n"
-    assert "several families" in refusal(tmp_path, text).cause
+    assert len(parse_family(import_family(saved(tmp_path, "x.m", text))).members) == 2
     text += save.format("heavy")
+    members = parse_family(import_family(saved(tmp_path, "x.m", text))).members
+    assert [one.name for one in members] == ["light", "heavy"]
+    assert has_constants(members[0], "0", "s") and has_constants(members[1], "-a", "s - b")
     assert imported(tmp_path, text, "heavy") == bubble()
     assert imported(tmp_path, text, "light") == bubble("l^2", "(l + p)^2", "s")
 
