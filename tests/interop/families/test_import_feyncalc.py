@@ -24,7 +24,7 @@ def imported(folder, text, *options):
 
 
 def assert_lines(family, lines, externals="p", kinematics="p^2 = s"):
-    expected = one_loop(lines, externals, "m, M, s, t, pp, pq, qq", kinematics)
+    expected = one_loop(lines, externals, "m, M, s, t, pp, pq, SMP_m_t", kinematics)
     for ours, theirs in zip(family.lines, expected.lines, strict=True):
         assert ours.products.keys() == theirs.products.keys()
         pairs = [
@@ -95,6 +95,8 @@ def test_short_and_internal_form_differ_in_the_sign_of_the_mass(tmp_path_factory
         ("ScalarProduct[p, p] = t; FCClearScalarProducts[]; SPD[p] = s;", "{}", "SPD[p] = t;", "s"),
         ("", "{}", "SPD[p, p] = s;", "s"),
         ("kin = {SPD[p] -> mass^2}; mass = m;", "kin", "", "m^2"),
+        ("", "{SPD[p] -> s, SPD[p, other] -> t, Hold[SPD][other] -> 0}", "", "s"),
+        ("", '{SPD[p] -> SMP["m_t"]^2}', "", "SMP_m_t^2"),
         ("", "{}", "", "pp"),
     ],
 )
@@ -182,3 +184,15 @@ def test_published_topologies():
 def test_hundreds_of_published_topologies():
     family = parse_family(import_family(shared("reference/files/feyncalc_bmixing/toposBMixing3L.m.gz")))
     assert len(family.members) == 692
+
+
+def test_imported_topologies_take_gli_as_targets(tmp_path):
+    """The vacuum sunrise with masses (m, m, 0) is (d - 2)/(2*(d - 3)*m^2) times the tadpole's square."""
+    line = "SFAD[{k, M}], SFAD[{l, M}], SFAD[{l + p, M}], SFAD[{k + p, M}], SFAD[k - l]"
+    topologies = [
+        f'FCTopology["{name}", {{{line}}}, {{k, l}}, {{p}}, {{SPD[p] -> 0}}, {{}}]' for name in "AB"
+    ]
+    text = import_family(saved(tmp_path, "t.m", "\n".join(topologies)))
+    run = run_fib("reduce", saved(tmp_path, "t.fam", text), 'GLI["B", {1, 1, 0, 0, 1}]', "--format", "json")
+    [(master, coefficient)] = run.json["reductions"][0]["terms"].items()
+    assert master.startswith("A(") and same(coefficient, "(d - 2)/(2*(d - 3)*M)", parse_family(text).field)

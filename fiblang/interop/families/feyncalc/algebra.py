@@ -6,13 +6,14 @@ from fractions import Fraction
 from fiblang.errors import InputError
 from fiblang.interop.families.definition import as_products
 from fiblang.interop.families.scripts.unknowns import is_label
-from fiblang.interop.mathematica.syntax import Call, Node, flattened, is_call, shown, walk
+from fiblang.interop.mathematica.syntax import Call, Node, Text, flattened, is_call, shown, walk
 
 _PRODUCTS = ("SPD", "SP", "ScalarProduct", "Pair")
 _HOLDS = ("Hold", "HoldForm", "HoldPattern")
 _HELD = {f"{hold}[{head}]": head for hold in _HOLDS for head in _PRODUCTS}
 HEADS = (
     *_PRODUCTS, *_HELD, "Momentum", "FAD", "SFAD", "GFAD", "CFAD", "FeynAmpDenominator", "PD", "FCGV", ".",
+    "SMP",
     "PropagatorDenominator", "StandardPropagatorDenominator", "GenericPropagatorDenominator",
 )  # fmt: skip
 """Those that a topology is written in."""
@@ -80,6 +81,16 @@ class Algebra:
             return Call(node.head, tuple(map(self.scalar, node.args)))
         raise InputError(f"{shown(node)[:60]} cannot stand in a family", "Write a rational function.")
 
+    def is_foreign(self, node: Node) -> bool:
+        """Whether this is the product of a momentum that the topology does not have."""
+        while is_call(node, *_HOLDS) and len(node.args) == 1:
+            node = node.args[0]
+        if not isinstance(node, Call):
+            return False
+        factors = node.args if node.head == "sp" else factors_of_product(node) or ()
+        terms = [term for factor in factors for term in flattened(factor, "Plus")]
+        return any(not self._holds(term, self._momenta) for term in terms)
+
     def vector(self, node: Node) -> Node:
         power, vector = self._vector(node)
         if power % 2:
@@ -109,6 +120,8 @@ class Algebra:
                 power, vector = self._vector(vectors[0])
                 weights = [self.scalar(f) for f in factors if f is not vectors[0] and f != "I"]
                 return power + factors.count("I"), Call("Times", (*weights, vector)) if weights else vector
+            if not vectors and len(names := [f for f in factors if isinstance(f, str) and f != "I"]) == 1:
+                node = names[0]
         repair = "Each momentum must be listed in the topology, as a loop momentum or an external one."
         raise InputError(f"{shown(node)[:60]} is not a momentum of this topology", repair)
 
@@ -119,6 +132,8 @@ class Algebra:
             raise InputError(cause, "Apply ChangeDimension[..., D].")
 
     def _is_symbol(self, call: Call) -> bool:
+        if call.head in ("SMP", "FCGV"):
+            return [type(part) for part in call.args] == [Text]
         return call.head not in (*HEADS, "sp", "CSP", "CSPD", "CSPE", "SPE", "TC") and is_label(call)
 
     @staticmethod

@@ -56,6 +56,8 @@ class Kinematics:
         left, right = rule.args
         if shown(left) == shown(right):
             return  # What a rule becomes in FeynCalc if its product has a value.
+        if self._algebra.is_foreign(left):
+            return  # One list of rules often serves all topologies of a process.
         if shown(left.args[0] if is_call(left, "Momentum") and left.args else left) in self._externals:
             self._momenta.append(
                 (self._algebra.vector(left), 0 if right == 0 else self._algebra.vector(right))

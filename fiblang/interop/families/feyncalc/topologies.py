@@ -7,12 +7,13 @@ from dataclasses import replace
 from fiblang.errors import InputError
 from fiblang.family.model import Role
 from fiblang.interop.families.definition import Definition, expression_text, plain_name
+from fiblang.interop.families.feyncalc.algebra import Algebra
 from fiblang.interop.families.feyncalc.kinematics import Equation, Kinematics, new_invariant
 from fiblang.interop.families.feyncalc.propagators import Propagator, propagator
 from fiblang.interop.families.feyncalc.script import REPAIR, TOPOLOGY, Script, Stated
 from fiblang.interop.families.scripts.unknowns import first_unknown, is_label
 from fiblang.interop.mathematica.document import MathematicaFile
-from fiblang.interop.mathematica.syntax import Call, Node, Text, flattened, is_call, items, shown, walk
+from fiblang.interop.mathematica.syntax import Call, Node, Text, flattened, is_call, items, shown
 from fiblang.interop.tables.explicit import chosen_family
 
 _FORM = "Write FCTopology[name, {propagators}, {loop momenta}, {external momenta}, {rules}, {}]."
@@ -92,7 +93,7 @@ class _Reader:
                     raise InputError(f"the option {shown(mark)[:60]} of {name} is not understood")
             own = flattened(Call("List", rules), "List")
             kinematics = Kinematics(
-                document, [*own, *self._assigned(stated, loops, externals)], loops, externals
+                document, [*own, *self._assigned(stated, Algebra(loops, externals))], loops, externals
             )
             propagators = [self._propagator(entry, loops, externals) for entry in entries]
             self._check_sides(entries, propagators)
@@ -102,14 +103,13 @@ class _Reader:
         roles = (Role.PROPAGATOR,) * len(lines)
         return Definition(name, f"the FeynCalc topology {name}", loops, externals, lines, roles, equations)
 
-    def _assigned(self, stated: Stated, loops: Sequence[str], externals: Sequence[str]) -> list[Node]:
+    def _assigned(self, stated: Stated, algebra: Algebra) -> list[Node]:
         """The script's scalar products, without those of momenta that the topology does not have."""
         kept = []
         for rule in stated.products.values():
             left = rule.args[0] if is_call(rule, "Rule") else rule
             _require_known(self._document, left)
-            symbols = {shown(part) for side in items(left) for part in _symbols(side)}
-            if symbols <= {*loops, *externals, "I"}:
+            if not algebra.is_foreign(left):
                 _require_known(self._document, rule)
                 kept.append(rule)
         return kept
@@ -154,10 +154,3 @@ def _momenta(nodes: Sequence[Node]) -> tuple[str, ...]:
         if not (isinstance(node, str) or isinstance(node, Call) and is_label(node)):
             raise InputError(f"{shown(node)[:60]} is not the name of a momentum", _FORM)
     return tuple(map(shown, nodes))
-
-
-def _symbols(product: Node) -> list[Node]:
-    parts = flattened(product, "sp", "Plus", "Times", "Power")
-    return [
-        part for part in parts if any(isinstance(leaf, str) for leaf in walk(part)) or isinstance(part, Call)
-    ]
