@@ -2,12 +2,13 @@
 
 import random
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 
 from fiblang.algebra.exact.radicals import Coefficient, Radical
 from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.algebra.linear.surds import Surd, Surds, rational
 from fiblang.algebra.reconstruction import slopes
-from fiblang.algebra.tape.recorder import Formula, Recorder
+from fiblang.algebra.tape.recorder import ZERO, Formula, Recorder
 from fiblang.equations.connection import Connection, Row
 from fiblang.errors import REPORT_FAULT, CheckError
 from fiblang.family.integrals import Integral
@@ -99,15 +100,20 @@ def scales(connection: Connection) -> bool:
     weights = dict(zip(family.invariants, family.gradings[0][1:], strict=True))
     euler = {name: family.field.variable(name) * weight for name, weight in weights.items()}
     found = _contract(connection, {name: recorder.rational(value) for name, value in euler.items()})
-    of_lines = [recorder.rational(-_line_weight(family, line, euler)) for line in family.lines]
+    of_lines = {
+        one: [recorder.rational(-_line_weight(one, line, euler)) for line in one.lines]
+        for one in family.members or [family]
+    }
     eps, shifts = family.field.variable("eps"), connection.engine.shifts
 
     def scaled(integral: Integral, value: Coefficient) -> Surd:
+        member = family.member(integral.family)
         indices = [
-            recorder.add(recorder.constant(k), s) for k, s in zip(integral.indices, shifts, strict=True)
+            recorder.add(recorder.constant(k), shift)
+            for k, shift in zip_longest(integral.indices, shifts, fillvalue=ZERO)
         ]
         weight = recorder.dot(
-            indices, of_lines, recorder.rational(len(family.loops) * (integral.dimension - 2 * eps))
+            indices, of_lines[member], recorder.rational(len(member.loops) * (integral.dimension - 2 * eps))
         )
         own = [(rational(recorder.rational(x)), ring.of(value.derivative(name))) for name, x in euler.items()]
         return ring.dot([*own, (rational(weight), ring.of(value))])

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from fiblang.algebra.linear.surds import Span, Surd, Surds, rational_rows
 from fiblang.algebra.tape.recorder import ONE
+from fiblang.equations.corners import corner_of
 from fiblang.equations.engines import Engine
 from fiblang.errors import InputError
 from fiblang.family.integrals import Expression, Integral, complexity, distinct_integrals
@@ -57,10 +58,9 @@ class Connection:
         row, rest = self._span.coordinates(self.ring.combine(terms))
         if rest:
             missing = max(rest, key=complexity)
-            sector = Integral.corner(missing.sector, self.family.size)
             raise InputError(
                 f"the masters are incomplete: the derivative of {entry.name} in {name} needs "
-                f"another master in the sector of {sector}",
+                f"another master in the sector of {corner_of(missing)}",
                 f"Add one, such as {missing}.",
                 entry.location,
             )

@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Protocol
 
-from fiblang.algebra.tape.recorder import ZERO, Formula, Recorder
-from fiblang.family.combinations import Combination
-from fiblang.family.integrals import Integral, Sector, complexity
-from fiblang.family.model import Family
+from fiblang.algebra.tape.recorder import ONE, ZERO, Formula, Recorder
+from fiblang.equations.corners import Corner, corner_of
+from fiblang.errors import InputError
+from fiblang.family.combinations import Combination, collect
+from fiblang.family.integrals import Integral, complexity
+from fiblang.family.model import Family, top_corners
 from fiblang.family.symanzik import symanzik
 from fiblang.gkz.euler_form import EulerForm
 from fiblang.routes.choice import regulated_route
 from fiblang.routes.ibp.derivatives import MomentumDerivative
-from fiblang.routes.reducer import Reducer
+from fiblang.routes.joint import JointReducer, reducer_for
 from fiblang.settings import Settings
 
 
@@ -23,9 +26,9 @@ class Engine(Protocol):
     route: str
     regulators: tuple[str, ...]
     shifts: Sequence[Formula]
-    """What the regulators add to each line's index."""
+    """What the regulators add to each line's index; empty without regulators."""
 
-    def masters(self, tops: Sequence[Sector] = ()) -> list[Integral]:
+    def masters(self, tops: Sequence[Corner] = ()) -> list[Integral]:
         """Those at and below the tops, or of the whole family."""
 
     def derivative(self, integral: Integral, name: str) -> Combination: ...
@@ -35,9 +38,15 @@ class Engine(Protocol):
 
 def engine_for(family: Family, settings: Settings, seed: int = 0) -> Engine:
     if settings.keep_delta:
+        if family.members:
+            raise InputError(
+                "--keep-delta is for one family, as the regulators belong to its lines",
+                "Choose one with --family.",
+            )
         return _Generalized(family, settings, seed)
     if settings.route == "auto":
-        settings = replace(settings, route="ibp" if len(family.loops) > 1 else "recurrence")
+        loops = max(len(one.loops) for one in family.members or [family])
+        settings = replace(settings, route="ibp" if loops > 1 else "recurrence")
     return Ordinary(family, Recorder(family.field, seed), settings)
 
 
@@ -47,23 +56,56 @@ class Ordinary:
     def __init__(self, family: Family, recorder: Recorder, settings: Settings) -> None:
         self.recorder, self.route = recorder, settings.route
         self.regulators: tuple[str, ...] = ()
-        self.shifts: Sequence[Formula] = [ZERO] * family.size
-        self._top = family.top_sector
-        self.reducer = Reducer(family, recorder, settings)
-        self._rule = (
-            MomentumDerivative(family, recorder)
-            if settings.route == "ibp"
-            else EulerForm(family, recorder, symanzik(family).g, recorder.variable("eps"), self.shifts)
+        self.shifts: Sequence[Formula] = ()
+        self._family = family
+        self.reducer = reducer_for(family, recorder, settings)
+        self._rules = cache(self._rule)
+
+    def masters(self, tops: Sequence[Corner] = ()) -> list[Integral]:
+        """Those of one sector stand together, and after those of all sectors with fewer lines."""
+        names = [one.name for one in self._family.members] or [""]
+        return sorted(
+            self.reducer.masters_below(tops or top_corners(self._family)),
+            key=lambda master: (master.sector.bit_count(), names.index(master.family), complexity(master)),
         )
 
-    def masters(self, tops: Sequence[Sector] = ()) -> list[Integral]:
-        return sorted(self.reducer.masters(tops or [self._top]), key=complexity)
-
     def derivative(self, integral: Integral, name: str) -> dict[Integral, Formula]:
-        return self._rule.derivative(integral, name)
+        terms = self._rules(integral.family).derivative(integral.of(""), name)
+        return _of(integral.family, terms)
 
-    def express(self, combinations: Sequence[Combination], cut: Sector = 0) -> list[dict[Integral, Formula]]:
-        return self.reducer.express(combinations, cut)
+    def express(self, combinations: Sequence[Combination]) -> list[dict[Integral, Formula]]:
+        return self.reducer.express(combinations)
+
+    def on_cut(self, combinations: Sequence[Combination], cut: Corner) -> list[dict[Integral, Formula]]:
+        """The same on the maximal cut of a sector that holds masters, for integrals of its family."""
+        if not isinstance(self.reducer, JointReducer):
+            return self.reducer.express(combinations, cut.sector)
+        rows = self.reducer.member(cut.family).express([_of("", one) for one in combinations], cut.sector)
+        # Other families may relate the masters that this one has by itself.
+        own = list(dict.fromkeys(master for row in rows for master in row))
+        joint = dict(zip(own, self.express([{master.of(cut.family): ONE} for master in own]), strict=True))
+        return [
+            collect(
+                self.recorder,
+                (
+                    (master, factor, formula)
+                    for one, factor in row.items()
+                    for master, formula in joint[one].items()
+                    if corner_of(master) == cut
+                ),
+            )
+            for row in rows
+        ]
+
+    def _rule(self, name: str) -> MomentumDerivative | EulerForm:
+        family, recorder = self._family.member(name), self.recorder
+        if self.route == "ibp":
+            return MomentumDerivative(family, recorder)
+        return EulerForm(family, recorder, symanzik(family).g, recorder.variable("eps"), [ZERO] * family.size)
+
+
+def _of(name: str, combination: Combination) -> dict[Integral, Formula]:
+    return {integral.of(name): formula for integral, formula in combination.items()}
 
 
 class _Generalized:
@@ -79,7 +121,7 @@ class _Generalized:
         self.shifts: Sequence[Formula] = shifts_of(self.recorder, family, family.top_sector, self.regulators)
         self._system = regulated_system(family, self.recorder, self.shifts, self.route)
 
-    def masters(self, tops: Sequence[Sector] = ()) -> list[Integral]:
+    def masters(self, tops: Sequence[Corner] = ()) -> list[Integral]:
         return self._system.basis
 
     def derivative(self, integral: Integral, name: str) -> Combination:

@@ -54,6 +54,8 @@ class Obstacle:
     reason: str
     """A clause such as "it is elliptic", which follows the sector's name."""
     repair: str = ""
+    family: str = ""
+    """The name of the sector's family, in a file of several."""
 
 
 @dataclass(frozen=True)

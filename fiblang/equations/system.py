@@ -8,6 +8,7 @@ from fiblang.algebra.exact.radicals import Coefficient
 from fiblang.algebra.linear.surds import Surds
 from fiblang.equations.conditions import agree, confirm_conditions, is_eps_form
 from fiblang.equations.connection import Connection
+from fiblang.equations.corners import corners_of
 from fiblang.equations.engines import Engine, Ordinary, engine_for
 from fiblang.equations.result import System
 from fiblang.errors import REPORT_FAULT, CheckError, InputError, JobError
@@ -69,7 +70,7 @@ def connect(
             given = _default_basis(family, engine)
         elif basis is not None and not engine.regulators:
             # Identities of a higher sector can relate lower masters, and the basis may rely on that.
-            engine.masters(sorted({integral.sector for integral in distinct_integrals(family.masters)}))
+            engine.masters(corners_of(family.masters))
         return Connection(family, engine, named(family, given))
 
 
@@ -85,10 +86,8 @@ def _default_basis(family: Family, engine: Engine) -> list[Expression]:
 def named(family: Family, basis: Sequence[Expression]) -> list[Expression]:
     """Call an entry without a name e1, e2, ... by its position, or f1, f2, ... if the family uses those."""
     taken = {
-        family.name,
         *family.field.names,
-        *family.loops,
-        *family.externals,
+        *(name for one in (family, *family.members) for name in (one.name, *one.loops, *one.externals)),
         *(entry.name for entry in basis),
     }
     positions = [position for position, entry in enumerate(basis, 1) if not entry.name]
@@ -101,10 +100,11 @@ def _check(connection: Connection, settings: Settings) -> str:
     family, first = connection.family, connection.engine.route
     integrals = distinct_integrals(connection.basis)
     # A derivative of U + F adds about one dot for each loop.
+    loops = max(len(one.loops) for one in family.members or [family])
     check = (
         second_route(first, keep_delta=True)
         if settings.keep_delta
-        else chosen_check(family, integrals, first, extra_dots=len(family.loops))
+        else chosen_check(family, integrals, first, extra_dots=loops)
     )
     second = first if check == BY_IDENTITIES else check
     again = connect(family, replace(settings, route=second), connection.basis, seed=1)

@@ -20,7 +20,8 @@ def deq(family: Family, settings: Settings, variables: Sequence[str] = (), canon
     With `canonical` the basis is searched for. A system with obstacles is the part that succeeded.
     """
     chosen_variables(family, variables)
-    note_unmarked_numerators(family)
+    for one in family.members or [family]:
+        note_unmarked_numerators(one)
     if not canonical:
         return _with_letters(differential_equations(family, settings, variables))
 

@@ -1,19 +1,19 @@
 """The canonical basis of a job: the declared one, that of one loop, or what the search finds."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
 from fiblang.equations.canonical.bounds import Scope, bounded
 from fiblang.equations.canonical.one_loop import one_loop_basis, repaired
 from fiblang.equations.conditions import is_eps_form
+from fiblang.equations.corners import Corner, corner_in, corners_of, nonzero_corners, reaching
 from fiblang.equations.engines import engine_for
 from fiblang.equations.result import Obstacle
 from fiblang.equations.system import chosen_variables, connect, differential_equations, named
 from fiblang.errors import InputError, JobError
-from fiblang.family.integrals import Expression, Integral, Sector, distinct_integrals
-from fiblang.family.model import Family
-from fiblang.family.sectors import nonzero_sectors
+from fiblang.family.integrals import Expression
+from fiblang.family.model import Family, top_corners
 from fiblang.progress import stage
 from fiblang.reduction.coefficients import reconstruct_rows
 from fiblang.settings import Sampling, Settings
@@ -29,7 +29,7 @@ def canonical_basis_for(
 ) -> list[Expression]:
     """A verified basis. A sector without canonical masters matters only if the targets need it."""
     chosen_variables(family, ())
-    symbolic = _symbolic(settings)
+    family, symbolic = reaching(family, corners_of(targets)), _symbolic(settings)
 
     def verified(within: Family, basis: list[Expression], obstacles: list[Obstacle]) -> list[Expression]:
         if obstacles and None in connect(family, symbolic, basis).rewrite(targets):
@@ -42,9 +42,9 @@ def canonical_basis_for(
 
 
 def failure_of(family: Family, obstacles: Sequence[Obstacle]) -> JobError:
-    corners: dict[str, list[Integral]] = {}
+    corners: dict[str, list[Corner]] = {}
     for obstacle in obstacles:
-        corners.setdefault(obstacle.reason, []).append(Integral.corner(obstacle.sector, family.size))
+        corners.setdefault(obstacle.reason, []).append(corner_in(family, obstacle.family, obstacle.sector))
     causes = []
     for reason, alike in corners.items():
         shown: Sequence[object] = (
@@ -84,36 +84,57 @@ def with_canonical_basis(
         return use(family, named(family, declared), [])
 
     def attempt(scope: Scope) -> Value:
-        tops = sorted({integral.sector for integral in distinct_integrals(declared)}) or [family.top_sector]
+        tops = corners_of(declared) or top_corners(family)
         smaller = family
         if scope.too_large:
-            tops = sorted(filter(scope.admits, nonzero_sectors(family, tops)))
-            corners = (Expression.of(Integral.corner(top, family.size), family.field) for top in tops)
-            smaller = replace(family, masters=tuple(corners))
+            tops = list(filter(scope.admits, nonzero_corners(family, tops)))
+            smaller = replace(family, masters=tuple(Expression.of(top, family.field) for top in tops))
         scope.step("finding the masters", tops)
         basis, obstacles = _found(family, settings, tops, scope) if tops else ([], [])
         obstacles += scope.too_large
         if scope.too_large and not basis:
             raise failure_of(family, obstacles)
-        sectors = [integral.sector for integral in distinct_integrals(basis)]
-        scope.step("computing the equations and their letters", filter(scope.admits, sectors))
+        scope.step("computing the equations and their letters", filter(scope.admits, corners_of(basis)))
         return use(smaller, named(family, basis), obstacles)
 
     return bounded(family, attempt)
 
 
 def _found(
-    family: Family, settings: Settings, tops: Sequence[Sector], scope: Scope
+    family: Family, settings: Settings, tops: Sequence[Corner], scope: Scope
 ) -> tuple[list[Expression], list[Obstacle]]:
+    """No equation links integrals with different numbers of loops, so each number is solved by itself."""
+
+    def orders(corners: Iterable[Corner]) -> set[int]:
+        return {len(family.member(corner.family).loops) for corner in corners}
+
+    if len(orders(tops)) == 1 or any(len(orders(entry.terms)) > 1 for entry in family.masters):
+        return _found_together(family, settings, tops, scope)
+    basis: list[Expression] = []
+    obstacles: list[Obstacle] = []
+    for loops in sorted(orders(tops)):
+        declared = tuple(entry for entry in family.masters if orders(entry.terms) == {loops})
+        members = tuple(one for one in family.members if len(one.loops) == loops)
+        part = replace(family, members=members, masters=declared)
+        found, blocked = _found_together(part, settings, [t for t in tops if orders([t]) == {loops}], scope)
+        basis, obstacles = basis + found, obstacles + blocked
+    places = {entry.name: k for k, entry in enumerate(family.masters) if entry.name}
+    return sorted(basis, key=lambda entry: places.get(entry.name or "", len(family.masters))), obstacles
+
+
+def _found_together(
+    family: Family, settings: Settings, tops: Sequence[Corner], scope: Scope
+) -> tuple[list[Expression], list[Obstacle]]:
+    one_loop = all(len(family.member(top.family).loops) == 1 for top in tops)
     with stage("canonical basis"):
-        if len(family.loops) == 1 and (basis := _at_one_loop(family, _symbolic(settings), tops)) is not None:
+        if one_loop and (basis := _at_one_loop(family, _symbolic(settings), tops)) is not None:
             return basis, []
         from fiblang.equations.canonical.search import find_basis
 
         return find_basis(family, settings, tops, family.masters, scope)
 
 
-def _at_one_loop(family: Family, settings: Settings, tops: Sequence[Sector]) -> list[Expression] | None:
+def _at_one_loop(family: Family, settings: Settings, tops: Sequence[Corner]) -> list[Expression] | None:
     basis = one_loop_basis(family, engine_for(family, settings).masters(tops))
     if basis is None or not is_eps_form(connection := connect(family, settings, basis), family.invariants):
         return None

@@ -4,15 +4,15 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
 from typing import NamedTuple, TypeVar
 
 from fiblang.equations.canonical.clock import Announce, Stopped, on_the_clock
 from fiblang.equations.canonical.failure import Blocked
+from fiblang.equations.corners import Corner
 from fiblang.equations.result import Obstacle
 from fiblang.errors import InputError
-from fiblang.family.integrals import Integral, Sector
-from fiblang.family.model import Family
+from fiblang.family.integrals import Integral, complexity
+from fiblang.family.model import Family, top_corners
 from fiblang.progress import note
 
 Value = TypeVar("Value")
@@ -26,7 +26,7 @@ _MOST_SINGLE_SECTORS = 3
 
 class Step(NamedTuple):
     name: str
-    sectors: Sequence[Sector]
+    sectors: Sequence[Corner]
     """The largest that it works on."""
     alone: bool
     """Whether the other sectors can do without it."""
@@ -37,26 +37,29 @@ class Scope:
     """What an attempt leaves out, and whom it tells of its steps."""
 
     announce: Announce = lambda step: None
-    given_up: Mapping[Sector, Blocked] = field(default_factory=dict)
+    given_up: Mapping[Corner, Blocked] = field(default_factory=dict)
     too_large: Sequence[Obstacle] = ()
     """Sectors of one size. All others with as many lines, or more, are left out with them."""
 
-    def admits(self, sector: Sector) -> bool:
-        return not self.too_large or sector.bit_count() < self.too_large[0].sector.bit_count()
+    def admits(self, integral: Integral) -> bool:
+        return not self.too_large or _lines(integral) < self.too_large[0].sector.bit_count()
 
-    def step(self, name: str, sectors: Iterable[Sector], alone: bool = False) -> None:
+    def step(self, name: str, sectors: Iterable[Corner], alone: bool = False) -> None:
         """Work on no sector at all still belongs to the step before."""
-        if distinct := sorted(set(sectors)):
-            most = max(sector.bit_count() for sector in distinct)
-            self.announce(Step(name, [sector for sector in distinct if sector.bit_count() == most], alone))
+        if distinct := sorted(dict.fromkeys(sectors), key=complexity):
+            self.announce(Step(name, [one for one in distinct if _lines(one) == _lines(distinct[-1])], alone))
+
+
+def _lines(integral: Integral) -> int:
+    return integral.sector.bit_count()
 
 
 def bounded(family: Family, attempt: Callable[[Scope], Value]) -> Value:
     """The first attempt that ends. Each failure takes a sector or a size away, so there are few."""
     seconds = full = _step_seconds()
-    given_up: dict[Sector, Blocked] = {}
+    given_up: dict[Corner, Blocked] = {}
     too_large: list[Obstacle] = []
-    steps = [Step("the start", [family.top_sector], False)]
+    steps = [Step("the start", [max(top_corners(family), key=_lines)], False)]
 
     def work(announce: Announce) -> Value:
         return attempt(Scope(announce, given_up, too_large))
@@ -72,11 +75,11 @@ def bounded(family: Family, attempt: Callable[[Scope], Value]) -> Value:
         _, sectors, alone = steps[-1]
         if alone and len(given_up) < _MOST_SINGLE_SECTORS:
             given_up[sectors[0]] = Blocked(f"the search gave up: {cause}", repair)
-            left = f"the sector of {Integral.corner(sectors[0], family.size)}"
+            left = f"the sector of {sectors[0]}"
         else:
-            left = f"the sectors of {sectors[0].bit_count()} or more lines"
+            left = f"the sectors of {_lines(sectors[0])} or more lines"
             reason = f"the search gave up on {left}: {cause}"
-            too_large = list(map(partial(Obstacle, reason=reason, repair=repair), sectors))
+            too_large = [Obstacle(corner.sector, reason, repair, corner.family) for corner in sectors]
         note(f"{cause}; the search starts again without {left}")
 
 

@@ -19,8 +19,9 @@ from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.algebra.linear import dense
 from fiblang.algebra.tape.recorder import Recorder
 from fiblang.equations.canonical.recorded import Formulas
+from fiblang.equations.corners import Corner
 from fiblang.errors import JobError
-from fiblang.family.integrals import Integral, Sector, lines_of
+from fiblang.family.integrals import Integral, lines_of
 from fiblang.family.model import Family, Role
 
 _TRIES = 16
@@ -40,7 +41,7 @@ class Generator:
 
     @staticmethod
     def of(family: Family, integral: Integral) -> Generator:
-        degree = len(family.loops) * integral.dimension // 2 - integral.dots
+        degree = len(family.member(integral.family).loops) * integral.dimension // 2 - integral.dots
         return Generator({integral: family.field.one}, family.field.variable("eps") ** degree)
 
     @property
@@ -63,15 +64,16 @@ class _Kind(NamedTuple):
     dimension: int = 4
 
 
-def candidates(family: Family, sector: Sector, masters: int) -> Iterator[list[Generator]]:
+def candidates(family: Family, corner: Corner, masters: int) -> Iterator[list[Generator]]:
     """Rounds of integrals of the kinds that tend to be pure, each dearer to reduce than the one before."""
-    lines = lines_of(sector)
+    family, lines = family.member(corner.family), lines_of(corner.sector)
     absent = [i for i, line in enumerate(family.lines) if i not in lines and line.role is not Role.AUXILIARY]
     for kinds in _rounds(family, len(lines), masters):
         integrals = [
             Integral(
                 tuple((i in lines) + raised.count(i) - lowered.count(i) for i in range(family.size)),
                 kind.dimension,
+                corner.family,
             )
             for kind in kinds
             for raised in itertools.combinations_with_replacement(lines, kind.dots)

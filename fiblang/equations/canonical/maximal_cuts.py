@@ -33,6 +33,7 @@ from fiblang.equations.canonical.recorded import (
 )
 from fiblang.equations.canonical.substitutions import diagnosed
 from fiblang.equations.canonical.weight import eps_content
+from fiblang.equations.corners import corner_of, is_within
 from fiblang.equations.engines import Ordinary
 from fiblang.family.combinations import collect
 from fiblang.family.integrals import Integral
@@ -58,7 +59,7 @@ def solve_cut(
     """Raises Blocked. `masters` are all those of one sector."""
     plain = [Generator.of(family, master) for master in masters]
     if len(masters) == 1:
-        generators, promising = plain, [*next(candidates(family, masters[0].sector, 1)), *plain]
+        generators, promising = plain, [*next(candidates(family, corner_of(masters[0]), 1)), *plain]
     else:
         generators, promising = _purest_on_slice(family, engine, masters, declared)
     values, *slopes = _jets(family, engine, masters, generators)
@@ -80,7 +81,7 @@ def _purest_on_slice(
     In many variables, the algebra on arbitrary masters swells beyond reach. On a slice through kinematic
     space it does not, and a slice is enough to tell which integrals are pure.
     """
-    sector, slice_ = masters[0].sector, _Slice(family, engine.recorder)
+    sector, slice_ = corner_of(masters[0]), _Slice(family, engine.recorder)
     plain = [Generator.of(family, master) for master in masters]
     try:
         change, _ = eps_form_on_cut({_ALONG: slice_.equations(_jets(family, engine, masters, plain)[1:])})
@@ -90,12 +91,12 @@ def _purest_on_slice(
         # The other verdicts must be given in the family's own variables.
         return plain, plain
     to_canonical = dense.invert(slice_.recorder, record_matrix(slice_.recorder, change))
-    own = [entry for entry in declared if all(not integral.sector & ~sector for integral in entry.terms)]
+    own = [entry for entry in declared if all(is_within(integral, sector) for integral in entry.terms)]
     pool: list[Generator] = []
     coordinates: Formulas = []
     for integrals in candidates(family, sector, len(masters)):
         fresh = integrals if pool else _distinct([*own, *integrals, *plain])
-        reduced = engine.express([recorded_terms(engine, generator.terms) for generator in fresh], sector)
+        reduced = engine.on_cut([recorded_terms(engine, generator.terms) for generator in fresh], sector)
         pool += fresh
         coordinates += dense.multiply(
             slice_.recorder, slice_.restricted(on_columns(reduced, masters)), to_canonical
@@ -146,7 +147,7 @@ def _jets(
 ) -> list[Formulas]:
     """The generators on the cut in terms of the masters, and then their derivative in each invariant."""
     wanted = [row for generator in generators for row in jet(family, engine, generator.terms)]
-    rows, step = on_columns(engine.express(wanted, masters[0].sector), masters), 1 + len(family.invariants)
+    rows, step = on_columns(engine.on_cut(wanted, corner_of(masters[0])), masters), 1 + len(family.invariants)
     return [rows[k::step] for k in range(step)]
 
 

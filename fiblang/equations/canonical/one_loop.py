@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from fiblang.algebra.exact.radicals import Coefficient, Power, Radical
 from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.algebra.exact.square_roots import split_square, square_root
+from fiblang.equations.corners import corner_of
 from fiblang.family.integrals import Expression, Integral, Sector, lines_of
 from fiblang.family.model import Family
 from fiblang.family.symanzik import determinant, symanzik
@@ -16,15 +17,15 @@ def one_loop_basis(family: Family, masters: Sequence[Integral]) -> list[Expressi
     Degenerate kinematics needs no rule of its own: a sector whose determinant vanishes has no master.
     None if the masters contradict that, or if one sector has two.
     """
-    sectors = [master.sector for master in masters]
-    discriminants = [_discriminant(family, sector) for sector in sectors]
-    if len(set(sectors)) < len(sectors) or not all(discriminants):
+    corners = list(map(corner_of, masters))
+    discriminants = [_discriminant(family.member(corner.family), corner.sector) for corner in corners]
+    if len(set(corners)) < len(corners) or not all(discriminants):
         return None
     eps = family.field.variable("eps")
     basis = []
-    for sector, discriminant in zip(sectors, discriminants, strict=True):
-        half = (sector.bit_count() + 1) // 2
-        integral = Integral(Integral.corner(sector, family.size).indices, 2 * half)
+    for corner, discriminant in zip(corners, discriminants, strict=True):
+        half = (corner.sector.bit_count() + 1) // 2
+        integral = corner._replace(dimension=2 * half)
         basis.append(Expression({integral: Coefficient.of(eps**half) * square_root(discriminant)}))
     return basis
 

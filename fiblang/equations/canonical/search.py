@@ -20,9 +20,10 @@ from fiblang.equations.canonical.presentation import as_generator, presented
 from fiblang.equations.canonical.recorded import Formulas, on_columns, reconstruct_matrix
 from fiblang.equations.canonical.selection import in_generators
 from fiblang.equations.canonical.triangular import Block, to_eps_form
+from fiblang.equations.corners import Corner, corner_of, is_within
 from fiblang.equations.engines import Ordinary
 from fiblang.equations.result import Obstacle
-from fiblang.family.integrals import Expression, Integral, Sector
+from fiblang.family.integrals import Expression, Integral
 from fiblang.family.model import Family
 from fiblang.progress import note, stage
 from fiblang.settings import Settings
@@ -31,7 +32,7 @@ Reduced = Mapping[Integral, Formula]
 
 
 def find_basis(
-    family: Family, settings: Settings, tops: Sequence[Sector], declared: Sequence[Expression], scope: Scope
+    family: Family, settings: Settings, tops: Sequence[Corner], declared: Sequence[Expression], scope: Scope
 ) -> tuple[list[Expression], list[Obstacle]]:
     """Canonical masters for the sectors below `tops` that have them, and what blocks the others.
 
@@ -39,17 +40,19 @@ def find_basis(
     """
     route = "recurrence" if settings.route == "recurrence" else "ibp"
     engine = Ordinary(family, Recorder(family.field), replace(settings, route=route))
-    masters = [master for master in engine.masters(tops) if scope.admits(master.sector)]
+    masters = [master for master in engine.masters(tops) if scope.admits(master)]
     given = [as_generator(family, entry, position) for position, entry in enumerate(declared)]
-    given = [entry for entry in given if all(scope.admits(integral.sector) for integral in entry.terms)]
+    given = [entry for entry in given if all(map(scope.admits, entry.terms))]
     cuts, failures = _on_cuts(family, engine, masters, given, scope)
-    scope.step("reducing the first basis", (cut.masters[0].sector for cut in cuts))
+    scope.step("reducing the first basis", (corner_of(cut.masters[0]) for cut in cuts))
     basis: list[Expression] = []
     with stage("the full equations"):
         first = _reduce(family, engine, cuts, given, settings.sampling.jobs)
     if first is not None:
         roots = [root for cut in first.cuts for root in cut.roots]
-        sectors = {block: cut.masters[0].sector for block, cut in zip(first.blocks, first.cuts, strict=True)}
+        sectors = {
+            block: corner_of(cut.masters[0]) for block, cut in zip(first.blocks, first.cuts, strict=True)
+        }
 
         def begin(block: Block | None) -> None:
             if block is None:
@@ -65,29 +68,35 @@ def find_basis(
             generators, formulas = in_generators(engine.recorder, first.pool, first.coordinates, solution)
             rows = reconstruct_matrix(engine.recorder, formulas, family.gradings, settings.sampling.jobs)
             basis = presented(solution, generators, rows, declared)
-    if left := sum(master.sector not in failures for master in masters) - len(basis):
+    if left := sum(corner_of(master) not in failures for master in masters) - len(basis):
         note(
             f"left out, as they need a sector without canonical masters: {left} of the {len(masters)} masters"
         )
-    return basis, [Obstacle(sector, failure.reason, failure.repair) for sector, failure in failures.items()]
+    return basis, [Obstacle(at.sector, why.reason, why.repair, at.family) for at, why in failures.items()]
 
 
 def _on_cuts(
     family: Family, engine: Ordinary, masters: Sequence[Integral], declared: Sequence[Generator], scope: Scope
-) -> tuple[list[Cut], dict[Sector, Blocked]]:
-    cuts, failures = [], dict[Sector, Blocked]()
+) -> tuple[list[Cut], dict[Corner, Blocked]]:
+    cuts, failures = [], dict[Corner, Blocked]()
     with stage("maximal cuts"):
-        for sector, members in itertools.groupby(masters, lambda master: master.sector):
+        for sector, members in itertools.groupby(masters, corner_of):
             if sector in scope.given_up:
                 failures[sector] = scope.given_up[sector]
-            elif all(blocked & ~sector for blocked in failures):
+            elif not any(_is_above(engine, sector, blocked) for blocked in failures):
                 scope.step("solving a maximal cut", [sector], alone=True)
                 try:
-                    with stage(f"the cut of {Integral.corner(sector, family.size)}"):
+                    with stage(f"the cut of {sector}"):
                         cuts.append(solve_cut(family, engine, list(members), declared))
                 except Blocked as failure:
                     failures[sector] = failure
     return cuts, failures
+
+
+def _is_above(engine: Ordinary, sector: Corner, lower: Corner) -> bool:
+    if sector.family == lower.family:
+        return is_within(lower, sector)
+    return lower in map(corner_of, engine.masters([sector]))
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from fiblang.algebra.exact.radicals import Coefficient
 from fiblang.equations.canonical.basis import failure_of
+from fiblang.equations.corners import corner_in
 from fiblang.equations.result import DlogForm, Letter, System
-from fiblang.family.integrals import Integral
 from fiblang.language.spelling import Quotient, Value
 from fiblang.output.report import Basis, Block, Listing, Matrix, Note, Report
 from fiblang.output.reports.sampling import sampling_data, sampling_notes
@@ -32,7 +32,7 @@ def describe(system: System) -> Report:
     blocks += [Note("d(masters)/dx = A_x * masters"), *matrices.values()]
     if not system.obstacles:
         return Report(blocks, data, system.family)
-    corners = [Integral.corner(obstacle.sector, system.family.size) for obstacle in system.obstacles]
+    corners = [corner_in(system.family, obstacle.family, obstacle.sector) for obstacle in system.obstacles]
     data["obstacles"] = [
         {"sector": c, "reason": o.reason} for c, o in zip(corners, system.obstacles, strict=True)
     ]
