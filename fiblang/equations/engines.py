@@ -15,7 +15,8 @@ from fiblang.family.symanzik import symanzik
 from fiblang.gkz.euler_form import EulerForm
 from fiblang.routes.choice import regulated_route
 from fiblang.routes.ibp.derivatives import MomentumDerivative
-from fiblang.routes.joint import JointReducer, reducer_for
+from fiblang.routes.joint import reducer_for
+from fiblang.routes.reducer import Reducer
 from fiblang.settings import Settings
 
 
@@ -60,6 +61,8 @@ class Ordinary:
         self._family = family
         self.reducer = reducer_for(family, recorder, settings)
         self._rules = cache(self._rule)
+        # The joint reducer's own may have put a sector's masters into an equal sector.
+        self._for_cuts = cache(lambda name: Reducer(family.member(name), recorder, settings))
 
     def masters(self, tops: Sequence[Corner] = ()) -> list[Integral]:
         """Those of one sector stand together, and after those of all sectors with fewer lines."""
@@ -77,10 +80,13 @@ class Ordinary:
         return self.reducer.express(combinations)
 
     def on_cut(self, combinations: Sequence[Combination], cut: Corner) -> list[dict[Integral, Formula]]:
-        """The same on the maximal cut of a sector that holds masters, for integrals of its family."""
-        if not isinstance(self.reducer, JointReducer):
+        """The same on the maximal cut of a sector that holds masters, for integrals of its family.
+
+        With several families, sectors with fewer lines must be asked for first.
+        """
+        if isinstance(self.reducer, Reducer):
             return self.reducer.express(combinations, cut.sector)
-        rows = self.reducer.member(cut.family).express([_of("", one) for one in combinations], cut.sector)
+        rows = self._for_cuts(cut.family).express([_of("", one) for one in combinations], cut.sector)
         # Other families may relate the masters that this one has by itself.
         own = list(dict.fromkeys(master for row in rows for master in row))
         joint = dict(zip(own, self.express([{master.of(cut.family): ONE} for master in own]), strict=True))
