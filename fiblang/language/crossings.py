@@ -63,7 +63,7 @@ class Substitution:
                 repair = "Correct the substitutions, or leave out the one that follows from the others."
                 raise reader.document.error(name, cause, repair)
             implied.append(pivot - size)
-            stays = {(pivot - size,): reader.field.one}
+            stays: Form = {(pivot - size,): reader.field.one}
             self.images[pivot - size] = kinematics.independent(plus(stays, scaled(defect, -1)))
         return implied if implied and not self._is_invertible() else []
 

@@ -11,7 +11,7 @@ from fiblang.algebra.exact.rational import Field
 from fiblang.family.integrals import Expression, Integral
 from fiblang.family.model import Family
 from fiblang.language import arithmetic
-from fiblang.language.document import Document, Node, kind
+from fiblang.language.document import Document, Node, first_token, kind
 from fiblang.language.indices import IntegralReader
 from fiblang.language.scalars import Scalar, Scalars, as_coefficient
 from fiblang.language.syntax import arguments, written
@@ -216,16 +216,19 @@ class ExpressionReader(CoefficientReader):
         return special.get(node.value) or arithmetic.known_spelling(node.value, self.field.names)
 
     def _integral(self, node: Node) -> Value:
-        head = node.children[0] if isinstance(node, Tree) else None
-        if head is not None and not self._integrals.is_head(head):
-            if head in self.scalars.names:
+        if isinstance(node, Tree):
+            head = first_token(node)
+            family = head in self._members or head in ("I", "j", self._family.name)
+            if not family and head in self.scalars.names and kind(node.children[1]) == "round":
                 raise self.document.error(
                     head, f"an operator is missing after {head}", f"Write {head}*(...)."
                 )
-            if self._members:
-                raise self._integrals.unknown_family(head, head)
-            repair = "An integral is written I(...), and the only function is sqrt(...)."
-            raise self.document.error(head, f"there is no function {head}", repair)
+            if not self._integrals.is_head(head):
+                if self._members and len(arguments(node.children[-1])) > 1:
+                    raise self._integrals.unknown_family(head, head)
+                spelt = f"like {self._integrals.example()}" if self._members else "I(...)"
+                repair = f"An integral is written {spelt}, and the only function is sqrt(...)."
+                raise self.document.error(head, f"there is no function {head}", repair)
         return {self._integrals.read(node): self.field.one}
 
     def _other_name(self, token: Token) -> Value:

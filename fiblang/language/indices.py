@@ -30,13 +30,16 @@ class IntegralReader:
         self.document = document
         self.family = family
         self._families = {one.name: one for one in family.members or (family,)}
+        self._file = family.file or family
+        self._others = {one.name for one in self._file.members} - set(self._families)
+        """The families that --family leaves out."""
         self._numerators: dict[str, list[int]] = {}
         self._seen: dict[str, Integral] = {}
         self._problem: int | None = None
 
     def is_head(self, name: str) -> bool:
         """Whether an integral may begin with this name."""
-        return name in self._families or name in ("I", "j", "G", "GLI", "INT")
+        return name in self._families or name in self._others or name in ("I", "j", "G", "GLI", "INT")
 
     def example(self, name: str = "") -> str:
         one = self._families.get(name) or next(iter(self._families.values()))
@@ -103,11 +106,11 @@ class IntegralReader:
 
     def _numbered(self, node: Node, number: int) -> Family:
         """In a file of one family, FIRE's problem may have any number."""
-        if members := self.family.members:
+        if members := self._file.members:
             if not 1 <= number <= len(members):
                 cause = f"there is no family number {number}: the file has {len(members)}, counted from 1"
                 raise self.document.error(node, cause, f"Name the family, as in {self.example()}.")
-            return members[number - 1]
+            return self._named(node, members[number - 1].name)
         if self._problem not in (None, number):
             cause = (
                 f"this is an integral of problem {number}, but an earlier one is of problem {self._problem}"
@@ -121,11 +124,7 @@ class IntegralReader:
             return self._named(node, owner)
         if owner:
             raise self.document.error(node, f"an index must be a whole number, not {owner}", _EXAMPLE)
-        if head == "G" and head not in self._families and head in self.family.field.names:
-            raise self.document.error(
-                node, "G is an invariant, so this is no integral", f"Write {self.example()}."
-            )
-        nameless = head in ("I", "G") and head not in self._families
+        nameless = head in ("I", "G") and head not in self._families and head not in self._others
         return self._only(node) if nameless else self._named(node, head)
 
     def _only(self, node: Node) -> Family:
@@ -142,6 +141,9 @@ class IntegralReader:
         return self._families[name]
 
     def unknown_family(self, node: Node, name: str) -> InputError:
+        if name in self._others:
+            cause = f"this is an integral of {name}, but --family takes {self.family.name} alone"
+            return self.document.error(node, cause, "Leave out the integral, or --family.")
         if self.family.members:
             names = list(self._families)
             shown = names if len(names) <= 8 else [*names[:6], f"{len(names) - 6} more"]

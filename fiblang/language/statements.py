@@ -79,7 +79,7 @@ class Statements:
 
 def declared_names(statements: Statements, loops: Sequence[Token]) -> list[tuple[str, ...]]:
     document = statements.document
-    taken: dict[str, str] = {}
+    taken: dict[str, tuple[Token, str]] = {}
     declared = {keyword: statements.names(keyword) for keyword in _NAME_LIMITS} | {"loops": list(loops)}
     for keyword, limit in _NAME_LIMITS.items():
         names = declared[keyword]
@@ -92,10 +92,13 @@ def declared_names(statements: Statements, loops: Sequence[Token]) -> list[tuple
             if not name.isidentifier():
                 raise document.error(name, f"{name} cannot be a name", "Use letters, digits and _.")
             if plain in taken:
-                raise document.error(
-                    name, f"{name} is already declared in {taken[plain]}", "Remove one of the two."
+                (_, earlier), (later, _) = sorted(
+                    [taken[plain], (name, keyword)], key=lambda use: use[0].line or 0
                 )
-            taken[plain] = keyword
+                raise document.error(
+                    later, f"{later} is already declared in {earlier}", "Remove one of the two."
+                )
+            taken[plain] = name, keyword
     return [tuple(name.value for name in names) for names in declared.values()]
 
 

@@ -69,7 +69,8 @@ class _Stream:
             elif "\n" in value and token.type == "NUMBER":
                 token = token.update(value=token.replace("\\\n", ""))
             elif value == "}" and self.member and not self.open:
-                yield token.update("_NEWLINE", "\n")
+                if statement[-1:] != ["\n"]:
+                    yield token.update("_NEWLINE", "\n")
                 yield token
                 self.member = None
                 statement[:] = [token]

@@ -49,7 +49,7 @@ def _targets(document: Document, family: Family) -> list[Expression]:
         for entry in entries(document, parse(document, "targets").children):
             value = entry.children[-1]
             if kind(value) == "list":
-                targets += map(reader.expression, _flattened(value, bool(family.members)))
+                targets += map(reader.expression, _flattened(value, bool(family.members or family.file)))
             else:
                 targets.append(reader.entry(entry))
     return targets
