@@ -15,33 +15,43 @@ from fiblang.interop.families.scripts.families import read_script
 from fiblang.interop.mathematica.document import MathematicaFile
 from fiblang.interop.mathematica.syntax import Call, Node, walk
 from fiblang.interop.mathematica.values import spelling
-from fiblang.interop.tables import fire, kira, litered, rules
-from fiblang.interop.tables.explicit import chosen_family, table
-from fiblang.interop.tables.result import PeerResult, Reading
-from fiblang.language.respelling import mathematica_names
-from fiblang.language.source import tidy
+from fiblang.interop.tables import fire, form, kira, kira_equations, litered, litered_rules, rules
+from fiblang.interop.tables.explicit import table
+from fiblang.interop.tables.names import choose, chosen_family, spellings
+from fiblang.interop.tables.result import UNSTATED, PeerResult, Reading
+from fiblang.language.source import read_text, tidy
 
 _TABLES = [
-    f"{pattern}{ending}"
-    for pattern in ("*.tables", "results/*/*.m", "*/results/*/*.m")
-    for ending in ("", ".gz")
+    [f"{pattern}{ending}" for pattern in patterns for ending in ("", ".gz")]
+    for patterns in (
+        ("*.tables", "results/*/*.m", "*/results/*/*.m"),
+        ("results/*/*.kira", "*/results/*/*.kira", "results/*/*.inc", "*/results/*/*.inc"),
+    )
 ]
+"""Kira often writes one result in several formats, so the second kind counts only without the first."""
 
 
 def read_result(path: str | PathLike[str], family: Family, reading: Reading) -> PeerResult:
     """The relations in a result. Our family only helps to choose among several, and to supply names."""
-    path = Path(path)
-    ours = (family.name, mathematica_names(family)[family.name])
-    path = _only_table(path) or path
-    document = _document(path, reading.family, ours)
+    path = _only_table(Path(path)) or Path(path)
+    if path.is_dir():
+        return _litered(path, family, reading)
+    text = read_text(path)
+    if form.is_table(text):
+        return _form_table(path, text, family, reading)
+    document = MathematicaFile(text, str(path))
     with document.reading(0):
         if litered.is_basis(document):
-            return litered.SavedBasis(document, reading.family, ours).result()
+            return _litered(path, family, reading)
         if fire.is_table(document):
-            return _fire_table(path, document, reading, ours)
+            return _fire_table(path, document, family, reading)
         if kira.is_numeric(document):
-            return _kira_numbers(path, document, reading, family)
-        return _rules(path, document, reading, family, ours)
+            return _kira_numbers(path, document, family, reading)
+        if reading.target is None and kira_equations.is_table(document):
+            entries, masters = kira_equations.entries(document)
+            result = table(document, "Kira's list of equations", entries, family, reading, masters)
+            return _at_stated_point(result, path, document, family)
+        return _rules(path, document, family, reading)
 
 
 def read_definition(path: Path, wanted: str | None, kinematics: Sequence[str]) -> list[Definition]:
@@ -84,7 +94,8 @@ A reader may return more than the family that is wanted, or spare itself the oth
 
 def _only_table(folder: Path) -> Path | None:
     """The result in the directory of a run of Kira or FIRE, unless a LiteRed basis is there."""
-    found = sorted(path for pattern in _TABLES for path in folder.glob(pattern)) if folder.is_dir() else []
+    kinds = (sorted(path for pattern in kind for path in folder.glob(pattern)) for kind in _TABLES)
+    found = next(filter(None, kinds), []) if folder.is_dir() else []
     if not found or litered.main_files(folder):
         return None
     if len(found) > 1:
@@ -117,18 +128,55 @@ def _bases(path: Path, wanted: str | None) -> dict[str, Path]:
     return bases
 
 
-def _fire_table(path: Path, document: MathematicaFile, reading: Reading, ours: Sequence[str]) -> PeerResult:
-    result = table(document, "FIRE's table", list(fire.entries(document)), reading.family, ours)
+def _litered(path: Path, family: Family, reading: Reading) -> PeerResult:
+    if path.is_dir():
+        files = _bases(path, reading.family)
+    else:
+        files = dict.fromkeys(litered.basis_names(MathematicaFile.read(path)), path)
+    choice = choose(files, family, reading, str(path))
+    bases, owners = [], dict(choice.owners)
+    for name in choice.subjects:
+        document = MathematicaFile.read(files[name])
+        with document.reading(0):
+            # A main file may have been renamed together with its directory.
+            wanted = name if name in litered.basis_names(document) else None
+            bases.append(litered.SavedBasis(document, wanted, [*spellings(family)]))
+        if name in owners:
+            owners.setdefault(bases[-1].name, owners[name])
+    choice = choice._replace(subjects=tuple(basis.name for basis in bases), owners=owners)
+    source = path if len(bases) > 1 and path.is_dir() else files[name].parent
+    return litered_rules.result(bases, choice, family, str(source))
+
+
+def _form_table(path: Path, text: str, family: Family, reading: Reading) -> PeerResult:
+    found = form.FormTable(text, str(path), reading.functions, [*spellings(family), *reading.families])
+    document = found.document
+    if reading.target is not None:
+        raise InputError("--target is for a file with a single expression", "", Location(str(path)))
+    with document.reading(0):
+        result = table(
+            document, "a FORM table", rules.entries(document, found.rules(), None), family, reading
+        )
+    skipped = {**result.skipped, UNSTATED: found.expressions} if found.expressions else result.skipped
+    return _at_stated_point(replace(result, skipped=skipped), path, document, family)
+
+
+def _fire_table(path: Path, document: MathematicaFile, family: Family, reading: Reading) -> PeerResult:
     found = fire.configuration(path)
+    if found and family.members:
+        ours = spellings(family)
+        problems = {number: ours[name] for number, name in found.problems.items() if name in ours}
+        reading = replace(reading, families={**problems, **reading.families})
+    result = table(document, "FIRE's table", list(fire.entries(document)), family, reading)
     if found is None or not (found.fixed or found.prime):
         return result
     note = f"The point is that of {found.path.name}."
     return replace(result, points=(found.fixed,), modulus=found.prime, notes=(note,))
 
 
-def _kira_numbers(path: Path, document: MathematicaFile, reading: Reading, family: Family) -> PeerResult:
+def _kira_numbers(path: Path, document: MathematicaFile, family: Family, reading: Reading) -> PeerResult:
     prime, points, entries = kira.numeric(document)
-    result = table(document, "Kira's numeric result", entries, reading.family, (family.name,))
+    result = table(document, "Kira's numeric result", entries, family, reading)
     names = reading.variables or kira.point_names(path)
     guess = ("d", *sorted(family.invariants))
     note = (
@@ -142,16 +190,24 @@ def _kira_numbers(path: Path, document: MathematicaFile, reading: Reading, famil
     )
 
 
-def _rules(
-    path: Path, document: MathematicaFile, reading: Reading, family: Family, ours: Sequence[str]
-) -> PeerResult:
-    point, modulus = rules.stated_sampling(document)
+def _rules(path: Path, document: MathematicaFile, family: Family, reading: Reading) -> PeerResult:
+    rules.stated_sampling(document)  # A series is refused as such, before its terms are.
     parts = rules.parse_result(document)
     stated = reading.target if reading.target is not None else rules.commented_target(document, parts)
     target = None if stated is None else _target(stated, family, parts)
-    entries, euclidean = rules.with_plain_shifts(document, rules.entries(document, parts, target))
-    result = table(document, "a list of rules", entries, reading.family, ours)
-    result = replace(result, euclidean_measure=euclidean)
+    parts, masters = (parts, None) if target else rules.split_masters(document, parts)
+    kind, found = "a list of rules", None if target else rules.identities(document, parts)
+    if found is None:
+        found = rules.entries(document, parts, target)
+    else:
+        kind, masters = "a list of identities", []
+    entries, euclidean = rules.with_plain_shifts(document, found)
+    result = table(document, kind, entries, family, reading, masters)
+    return _at_stated_point(replace(result, euclidean_measure=euclidean), path, document, family)
+
+
+def _at_stated_point(result: PeerResult, path: Path, document: MathematicaFile, family: Family) -> PeerResult:
+    point, modulus = rules.stated_sampling(document)
     unit = kira.symbol_set_to_one(path)
     if unit and unit not in result.field.names and plain_name(unit) in family.invariants:
         return replace(
@@ -169,4 +225,10 @@ def _target(text: str, family: Family, parts: Sequence[Node]) -> Node:
     indices = tuple(map(int, inside.split(",")))
     spelt = (spelling(node) for part in parts for node in walk(part))
     name = next((one.family for one in spelt if one and len(one.indices) == len(indices)), family.name)
+    if family.members:
+        named = re.match(r"\s*(?:j\[\s*)?([^\W\d]\w*)", tidy(text))
+        if not named or named[1] not in spellings(family):
+            repair = f"Write it as {family.name}({inside}), or choose the family with --family."
+            raise InputError(f"--target {text} names none of our families", repair)
+        name = named[1]
     return Call("j", (name, *indices))

@@ -9,7 +9,7 @@ from fiblang.errors import InputError, Location
 from fiblang.family.model import Family
 from fiblang.interop.comparison import blame
 from fiblang.interop.comparison.causes import CauseSearch
-from fiblang.interop.comparison.conventions import declared, of_dimension
+from fiblang.interop.comparison.conventions import declared, numbering, of_dimension, split_renamings
 from fiblang.interop.comparison.judge import Failure, Judge, integrals_in
 from fiblang.interop.comparison.reductions import Reducers
 from fiblang.interop.comparison.result import Comparison, Mismatch
@@ -39,10 +39,15 @@ def compare(
     variables: str | None = None,
 ) -> Comparison:
     """The keywords are the options of `fib compare`; `name` chooses among several families in the result."""
-    conventions = declared(family, order, flip, rename, settings.sampling.at)
+    symbols, functions, families = split_renamings(rename, family)
     with stage("reading"):
-        reading = Reading(name, target, tuple((variables or "").replace(",", " ").split()))
+        reading = Reading(
+            name, target, tuple((variables or "").replace(",", " ").split()), functions, families
+        )
         theirs = _with_modulus(read_result(result, family, reading), settings.sampling.modulus)
+    if order is not None and len(theirs.families) > 1:
+        raise InputError("--order is for one family, and the result has several", "Choose one with --family.")
+    conventions = declared(numbering(family, theirs), order, flip, symbols, settings.sampling.at)
     conventions = of_dimension(theirs.dimension, family).then(conventions)
     relations = [relation for relation in theirs.relations if relation.left != relation.right]
     comparison = Comparison(family, theirs, conventions, len(relations))

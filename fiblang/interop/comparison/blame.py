@@ -100,7 +100,7 @@ def _right_coefficient(suspect: Integral, failure: Failure, judge: Judge) -> Rat
 
 def _shift(relation: Relation, integral: Integral) -> tuple[int, ...]:
     target = next(iter(relation.left), integral)
-    return tuple(a - b for a, b in zip(integral.indices, target.indices, strict=True))
+    return tuple(a - b for a, b in zip(integral.indices, target.indices, strict=False))
 
 
 def _right_side(failure: Failure) -> dict[Integral, Vector]:

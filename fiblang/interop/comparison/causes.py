@@ -8,7 +8,7 @@ from fiblang.errors import InputError, JobError
 from fiblang.family.integrals import Integral
 from fiblang.family.model import Family
 from fiblang.interop.comparison import guesses
-from fiblang.interop.comparison.conventions import Conventions
+from fiblang.interop.comparison.conventions import Conventions, numbering
 from fiblang.interop.comparison.judge import Judge, integrals_in
 from fiblang.interop.comparison.reductions import RecordedReductions, Reducers
 from fiblang.interop.comparison.result import Cause
@@ -53,9 +53,10 @@ class CauseSearch:
 
     def _batches(self) -> Iterator[list[Conventions]]:
         """Guesses that share their fixed values, and so can share one reduction."""
-        family, flips = self._family, guesses.flips(self._family)
+        family = numbering(self._family, self._result)
+        flips = guesses.flips(family)
         by_point: dict[frozenset[object], list[Conventions]] = {}
-        for change in guesses.symbol_changes(self._result, family, self._declared):
+        for change in guesses.symbol_changes(self._result, self._family, self._declared):
             by_point.setdefault(frozenset(change.at.items()), []).append(change)
         groups = list(by_point.values())[:_MOST_POINTS]
         for first, *rest in groups:
@@ -63,7 +64,9 @@ class CauseSearch:
                 replace(change, flipped=flip) for change in rest for flip in flips[:2]
             ]
         integrals = [integral for relation in self._result.relations for integral in relation.integrals]
-        if any(len(integral.indices) != family.size for integral in integrals):
+        if len(self._result.families) > 1 or any(
+            len(integral.indices) != family.size for integral in integrals
+        ):
             return
         orders = guesses.orders(family, self._result)
         for first, *_ in groups[:2]:

@@ -14,7 +14,8 @@ from fiblang.interop.families.definition import plain_name
 from fiblang.interop.families.dimension import Dimension
 from fiblang.interop.mathematica.document import MathematicaFile
 from fiblang.interop.mathematica.syntax import is_call, items, shown
-from fiblang.language.respelling import mathematica_names
+from fiblang.interop.tables.result import FUNCTIONS, PeerResult
+from fiblang.language.respelling import Renamer, form_candidates, mathematica_names
 from fiblang.language.source import tidy
 from fiblang.language.spelling import spell
 from fiblang.language.targets import parse_coefficient
@@ -46,8 +47,8 @@ class Conventions:
             indices = [0] * size
             for line, index in zip(self.order, theirs.indices, strict=True):
                 indices[line] = index
-            theirs = Integral(tuple(indices), theirs.dimension)
-        odd = self.flipped and sum(theirs.indices[line] for line in lines_of(self.flipped)) % 2
+            theirs = theirs._replace(indices=tuple(indices))
+        odd = self.flipped and sum(n for line, n in enumerate(theirs.indices) if self.flipped >> line & 1) % 2
         return -1 if odd else 1, theirs
 
     def renamings(self) -> list[tuple[str, str]]:
@@ -67,6 +68,8 @@ class Conventions:
         known |= {name: _dimension(ours) for name in _DIMENSION}
         known |= {name: ours.variable(plain_name(name)) for name in names if plain_name(name) in ours.names}
         known |= {name: ours.variable(name) for name in ours.names}
+        in_form = Renamer(form_candidates, ours.names)
+        known |= {in_form(name): ours.variable(name) for name in ours.names}
         spellings = mathematica_names(family)
         known |= {spellings[name]: ours.variable(name) for name in ours.names}
         found = {name: Meaning(value) for name, value in known.items()} | dict(self.renamed)
@@ -95,14 +98,35 @@ class Conventions:
         return [word for option, value in values.items() if value for word in (option, value)]
 
 
+def split_renamings(rename: str | None, family: Family) -> tuple[list[str], dict[str, str], dict[str, str]]:
+    """The entries of --rename for symbols, and what it says of functions and of families."""
+    symbols, functions, families = [], {}, {}
+    names = [member.name for member in family.members or (family,)]
+    for entry in filter(str.strip, re.split(r",(?![^\[]*\])", rename or "")):
+        theirs, _, ours = (part.strip() for part in tidy(entry).replace("->", "=").partition("="))
+        if ours in (*family.field.names, "d") or not re.fullmatch(r"[\w$]+", theirs):
+            symbols.append(entry)
+        elif ours in names:
+            families[theirs] = ours
+        elif ours in FUNCTIONS:
+            functions[theirs] = ours
+        else:
+            symbols.append(entry)
+    return symbols, functions, families
+
+
+def numbering(family: Family, result: PeerResult) -> Family:
+    """The family whose lines --flip and --order count: of those that the result involves, the longest."""
+    involved = [member for member in family.members if member.name in result.families]
+    return max(involved or family.members or [family], key=lambda member: member.size)
+
+
 def declared(
-    family: Family, order: str | None, flip: str | None, rename: str | None, at: Mapping[str, Fraction]
+    family: Family, order: str | None, flip: str | None, rename: Sequence[str], at: Mapping[str, Fraction]
 ) -> Conventions:
     """The conventions that the options state."""
     flipped = range(family.size) if flip == "all" else _lines("--flip", flip, family)
-    renamed = dict(
-        _renaming(entry, family) for entry in re.split(r",(?![^\[]*\])", rename or "") if entry.strip()
-    )
+    renamed = dict(_renaming(entry, family) for entry in rename)
     return Conventions(_lines("--order", order, family), sum(1 << line for line in flipped), renamed, at)
 
 

@@ -15,7 +15,7 @@ from fiblang.family.integrals import Integral
 from fiblang.family.model import Family
 from fiblang.reduction.check import confirm
 from fiblang.routes.choice import chosen_route
-from fiblang.routes.reducer import Reducer
+from fiblang.routes.joint import AnyReducer, reducer_for
 from fiblang.settings import Sampling, Settings
 
 Vector = dict[Integral, int]
@@ -29,13 +29,13 @@ class Reducers:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self._by_family: dict[tuple[Family, str], Reducer] = {}
+        self._by_family: dict[tuple[Family, str], AnyReducer] = {}
 
     def reduce(self, family: Family, integrals: Iterable[Integral]) -> "RecordedReductions":
         wanted = list(dict.fromkeys(integrals))
         route = chosen_route(family, wanted, self.settings)
         if (family, route) not in self._by_family:
-            self._by_family[family, route] = Reducer(
+            self._by_family[family, route] = reducer_for(
                 family, Recorder(family.field), replace(self.settings, route=route)
             )
         reducer = self._by_family[family, route]

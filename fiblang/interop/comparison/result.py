@@ -7,8 +7,8 @@ from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.errors import Location
 from fiblang.family.integrals import Integral
 from fiblang.family.model import Family
-from fiblang.interop.comparison.conventions import Conventions
-from fiblang.interop.tables.result import PeerResult, Terms
+from fiblang.interop.comparison.conventions import Conventions, numbering
+from fiblang.interop.tables.result import GAPS, PeerResult, Terms
 
 
 @dataclass(frozen=True)
@@ -49,3 +49,13 @@ class Comparison:
     """Each of their masters in terms of ours, with None for a coefficient that would be long to find."""
     route: str | None = None
     checked_by: str | None = None
+
+    @property
+    def size(self) -> int:
+        """The number of lines that the conventions count."""
+        return numbering(self.family, self.result).size
+
+    @property
+    def gaps(self) -> dict[str, int]:
+        """The numbers of rules that were asked for and not compared, by the reason."""
+        return {reason: count for reason, count in self.result.skipped.items() if reason in GAPS}

@@ -51,7 +51,7 @@ class Translation:
         return terms
 
     def integral(self, theirs: Integral, location: Location | None = None) -> tuple[int, Integral]:
-        family, order = self.family, self.conventions.order
+        family, order = self.family.member(theirs.family), self.conventions.order
         size = len(order) or family.size
         if not any(theirs.indices[size:]):
             # The other programs need a complete list of lines, and a .fam file does not.
@@ -159,8 +159,20 @@ def _specialised(family: Family, fixed: Sequence[tuple[str, Fraction]]) -> Famil
         kept = {product: value for product, value in products.items() if value}
         return replace(line, products=kept, constant=line.constant.substitute(values))
 
+    def rows_at(rows: Sequence[Sequence[RationalFunction]]) -> tuple[tuple[RationalFunction, ...], ...]:
+        return tuple(tuple(entry.substitute(values) for entry in row) for row in rows)
+
     try:
-        gram = tuple(tuple(product.substitute(values) for product in row) for row in family.gram)
-        return replace(family, gram=gram, lines=tuple(map(line_at, family.lines)), masters=(), weights=None)
+        return replace(
+            family,
+            gram=rows_at(family.gram),
+            lines=tuple(map(line_at, family.lines)),
+            masters=(),
+            weights=None,
+            members=tuple(_specialised(member, fixed) for member in family.members),
+            embedding=rows_at(family.embedding),
+            # With values put in, a crossing is no longer its parent at other values of the invariants.
+            crossing=family.crossing and replace(family.crossing, invariants=None),
+        )
     except ZeroDivisionError:
         raise JobError("the point is singular: the family's kinematics divide by zero there") from None

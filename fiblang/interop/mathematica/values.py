@@ -89,10 +89,13 @@ class Evaluator:
     """Computes in the field of the symbols that the given trees hold.
 
     A call such as s[1,2] is a symbol, unless it has as many indices as `size`: then it is an integral.
+    So is a call of one of the `families`.
     """
 
-    def __init__(self, trees: Iterable[Node], size: int = 0, bound: Iterable[str] = ()) -> None:
-        self.size = size
+    def __init__(
+        self, trees: Iterable[Node], size: int = 0, bound: Iterable[str] = (), families: Iterable[str] = ()
+    ) -> None:
+        self.size, self._families = size, frozenset(families)
         names = {name for tree in trees for name in self._symbols(tree)}
         self.field = Field(tuple(sorted(names - set(bound))))
         self.indices: Mapping[str, int] = {}
@@ -116,6 +119,8 @@ class Evaluator:
 
     def is_integral(self, node: Node) -> bool:
         spelt = spelling(node)
+        if spelt is not None and spelt.family in self._families:
+            return True
         return spelt is not None and (len(spelt.indices) == self.size or spelt.indices is not node.args)  # type: ignore[union-attr]
 
     def _symbols(self, tree: Node) -> Iterator[str]:

@@ -15,12 +15,15 @@ from fiblang.interop.tables.explicit import Entry
 from fiblang.language.source import read_text
 
 _SHAPE = re.compile(r"\s*\{\s*\{\s*\{\s*\d+\s*,\s*\{")
+_PROBLEM = re.compile(r"^[ \t]*#problem[ \t]+(\d+)[ \t].*?(\w+)\.(?:start|sbases)\b", re.M)
 
 
 class Configuration(NamedTuple):
     path: Path
     fixed: dict[str, Fraction]
     prime: int | None
+    problems: dict[str, str]
+    """For the number of each problem, the name of its start file."""
 
 
 def is_table(document: MathematicaFile) -> bool:
@@ -60,13 +63,15 @@ def configuration(table: Path) -> Configuration | None:
     for folder in folders:
         found = []
         for path in (path for path in sorted(folder.glob("*.config")) if path.is_file()):
-            options = dict(re.findall(r"^[ \t]*#(\w+)[ \t]+(.*\S)", read_text(path), re.M))
+            text = read_text(path)
+            options = dict(re.findall(r"^[ \t]*#(\w+)[ \t]+(.*\S)", text, re.M))
             # A leading "!" is a mark for FIRE, and no part of the file's name.
             output = options.get("output", "").removeprefix("!").strip()
             if output.replace("\\", "/").rpartition("/")[2] == name:
                 fixed = _fixed(options.get("variables", ""), path)
-                found.append(Configuration(path, fixed, _prime(options.get("prime"), path)))
-        if rival := next((other for other in found if other[1:] != found[0][1:]), None):
+                problems = dict(_PROBLEM.findall(text))
+                found.append(Configuration(path, fixed, _prime(options.get("prime"), path), problems))
+        if rival := next((other for other in found if other[1:3] != found[0][1:3]), None):
             cause = f"{found[0].path.name} and {rival.path.name} both write this table, at different points"
             raise InputError(cause, "Move away the one that did not.", Location(str(table)))
         if found:

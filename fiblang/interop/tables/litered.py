@@ -3,9 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
-from fiblang.algebra.exact.radicals import Coefficient
 from fiblang.errors import InputError, Location
 from fiblang.family.integrals import Integral
 from fiblang.interop.families.definition import Definition, as_products, product_forms
@@ -13,15 +11,10 @@ from fiblang.interop.families.dimension import Dimension, dimension_symbol, requ
 from fiblang.interop.families.sector_patterns import roles
 from fiblang.interop.mathematica.document import MathematicaFile, Span, parse_text
 from fiblang.interop.mathematica.syntax import Call, Node, Text, integers, is_call, items, walk
-from fiblang.interop.mathematica.values import Evaluator
 from fiblang.interop.tables import jrules
-from fiblang.interop.tables.explicit import chosen_family
-from fiblang.interop.tables.result import FOREIGN, PeerResult, Relation
-from fiblang.interop.tables.rule_samples import Samples, samples
+from fiblang.interop.tables.names import chosen_family
 from fiblang.language.linear_system import FormEchelon
 from fiblang.language.spelling import spell
-
-UNSAMPLED = "matching no integral near their sector's corner"
 
 _DENOMINATORS = re.compile(r"^[ \t]*([\w`$]+)\s*/:\s*(?:\w+`)*Ds\[", re.M)
 _STATEMENT = re.compile(
@@ -38,9 +31,13 @@ def is_basis(document: MathematicaFile) -> bool:
 
 def definitions(document: MathematicaFile, wanted: str | None) -> list[Definition]:
     """The bases in a main file, or the one that is wanted."""
-    names = dict.fromkeys(name.rpartition("`")[2] for name in _DENOMINATORS.findall(document.text))
+    names = basis_names(document)
     chosen = [wanted] if wanted is not None or not names else list(names)
     return [SavedBasis(document, name).definition() for name in chosen]
+
+
+def basis_names(document: MathematicaFile) -> list[str]:
+    return list(dict.fromkeys(name.rpartition("`")[2] for name in _DENOMINATORS.findall(document.text)))
 
 
 def main_files(folder: Path) -> dict[str, Path]:
@@ -60,12 +57,6 @@ def _opens_as_basis(path: Path, name: str) -> bool:
         )
 
 
-class _Sector(NamedTuple):
-    document: MathematicaFile
-    corner: jrules.Indices
-    rules: list[jrules.SymbolicRule]
-
-
 class SavedBasis:
     """Only the statements that are asked for are parsed, so display code is never looked at."""
 
@@ -73,7 +64,7 @@ class SavedBasis:
         self, document: MathematicaFile, wanted: str | None = None, ours: Sequence[str] = ()
     ) -> None:
         self._main = document
-        names = dict.fromkeys(name.rpartition("`")[2] for name in _DENOMINATORS.findall(document.text))
+        names = basis_names(document)
         if not names:
             raise InputError("this is not the main file of a LiteRed basis", "", Location(document.source))
         self.name = chosen_family(names, wanted, ours, document.source)
@@ -87,7 +78,7 @@ class SavedBasis:
                 raise InputError(cause, "Save the basis again.", document.location(hidden.start()))
         self.size = len(self._list("Ds"))
 
-    def _dimension(self) -> Dimension | None:
+    def dimension(self) -> Dimension | None:
         for node in (node for entry in self._list("Definitions") for node in walk(entry)):
             if is_call(node, "SetDim") and len(node.args) == 1:
                 with self._main.reading(node):
@@ -110,70 +101,23 @@ class SavedBasis:
                 if is_call(node, "Set") and is_call(node.args[0], "sp")
             ]
             equations = stated or list(self._implied_kinematics(lines, (*loops, *externals)))
-            require_absent(self._dimension(), [*lines, *(right for _, right in equations)])
+            require_absent(self.dimension(), [*lines, *(right for _, right in equations)])
         origin = f"the LiteRed basis {self.name}"
         return Definition(self.name, origin, loops, externals, lines, kinds, tuple(equations))
 
-    def result(self) -> PeerResult:
-        sectors, foreign = self._sectors()
-        rules = [rule for sector in sectors for rule in sector.rules]
-        evaluator = Evaluator((rule.right for rule in rules), bound={n for rule in rules for n in rule.names})
-        one = Coefficient.of(evaluator.field.one)
-        relations: list[Relation] = []
-        singular: list[Relation] = []
-        unsampled = 0
-        for location, applied in self._sampled(sectors, evaluator):
-            unsampled += not applied
-            for indices, right in applied.items():
-                terms = {integral: value for (_, integral), value in (right or {}).items()}
-                (singular if right is None else relations).append(
-                    Relation({Integral(indices): one}, terms, location)
-                )
-        masters = [integers(node.args[1:]) for node in self._list("MIs") if is_call(node, "j")]
-        return PeerResult(
-            str(Path(self._main.source).parent),
-            "a LiteRed basis",
-            self.name,
-            evaluator.field,
-            tuple(relations),
-            masters=tuple(Integral(indices) for indices in masters if indices and len(indices) == self.size),
-            rules=len(rules) - unsampled,
-            singular=tuple(singular),
-            dimension=self._dimension(),
-            skipped={
-                reason: count for reason, count in ((FOREIGN, foreign), (UNSAMPLED, unsampled)) if count
-            },
-        )
+    def masters(self) -> list[Integral]:
+        found = [integers(node.args[1:]) for node in self._list("MIs") if is_call(node, "j")]
+        return [Integral(indices) for indices in found if indices and len(indices) == self.size]
 
-    def _sectors(self) -> tuple[list[_Sector], int]:
-        """The rules that stay in this basis, and the number of the others."""
-        sectors, foreign = [], 0
+    def zero_sectors(self) -> set[tuple[Node, ...]]:
+        return {sector.args[1:] for sector in self._list("ZeroSectors") if isinstance(sector, Call)}
+
+    def rules(self) -> Iterator[tuple[MathematicaFile, jrules.Indices, list[Node]]]:
+        """For each sector, its file, its corner and its rules, those into other bases too."""
         for key, corner in self._spans:
             if key in ("jRules", "jExtRules") and len(corner) == self.size:
                 document, tree = self._value(key, corner)
-                nodes = jrules.rule_nodes(tree)
-                own = [self._rule(document, node) for node in nodes if self._stays_inside(node)]
-                foreign += len(nodes) - len(own)
-                sectors.append(_Sector(document, corner, own))
-        return sectors, foreign
-
-    def _sampled(self, sectors: list[_Sector], evaluator: Evaluator) -> Iterator[tuple[Location, Samples]]:
-        zero = {sector.args[1:] for sector in self._list("ZeroSectors") if isinstance(sector, Call)}
-
-        def is_zero(indices: jrules.Indices) -> bool:
-            return tuple(int(index > 0) for index in indices) in zero
-
-        for document, corner, rules in sectors:
-            with document.reading(Call("List", tuple(rule.node for rule in rules))):
-                found = samples(rules, corner, evaluator, is_zero)
-            yield from zip((document.locate(rule.node) for rule in rules), found, strict=True)
-
-    def _rule(self, document: MathematicaFile, node: Node) -> jrules.SymbolicRule:
-        with document.reading(node):
-            return jrules.symbolic_rule(node, self.size)
-
-    def _stays_inside(self, rule: Node) -> bool:
-        return all(node.args[:1] == (self.name,) for node in walk(rule) if is_call(node, "j"))
+                yield document, corner, jrules.rule_nodes(tree)
 
     def _implied_kinematics(
         self, lines: tuple[Node, ...], momenta: tuple[str, ...]

@@ -15,8 +15,17 @@ from fiblang.interop.families.dimension import Dimension
 Terms = Mapping[Integral, Coefficient]
 Point = Mapping[str, Fraction]
 
+FUNCTIONS = ("num", "den", "rat", "pow")
+"""x, 1/x, x/y and x^y, in a FORM table."""
+
 FOREIGN = "involving another family"
-"""A reason for which rules are skipped."""
+UNASKED = "of a family that --name leaves out"
+LACKING = "involving a family that our file lacks"
+UNSTATED = "without a left side"
+"""Reasons for which rules are skipped."""
+
+GAPS = (LACKING, UNSTATED)
+"""Rules that are skipped for these reasons were asked for, so the result is not confirmed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +44,11 @@ class Relation:
 
 @dataclass(frozen=True)
 class PeerResult:
-    """One family of a result. `field` holds the symbols of its coefficients."""
+    """`field` holds the symbols of the coefficients. Integrals bear the names of our families."""
 
     source: str
     kind: str
     """What the file is, in words."""
-    family: str
     field: Field
     relations: tuple[Relation, ...]
     masters: tuple[Integral, ...] | None = None
@@ -59,6 +67,11 @@ class PeerResult:
     """The symbol that their SetDim names."""
     euclidean_measure: bool = False
     """Whether shifts of the dimension are LiteRed's, which take every scalar product as Euclidean."""
+
+    @cached_property
+    def families(self) -> set[str]:
+        """Ours that the relations involve."""
+        return {one.family for relation in (*self.relations, *self.singular) for one in relation.integrals}
 
     @cached_property
     def basis(self) -> list[Integral]:
@@ -80,3 +93,7 @@ class Reading:
     """What a single expression is the reduction of."""
     variables: tuple[str, ...] = ()
     """The names of the coordinates of Kira's numeric points."""
+    functions: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    """Which of `FUNCTIONS` their own functions are."""
+    families: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    """Our family for those of theirs that have another name."""

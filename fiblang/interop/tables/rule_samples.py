@@ -16,6 +16,9 @@ from fiblang.interop.tables.jrules import Indices, SymbolicRule
 Samples = dict[Indices, dict[Key, Coefficient] | None]
 """Integrals, and what a rule makes of each; None where it divides by zero."""
 
+ZeroTest = Callable[[str, Indices], bool]
+"""Whether an integral of the basis with this name vanishes."""
+
 EXTRA_STEPS = 3
 """How many more dots and numerators than a rule's simplest integral its other samples may have."""
 MOST_STEPS = 12
@@ -23,7 +26,7 @@ MOST_CANDIDATES = 20_000
 
 
 def samples(
-    rules: Sequence[SymbolicRule], corner: Indices, evaluator: Evaluator, is_zero: Callable[[Indices], bool]
+    rules: Sequence[SymbolicRule], corner: Indices, evaluator: Evaluator, is_zero: ZeroTest
 ) -> list[Samples]:
     """For each rule of a sector, simple integrals; none if it matches nothing near the corner."""
     coverages = [_Coverage(rule, rules[:position], evaluator, is_zero) for position, rule in enumerate(rules)]
@@ -56,7 +59,7 @@ class _Coverage:
         rule: SymbolicRule,
         earlier: Sequence[SymbolicRule],
         evaluator: Evaluator,
-        is_zero: Callable[[Indices], bool],
+        is_zero: ZeroTest,
     ) -> None:
         self._rule, self._earlier, self._evaluator, self._is_zero = rule, earlier, evaluator, is_zero
         self._samples: Samples = {}
@@ -126,7 +129,8 @@ class _Coverage:
     def _is_at_work(self, term: _Term) -> bool:
         values = self._evaluator.indices
         columns = zip(*(integral.args[1:] for integral in term.integrals), strict=False)
-        if self._is_zero(tuple(sum(whole(index, values) for index in column) for column in columns)):
+        indices = tuple(sum(whole(index, values) for index in column) for column in columns)
+        if self._is_zero(str(term.integrals[0].args[0]), indices):
             return False
         return all(self._evaluator.rational(factor) for factor in term.factors)
 

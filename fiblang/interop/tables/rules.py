@@ -1,13 +1,15 @@
-"""Lists of rules and single expressions, as Mathematica, kira2math and fib itself write them."""
+"""Lists of rules or of identities, and single expressions, in Mathematica's syntax."""
 
 import re
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import takewhile
 
 from fiblang.errors import InputError, Location
 from fiblang.interop.families.dimension import shift
 from fiblang.interop.mathematica.document import MathematicaFile, Span
-from fiblang.interop.mathematica.syntax import Call, Node, flattened, is_call, replaced, shown
+from fiblang.interop.mathematica.syntax import Call, Node, flattened, is_call, offset_of, replaced, shown
+from fiblang.interop.mathematica.values import spelling
 from fiblang.interop.tables.explicit import Entry
 
 _PROMPT = re.compile(r"^[ \t]*(In|Out)\[\d+\][^=\n]*=", re.M)
@@ -31,6 +33,33 @@ def parse_result(document: MathematicaFile) -> list[Node]:
     if prompts:
         return list(_session(document, prompts))
     return [part for span in _joined(document) for part in _parts(document, span)]
+
+
+def split_masters(document: MathematicaFile, parts: list[Node]) -> tuple[list[Node], list[Node] | None]:
+    """The rules and the remaining masters of FeynCalc's {{mappings}, {masters}}, or else the parts alone."""
+    masters = list(takewhile(spelling, reversed(parts)))[::-1]
+    rest = parts[: len(parts) - len(masters)]
+    if masters and all(is_call(part, "Rule") for part in rest):
+        before = document.text[: offset_of(masters[0])]
+        if "".join(before[-200:].split()).endswith("},{"):
+            return rest, masters
+    return parts, None
+
+
+def identities(document: MathematicaFile, parts: list[Node]) -> list[Entry] | None:
+    """The entries of a list of expressions that vanish, and of equations. None for any other file."""
+    if any(is_call(part, "Rule", "Set", "SetDelayed") for part in parts) or _PROMPT.search(document.text):
+        return None
+    is_listed = len(parts) > 1 or document.text.rstrip().rstrip(";").endswith("}")
+    if not parts or not (is_listed or is_call(parts[0], "==")):
+        return None
+    if all(map(spelling, parts)):
+        repair = "Name a file of rules, of equations, or of sums that vanish."
+        raise document.error(parts[0], "this is a list of integrals, and says nothing about them", repair)
+    sides = [part.args if is_call(part, "==") else (part, 0) for part in parts if part != 0]
+    if sides and all(spelling(left) for left, _ in sides):
+        return None if all(is_call(part, "==") for part in parts) else [Entry(a, b) for a, b in sides]
+    return [Entry(0, left) if right == 0 else Entry(left, right) for left, right in sides]
 
 
 def entries(document: MathematicaFile, parts: list[Node], target: Node | None) -> list[Entry]:

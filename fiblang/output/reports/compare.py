@@ -56,7 +56,7 @@ def _cause(comparison: Comparison) -> Iterator[str]:
     if cause := comparison.cause:
         everything = cause.agreeing == comparison.compared
         agreeing = "everything agrees" if everything else f"{cause.agreeing} of {comparison.compared} agree"
-        yield f"Likely cause: {'; '.join(_differences(cause.conventions, comparison.family.size))}."
+        yield f"Likely cause: {'; '.join(_differences(cause.conventions, comparison.size))}."
         yield f"With {shlex.join(_options(comparison))}, {agreeing}."
     elif comparison.differing and _lacks_the_dimension(comparison):
         yield "No coefficient holds d. If they are values at a point, say so with --at, and --modulus."
@@ -70,7 +70,7 @@ def _lacks_the_dimension(comparison: Comparison) -> bool:
 
 def _options(comparison: Comparison) -> list[str]:
     further = comparison.cause.conventions if comparison.cause else Conventions()
-    return comparison.conventions.then(further).options(comparison.family.size)
+    return comparison.conventions.then(further).options(comparison.size)
 
 
 def _differences(conventions: Conventions, size: int) -> Iterator[str]:
@@ -101,6 +101,7 @@ def _mismatches(comparison: Comparison) -> Iterator[str]:
 
 def _finding(mismatch: Mismatch) -> str:
     target, suspects = spell(Expression(mismatch.target)), mismatch.suspects
+    target = target if mismatch.target else "this identity"
     if not mismatch.masters:
         return f"in {target}, a coefficient divides by zero"
     if not suspects:
@@ -134,7 +135,7 @@ def _data(comparison: Comparison) -> dict[str, object]:
         "family": comparison.family.name,
         "route": comparison.route,
         **({"checked_by": comparison.checked_by} if comparison.checked_by else {}),
-        "agree": bool(comparison.compared) and not comparison.differing,
+        "agree": bool(comparison.compared) and not comparison.differing and not comparison.gaps,
         "compared": comparison.compared,
         "differing": comparison.differing,
         "not_compared": sum(result.skipped.values()),
@@ -167,4 +168,7 @@ def _failure(comparison: Comparison) -> FibError | None:
     if comparison.mismatches:
         first = comparison.mismatches[0]
         return CheckError(f"the result differs from ours, first at {first.location}")
+    if comparison.gaps:
+        left = " and ".join(f"{counted(count, 'rule')} {reason}" for reason, count in comparison.gaps.items())
+        return JobError(f"the result is confirmed only in part: it holds {left}", "", Location(result.source))
     return None
