@@ -73,7 +73,9 @@ def _feyncalc(path: Path, wanted: str | None, kinematics: Sequence[str]) -> list
 
 def _litered_or_fire(path: Path, wanted: str | None, kinematics: Sequence[str]) -> list[Definition]:
     if wanted is None and path.is_dir():
-        mains = map(MathematicaFile.read, _bases(path, None).values())
+        bases = _bases(path, None)
+        names = sorted(bases, key=lambda name: re.sub(r"\d+", lambda number: number[0].zfill(9), name))
+        mains = (MathematicaFile.read(bases[name]) for name in names)
         return list({one.name: one for main in mains for one in litered.definitions(main, None)}.values())
     document = _document(path, wanted, ())
     if litered.is_basis(document):
