@@ -13,9 +13,11 @@ from functools import cached_property
 from pathlib import Path
 
 from fiblang.errors import InputError
-from fiblang.interop.families.definition import Definition
+from fiblang.interop.families.definition import Definition, substituted
 from fiblang.interop.families.kira_yaml import Settings
+from fiblang.interop.families.sharing import relations
 from fiblang.interop.mathematica.syntax import Call, Node
+from fiblang.interop.mathematica.values import Evaluator
 from fiblang.progress import note
 
 _CYCLES = r"(?:x[0-9]{2,})+"
@@ -43,7 +45,14 @@ class Crossings:
 
     def crossed(self, parent: Definition, name: str) -> Definition:
         suffix = name.removeprefix(parent.name)
-        return parent.crossed(name, self._declared.get(suffix) or self._permuted(name, suffix))
+        images = self._declared.get(suffix) or self._permuted(name, suffix)
+        for relation in relations(parent):
+            crossed = substituted(relation, images)
+            old, new = map(Evaluator([relation, crossed]).rational, (relation, crossed))
+            if old and (new / old).as_fraction() is None:
+                repair = "Check which momenta kinematics.yaml lists as incoming, and which as outgoing."
+                raise InputError(f"the crossing {name} contradicts momentum_conservation", repair)
+        return parent.crossed(name, images)
 
     def of_project(self, families: Mapping[str, Definition]) -> list[Definition]:
         """Those that Reduze has declared, and those that the project's jobs, sums and lists name."""

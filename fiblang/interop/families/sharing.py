@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from fiblang.interop.families.definition import Definition, expression_text, plain_name, product_forms
 from fiblang.interop.mathematica.syntax import Call, Node
-from fiblang.interop.mathematica.values import Evaluator
 from fiblang.language.linear_system import FormEchelon
 
 
@@ -59,7 +58,7 @@ def _agree(definitions: Sequence[Definition]) -> bool:
     others = [one for one in others if set(one.externals) & set(last.externals)]
     if not others:
         return True
-    if any(_relations(one) != _relations(last) for one in others):
+    if any(_spelt(relations(one)) != _spelt(relations(last)) for one in others):
         return False
     momenta = list(dict.fromkeys(name for one in definitions for name in one.externals))
     differences = dict.fromkeys(_difference(*equation) for one in definitions for equation in one.equations)
@@ -67,12 +66,16 @@ def _agree(definitions: Sequence[Definition]) -> bool:
     return not any(span.add(form) for form in product_forms(list(differences), momenta) if any(form))
 
 
-def _relations(definition: Definition) -> set[str]:
-    """The equations that hold no scalar product, such as momentum conservation."""
+def relations(definition: Definition) -> list[Node]:
+    """The equations that hold no scalar product, such as momentum conservation, as what is zero."""
     differences = [_difference(*equation) for equation in definition.equations]
     forms = product_forms(differences, definition.externals)
     pairs = zip(differences, forms, strict=True)
-    return {str(Evaluator([tree]).rational(tree)) for tree, form in pairs if not any(form)}
+    return [tree for tree, form in pairs if not any(form)]
+
+
+def _spelt(trees: Sequence[Node]) -> set[str]:
+    return set(map(expression_text, trees))
 
 
 def _difference(left: Node, right: Node) -> Node:

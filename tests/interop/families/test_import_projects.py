@@ -126,6 +126,13 @@ def test_a_name_that_permutes_no_legs(tmp_path, name):
     assert run_fib("import", tmp_path, "--name", name).status == 2
 
 
+def test_a_crossing_must_conserve_momentum(tmp_path):
+    kinematics = KINEMATICS % (changed(INCOMING, "-p1-p2-p3", "p1+p2-p3"), "-")
+    project(tmp_path, True, **{"config/kinematics.yaml": kinematics, "targets": "Bx12 Bx13"})
+    assert names(tmp_path) == ["B", "Bx12"]
+    assert "Bx13 contradicts momentum_conservation" in run_fib("import", tmp_path, "--name", "Bx13").err
+
+
 def test_a_family_may_be_named_like_a_crossing(tmp_path):
     own = "  - {name: Bx12, loop_momenta: [l], propagators: [[l, s]], cut_propagators: [1]}\n"
     project(tmp_path, targets="Bx12[1]")
