@@ -12,7 +12,7 @@ from fiblang.interop.reading import read_definition
 def import_family(
     source: str | PathLike[str], name: str | None = None, kinematics: Sequence[str] = ()
 ) -> str:
-    """The .fam text of a LiteRed basis or script, or of a Kira configuration."""
+    """The .fam text of all families of a source, or of the one with this name."""
     try:
         return file_text(read_definition(Path(source), name, kinematics), str(source), kinematics)
     except InputError as error:

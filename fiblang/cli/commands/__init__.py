@@ -12,7 +12,7 @@ COMMANDS = {
     "gkz": ("gkz", "show the GKZ system: operators, standard monomials, Pfaffians"),
     "intersect": ("intersect", "compute the intersection matrix of the regulated integrals"),
     "compare": ("compare", "judge a result of LiteRed, Kira or FIRE against ours"),
-    "import": ("import_family", "write a .fam file from a LiteRed basis or a Kira configuration"),
+    "import": ("import_family", "write a .fam file from the families of another program"),
     "draw": ("draw", "draw the graph and the masters as SVG"),
 }
 """Each command's module and summary."""

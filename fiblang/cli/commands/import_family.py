@@ -8,7 +8,7 @@ from fiblang.progress import stage
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("source", metavar="SOURCE", help="a LiteRed basis directory or script, or Kira's config directory")
+    add("source", metavar="SOURCE", help="a script, a saved basis or a config directory of another program")
     add("--name", metavar="FAMILY", help="take only this family from a source with several")
     add(
         "--kinematics",
