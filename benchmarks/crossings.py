@@ -21,9 +21,8 @@ def main() -> None:
             run = fastest([*FIB, "reduce", FILE, "--targets", targets, "--format", "json"], ROOT, 3)
             rows, first = run.json["reductions"], first or run
             masters = {master for row in rows for master in row["terms"]}
-            print(
-                f"{label:16}{len(rows):8}{len(masters):8}{run.costs}{run.cpu_seconds / first.cpu_seconds:11.2f}"
-            )
+            ratio = run.cpu_seconds / first.cpu_seconds
+            print(f"{label:16}{len(rows):8}{len(masters):8}{run.costs}{ratio:11.2f}")
 
 
 if __name__ == "__main__":

@@ -16,10 +16,11 @@ from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family, Product
 from fiblang.family.momentum_maps import MomentumMap, find_momentum_map
 from fiblang.family.pinches import is_pinched
+from fiblang.family.sectors import is_void
 from fiblang.family.shapes import NormalForm, Shape, kinds_of, match, mix, normal_form, scales_of
 from fiblang.family.symmetries import SectorMap, sector_map
 
-_MOST_LINES = 22
+_MOST_LINES = 20
 """The digests of all sectors of a family are computed at once."""
 
 
@@ -47,8 +48,23 @@ class SectorMatcher:
         self._numbers: dict[RationalFunction, int] = {}
         self._form = cache(self._normal_form)
         self._digests = cache(self._all_digests)
+        self._digest_set = cache(lambda family: set(self._digests(family).tolist()))
+        self._alike: dict[tuple[int, int], list[Family]] = defaultdict(list)
+        for member in file.members:
+            if member.top_sector.bit_count() <= _MOST_LINES:
+                self._alike[len(member.loops), member.cuts.bit_count()].append(member)
         self._with_all_externals = cache(self._embedded)
         self.original = cache(self._original)
+
+    def plain_original(self, family: Family, sector: Sector) -> Match | None:
+        """None unless the sector is not zero, and its lines are independent squares."""
+        if not all(is_square(family, line) for line in lines_of(sector)) or is_void(family, sector):
+            return None
+        return (
+            None
+            if first_relation(family, sector) or is_pinched(family, sector)
+            else self.original(family, sector)
+        )
 
     def momentum_map(self, found: Match) -> MomentumMap | None:
         """Its families have the externals of the whole file."""
@@ -86,14 +102,11 @@ class SectorMatcher:
         own = np.append(
             _monomial_digests(form)[form.monomials.within(sector)], _line_digests(form)[lines_of(sector)]
         )
-        digest = own.sum(dtype=np.uint64)
-        for other in self._file.members:
-            alike = (
-                len(other.loops) == len(family.loops) and other.cuts.bit_count() == family.cuts.bit_count()
-            )
-            if alike and sector.bit_count() <= other.top_sector.bit_count() <= _MOST_LINES:
+        digest = int(own.sum(dtype=np.uint64))
+        for other in self._alike[len(family.loops), family.cuts.bit_count()]:
+            if digest in self._digest_set(other):
                 lines = lines_of(other.top_sector)
-                for number in np.flatnonzero(self._digests(other) == digest).tolist():
+                for number in np.flatnonzero(self._digests(other) == np.uint64(digest)).tolist():
                     candidate = sum(1 << lines[bit] for bit in lines_of(number))
                     if any(not candidate & ~top for top in other.tops):
                         yield other, candidate

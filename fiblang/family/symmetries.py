@@ -41,6 +41,12 @@ class SectorMap:
     lines: Mapping[int, int]
     factors: Mapping[int, Fraction] = field(default_factory=dict)
 
+    def inverse(self) -> "SectorMap":
+        lines = {image: line for line, image in self.lines.items()}
+        return SectorMap(
+            self.target, self.source, lines, {self.lines[k]: 1 / c for k, c in self.factors.items()}
+        )
+
     def apply(self, integral: Integral, size: int = 0) -> tuple[Fraction, Integral]:
         """(c, image) with integral = c * image, if only the source's lines have non-zero indices.
 

@@ -14,6 +14,7 @@ from fiblang.routes.crossings import substituted, substitution
 from fiblang.routes.originals import foreign_original, in_originals
 from fiblang.routes.reducer import Reducer
 from fiblang.sectors.relations import Quotient, residues
+from fiblang.sectors.shared_bases import SharedBases
 from fiblang.settings import Settings
 
 
@@ -32,7 +33,8 @@ class JointReducer:
         self.matcher = SectorMatcher(family, settings.symmetries)
         self._members = {member.name: member for member in family.members}
         self._numbers = {name: number for number, name in enumerate(self._members)}
-        self.member = cache(lambda name: Reducer(self._members[name], recorder, settings))
+        shared = SharedBases(self.matcher)
+        self.member = cache(lambda name: Reducer(self._members[name], recorder, settings, shared))
         """The reducer of one family alone."""
         self._substitution = cache(lambda name: substitution(family, self._members[name], recorder))
         self._tops: dict[str, set[Sector]] = defaultdict(set)

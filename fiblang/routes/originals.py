@@ -7,13 +7,10 @@ from math import comb, prod
 from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.algebra.tape.recorder import ONE, Recorder
 from fiblang.family.combinations import Combination, grouped, shifted, summed
-from fiblang.family.completion import CONSTANT, LinearForm, first_relation
-from fiblang.family.flows import is_square
-from fiblang.family.integrals import Integral, Sector, lines_of
+from fiblang.family.completion import CONSTANT, LinearForm
+from fiblang.family.integrals import Integral, Sector
 from fiblang.family.matching import Match, SectorMatcher
 from fiblang.family.model import Family
-from fiblang.family.pinches import is_pinched
-from fiblang.family.sectors import is_void
 from fiblang.sectors.copies import MOST_TERMS
 
 Image = dict[Integral, RationalFunction]
@@ -50,13 +47,8 @@ def in_originals(
 
 
 def foreign_original(family: Family, matcher: SectorMatcher, sector: Sector) -> Match | None:
-    """The match with another family, for a sector of independent squares that is not zero."""
-    if not all(is_square(family, line) for line in lines_of(sector)) or is_void(family, sector):
-        return None
-    if first_relation(family, sector) or is_pinched(family, sector):
-        return None
-    found = matcher.original(family, sector)
-    return None if found.target is family else found
+    found = matcher.plain_original(family, sector)
+    return found if found and found.target is not family else None
 
 
 def _images(matcher: SectorMatcher, found: Match, integrals: Sequence[Integral]) -> dict[Integral, Image]:

@@ -20,6 +20,7 @@ from fiblang.sectors.masters import MasterTable
 from fiblang.sectors.partial_fractions import PartialFractions
 from fiblang.sectors.points import level_of
 from fiblang.sectors.relations import Definitions, residues
+from fiblang.sectors.shared_bases import SharedBases
 from fiblang.sectors.solver import Solver
 from fiblang.sectors.unused_identities import confirm_unused
 from fiblang.settings import Settings
@@ -36,7 +37,9 @@ class Prepared(NamedTuple):
 class Reducer:
     """The recorder must have the family's variables. All calls on one reducer share their masters."""
 
-    def __init__(self, family: Family, recorder: Recorder, settings: Settings) -> None:
+    def __init__(
+        self, family: Family, recorder: Recorder, settings: Settings, shared: SharedBases | None = None
+    ) -> None:
         self.family, self.recorder, self.settings, self.route = family, recorder, settings, settings.route
         sets: list[Identities] = [
             MomentumIdentities(family, recorder),
@@ -44,7 +47,7 @@ class Reducer:
         ]
         self.identities, other = sets if self.route == "ibp" else reversed(sets)
         self._fractions = PartialFractions(family, recorder)
-        self._table = MasterTable(family, self.identities, other, self._fractions, settings)
+        self._table = MasterTable(family, self.identities, other, self._fractions, settings, shared)
 
     def masters(self, tops: Iterable[Sector]) -> list[Integral]:
         """A basis of the sectors at and below the tops, simplest first."""

@@ -15,6 +15,7 @@ from fiblang.sectors.identities import Identities
 from fiblang.sectors.mixing import better_master
 from fiblang.sectors.relations import Quotient, symmetry_relations
 from fiblang.sectors.sector_basis import dotted_basis, numerator_basis
+from fiblang.sectors.shared_bases import SharedBases
 from fiblang.sectors.solver import Solver
 from fiblang.settings import Sampling
 
@@ -22,7 +23,15 @@ from fiblang.settings import Sampling
 class SectorBases:
     """No basis here knows of relations to other sectors. `identities` are the route's own."""
 
-    def __init__(self, family: Family, identities: Identities, other: Identities, symmetries: bool) -> None:
+    def __init__(
+        self,
+        family: Family,
+        identities: Identities,
+        other: Identities,
+        symmetries: bool,
+        shared: SharedBases | None = None,
+    ) -> None:
+        self._shared = cache(lambda sector: shared and shared.of(family, sector))
         self._family, self._identities, self._other, self._symmetries = family, identities, other, symmetries
         self.maps: dict[Sector, list[SectorMap]] = defaultdict(list)
         """A sector's map to its representative, or a representative's own symmetries."""
@@ -38,8 +47,13 @@ class SectorBases:
             self.maps[found.source].append(found)
         for sector in each_sector(sectors):
             if self.representative(sector) == sector and sector not in self._counts:
-                refuse_rapidity_divergence(self._family, sector)
-                self._counts[sector] = self._count(sector)
+                shared = self._shared(sector)
+                if not shared or (count := shared.known.count) is None:
+                    refuse_rapidity_divergence(self._family, sector)
+                    count = self._count(sector)
+                if shared:
+                    shared.known.count = count
+                self._counts[sector] = count
 
     def representative(self, sector: Sector) -> Sector:
         return self.maps[sector][0].target if self.maps[sector] else sector
@@ -57,6 +71,9 @@ class SectorBases:
 
     def picked(self, sector: Sector, basis: str) -> list[Integral]:
         """The candidates for the sector's masters, in the order of preference."""
+        if (shared := self._shared(sector)) and not shared.is_original:
+            # Another family keeps the masters, so the cheapest ones will do here.
+            return self.spanning(sector)
         if basis == "small":
             return self._small(sector)
         representative = self.representative(sector)
@@ -65,8 +82,7 @@ class SectorBases:
 
     def _in_copy(self, sector: Sector, integrals: Sequence[Integral]) -> list[Integral]:
         """Integrals of the representative, as those of a copy."""
-        forth = self.maps[sector][0]
-        back = SectorMap(forth.target, sector, {image: line for line, image in forth.lines.items()})
+        back = self.maps[sector][0].inverse()
         return [back.apply(integral)[1] for integral in integrals]
 
     def _small(self, sector: Sector) -> list[Integral]:
@@ -131,7 +147,13 @@ class SectorBases:
 
     def _with_dots(self, sector: Sector, count: int | None) -> list[Integral]:
         if sector not in self._dotted:
-            self._dotted[sector] = dotted_basis(self._family, sector, self._identities, self._other, count)
+            shared = self._shared(sector)
+            found = shared and shared.spanning(self._identities.family.size)
+            self._dotted[sector] = found or dotted_basis(
+                self._family, sector, self._identities, self._other, count
+            )
+            if shared and not found:
+                shared.keep(self._dotted[sector])
         return self._dotted[sector]
 
     def _padded(self, integral: Integral) -> Integral:

@@ -20,6 +20,7 @@ from fiblang.sectors.identities import Identities
 from fiblang.sectors.partial_fractions import PartialFractions
 from fiblang.sectors.probes import Probe
 from fiblang.sectors.relations import Definitions, Quotient, residues, symmetry_relations
+from fiblang.sectors.shared_bases import SharedBases
 from fiblang.sectors.solver import Solver
 from fiblang.settings import Settings
 
@@ -36,6 +37,7 @@ class MasterTable:
         other: Identities,
         fractions: PartialFractions,
         settings: Settings,
+        shared: SharedBases | None = None,
     ) -> None:
         self._family, self._identities, self._fractions, self._settings = (
             family,
@@ -44,7 +46,7 @@ class MasterTable:
             settings,
         )
         self._nonzero: set[Sector] = set()
-        self.bases = SectorBases(family, identities, other, settings.symmetries)
+        self.bases = SectorBases(family, identities, other, settings.symmetries, shared)
         self.natural: dict[Sector, list[Integral]] = {}
         """For each sector of independent lines that is not zero, the basis that its equations reduce to."""
         self.copies = Copies(identities, {})
