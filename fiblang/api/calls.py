@@ -52,8 +52,8 @@ def target_texts(target: Target) -> Iterator[str]:
         yield target
         return
     if not isinstance(target, Iterable):
-        # sympy prints the imaginary unit as a bare I.
-        yield re.sub(r"\bI\b(?![(\[])", "sqrt(-1)", str(target))
+        # sympy prints the imaginary unit as a bare I. A bare 0, a sum that cancelled, would be an index.
+        yield "0*eps" if target == 0 else re.sub(r"\bI\b(?![(\[])", "sqrt(-1)", str(target))
         return
     items = list(target)
     if items and all(isinstance(item, Integral) for item in items):

@@ -5,6 +5,7 @@ from typing import Unpack
 
 from fiblang.api.calls import Log, Options, Target, Words, joined, settings, target_texts, words
 from fiblang.api.gkz import GkzOptions, analysed
+from fiblang.api.notebook import MOST_PICTURES
 from fiblang.api.result import FilePath, Picture, Reductions, Result
 from fiblang.errors import InputError
 from fiblang.family import model
@@ -170,8 +171,8 @@ class Family:
     def __repr__(self) -> str:
         return f"<fiblang.Family {', '.join(self.families)}>"
 
-    def _repr_svg_(self) -> str:
-        return str(self.draw(masters=False))
+    def _repr_svg_(self) -> str | None:
+        return str(self.draw(masters=False)) if len(self.families) <= MOST_PICTURES else None
 
     def _job(
         self, name: str | None, options: Options, allowed: Sequence[str] = OPTIONS, letter: str | None = None

@@ -16,7 +16,9 @@ from fiblang.output.presentation import presented
 from fiblang.output.report import Definition, Report
 
 BOX, BUBBLE = family_path("box"), family_path("bubble")
-MASSLESS = "family b\nloops l\nexternals p\ninvariants s\nkinematics { p^2 = s }\npropagators { -l^2; -(l+p)^2 }"
+MASSLESS = (
+    "family b\nloops l\nexternals p\ninvariants s\nkinematics { p^2 = s }\npropagators { -l^2; -(l+p)^2 }"
+)
 eps, d = sympy.symbols("eps d")
 
 

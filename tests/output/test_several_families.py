@@ -112,7 +112,9 @@ def test_some_jobs_need_one_family(command, tmp_path):
     run = run_fib(name, saved(tmp_path, "all.fam", AWKWARD), *rest)
     assert run.status == 2 and "--family" in run.err
     single = re.sub(r"family (?!D ).*\n", "", AWKWARD)
-    assert run_fib(name, saved(tmp_path, "one.fam", single), *rest, "--format", "json").json["families"] == ["D"]
+    assert run_fib(name, saved(tmp_path, "one.fam", single), *rest, "--format", "json").json["families"] == [
+        "D"
+    ]
 
 
 def test_declared_masters_of_the_family_are_kept(caplog):

@@ -46,7 +46,10 @@ def run(arguments: Namespace) -> Report:
         for path in arguments.target_lists:
             targets += read_targets(path, family)
     if not targets:
-        example = ",".join(str(family.top_sector >> line & 1) for line in range(family.size))
+        from fiblang.family.model import top_corners
+
+        corner = top_corners(family)[0]
+        example = f"'{corner}'" if family.members else ",".join(map(str, corner.indices))
         raise InputError(
             "there is nothing to reduce", f"Name a target, such as {example}, or --targets LIST."
         )

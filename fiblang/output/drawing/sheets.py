@@ -32,7 +32,7 @@ def draw(
     used = {integral.family or family.name for expression in integrals for integral in expression.terms}
     # Drawn even if they are not shown, as they fix the colours of the masses.
     overviews = [
-        svg.stacked([_heading(_title(painter.family), 19), _overview(painter)])
+        [_heading(_title(painter.family), 19), _overview(painter)]
         for name, painter in painters.items()
         if graph or name in used
     ]
@@ -49,14 +49,15 @@ def _title(family: Family) -> str:
     return f"{family.name}, a crossing of {family.crossing.parent}" if family.crossing else family.name
 
 
-def _side_by_side(overviews: Sequence[svg.Figure]) -> list[svg.Figure]:
+def _side_by_side(overviews: Sequence[Sequence[svg.Figure]]) -> list[svg.Figure]:
     """Two in a row, so that a file with many crossings still gives a page."""
-    column = max(overview.width for overview in overviews) + 2 * _MARGIN
+    figures = list(map(svg.stacked, overviews))
+    column = max(figure.width for figure in figures) + 2 * _MARGIN
     rows = [
         svg.Figure(left.body + right.at(column), column + right.width, max(left.height, right.height))
-        for left, right in zip(overviews[::2], overviews[1::2], strict=False)
+        for left, right in zip(figures[::2], figures[1::2], strict=False)
     ]
-    return [*rows, *overviews[2 * len(rows) :]]
+    return [*rows, *(overviews[-1] if len(overviews) % 2 else ())]
 
 
 def _heading(words: str, size: float) -> svg.Figure:

@@ -101,5 +101,5 @@ def _identity(file: Family, match: Match, indices: Sequence[str]) -> str:
     left = (indices[line] if line in symmetry.lines else "0" for line in range(match.source.size))
     right = (indices[origins[line]] if line in origins else "0" for line in range(match.target.size))
     factors = (f"({spell(1 / factor)})^{indices[line]}*" for line, factor in symmetry.factors.items())
-    source, target = (match.source.name, match.target.name) if file.members else ("I", "I")
+    source, target = (match.source.name, match.target.name) if file.members or file.file else ("I", "I")
     return f"{source}({','.join(left)}) = {''.join(factors)}{target}({','.join(right)})"
