@@ -1,20 +1,24 @@
 """`--in d`: a report with eps replaced by (4 - d)/2."""
 
-from dataclasses import replace
+from dataclasses import is_dataclass, replace
 from fractions import Fraction
 from functools import cache
 from math import gcd
 from typing import Any, cast
 
-from fiblang.algebra.exact.radicals import Coefficient, Radical
+from fiblang.algebra.exact.radicals import Coefficient
 from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction, Series
 from fiblang.errors import InputError
 from fiblang.family.integrals import Expression
 from fiblang.family.model import Family
-from fiblang.output.report import Note, Report
+from fiblang.language.spelling import Combination
+from fiblang.output.report import Definition, Matrix, Note, Report, Rules, Terms
 from fiblang.output.reports.sampling import sampling_notes
 from fiblang.output.rewriting import Rewriting
 from fiblang.settings import DIMENSION_LETTERS, Sampling
+
+_HOLD_RESIDUES = (Rules, Terms, Combination, Matrix, Definition)
+"""With --modulus all else is exact: targets, masters, and the arguments of powers and functions."""
 
 
 def check_letter(letter: str | None, owner: Family | Field, sampling: Sampling) -> None:
@@ -52,36 +56,24 @@ class _InDimension(Rewriting):
         # Each value stands in the blocks and in the data, and a table repeats many.
         self._function = cache(self._substituted)
         self._field = cache(self._renamed)
+        self._exact = _InDimension(letter, None) if modulus else self
 
     def part(self, part: Any) -> Any:
-        if isinstance(part, Expression):
-            # Targets and masters are exact, even where the results are residues.
-            terms = {integral: self._coefficient(value, None) for integral, value in part.terms.items()}
-            return replace(part, terms=terms, text="")
-        if isinstance(part, Coefficient):
-            return self._coefficient(part, self._modulus)
+        if isinstance(part, Series):
+            return Series(self._function(part), [self._function(order) for order in part.summands()])
         if isinstance(part, RationalFunction):
-            return self._rational(part, self._modulus)
-        return super().part(part)
-
-    def _coefficient(self, value: Coefficient, modulus: int | None) -> Coefficient:
-        parts = {self._radical(root): self._rational(part, modulus) for root, part in value.parts.items()}
-        return Coefficient(self._field(value.field), parts)
-
-    def _radical(self, radical: Radical) -> Radical:
-        """(-s)^eps stays one power: the 2 of its new exponent does not join the rational factor."""
-        return Radical(tuple((self._function(b, None), self._function(e, None)) for b, e in radical.powers))
-
-    def _rational(self, value: RationalFunction, modulus: int | None) -> RationalFunction:
-        if isinstance(value, Series):
-            orders = [self._function(order, modulus) for order in value.summands()]
-            return Series(self._function(value, modulus), orders)
-        return self._function(value, modulus)
+            return self._function(part)
+        if isinstance(part, Coefficient):
+            # (-s)^eps stays one power: the 2 of its new exponent does not join the rational factor.
+            return Coefficient(self._field(part.field), self.part(part.parts))
+        if self._modulus and is_dataclass(part) and not isinstance(part, _HOLD_RESIDUES):
+            return self._exact.part(part)
+        return super().part(replace(part, text="") if isinstance(part, Expression) else part)
 
     def _renamed(self, field: Field) -> Field:
         return Field(tuple(self._letter if name == "eps" else name for name in field.names))
 
-    def _substituted(self, value: RationalFunction, modulus: int | None) -> RationalFunction:
+    def _substituted(self, value: RationalFunction) -> RationalFunction:
         """The change of variable can be undone, so nothing but a number can cancel."""
         field, above, below = self._field(value.field), value.numerator, value.denominator
         if "eps" not in value.variables():
@@ -89,7 +81,7 @@ class _InDimension(Rewriting):
         position = value.field.names.index("eps")
         (above, m), (below, n) = _shifted(above, position), _shifted(below, position)
         above, below = above * 2 ** max(n - m, 0), below * 2 ** max(m - n, 0)
-        if modulus:
+        if modulus := self._modulus:
             scale = pow(int(below.leading_coefficient()), -1, modulus)
             return RationalFunction(field, *(_residues(part * scale, modulus) for part in (above, below)))
         common = gcd(int(above.content()), int(below.content()))

@@ -1,5 +1,6 @@
 """--in d. Expected values are the closed formula of the massless bubble, or sympy's own substitution."""
 
+import re
 from fractions import Fraction
 
 import pytest
@@ -30,6 +31,10 @@ def leaves(data):
     if isinstance(data, dict | list):
         return [leaf for item in (data.values() if isinstance(data, dict) else data) for leaf in leaves(item)]
     return [data] if isinstance(data, sympy.Basic) else []
+
+
+def numbers_below(text, bound):
+    return all(int(number) < bound for number in re.findall(r"\d+", text))
 
 
 @pytest.mark.parametrize("letter", ["d", "D"])
@@ -77,8 +82,9 @@ def test_residues_stay_residues_and_masters_stay_exact():
     field, point = Field(("eps", "s", "t")), (17, 5, 31)
     command = ("reduce", BOX, "2,2,1,1", "--in", "d", "--format", "json")
     exact, modular = (run_fib(*command, *more).json for more in ((), ("--modulus", 101)))
-    assert modular["masters"] == exact["masters"]
+    assert modular["masters"] == exact["masters"] and modular["reductions"] != exact["reductions"]
     for master, text in modular["reductions"][0]["terms"].items():
+        assert numbers_below(text, 101)
         [ours], [right] = (
             parse_coefficient(value, field).parts.values()
             for value in (text, exact["reductions"][0]["terms"][master])

@@ -7,7 +7,7 @@ from fiblang.equations.result import DlogForm, Letter, System
 from fiblang.language.spelling import Quotient, Value
 from fiblang.output.report import Basis, Block, Listing, Matrix, Note, Report
 from fiblang.output.reports.sampling import sampling_data, sampling_notes
-from fiblang.output.reports.wording import by_routes, shifted_by
+from fiblang.output.reports.wording import by_routes, shifted_by, subject
 
 
 def describe(system: System) -> Report:
@@ -67,7 +67,7 @@ def _letter(letter: Letter) -> Value:
 
 
 def _notes(system: System) -> list[Note]:
-    summary = f"{system.family.name}, {by_routes(system.route, system.checked_by)}"
+    summary = f"{subject(system.family)}, {by_routes(system.route, system.checked_by)}"
     notes = [Note(summary), *sampling_notes(system.sampling)]
     if system.regulators:
         notes.append(Note(shifted_by(system.regulators)))

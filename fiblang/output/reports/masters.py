@@ -10,7 +10,7 @@ from fiblang.jobs.masters import MasterList, Sectors
 from fiblang.language.respelling import numbered
 from fiblang.language.spelling import spell
 from fiblang.output.report import Basis, Block, Listing, Note, Report, Text
-from fiblang.output.reports.wording import confirmed_by, counted
+from fiblang.output.reports.wording import confirmed_by, counted, subject
 
 
 def describe(found: MasterList) -> Report:
@@ -77,9 +77,8 @@ def _summary(found: MasterList) -> str:
     copies = len(found.copies) + sum(
         len({s.source for s in one.symmetries if s.source != s.target}) for one in found.sectors
     )
-    name = f"{len(found.sectors)} families" if len(found.sectors) > 1 else found.family.name
     return (
-        f"{name}: {counted(len(found.masters), 'master')}; "
+        f"{subject(found.family)}: {counted(len(found.masters), 'master')}; "
         f"of {counted(zero + nonzero, 'sector')}, {zero} zero and {copies} equal to another"
     )
 

@@ -4,7 +4,7 @@ from fiblang.jobs.reduce import Reduction
 from fiblang.language.spelling import Combination
 from fiblang.output.report import Basis, Block, Note, Report, Rules, Terms
 from fiblang.output.reports.sampling import sampling_data, sampling_notes
-from fiblang.output.reports.wording import by_routes, shifted_by
+from fiblang.output.reports.wording import by_routes, shifted_by, subject
 
 
 def describe(reduction: Reduction) -> Report:
@@ -27,7 +27,7 @@ def describe(reduction: Reduction) -> Report:
 
 
 def _notes(reduction: Reduction) -> list[Note]:
-    summary = f"{reduction.family.name}, {by_routes(reduction.route, reduction.checked_by)}"
+    summary = f"{subject(reduction.family)}, {by_routes(reduction.route, reduction.checked_by)}"
     notes = [Note(summary), *sampling_notes(reduction.sampling)]
     if reduction.regulators == ("delta",):
         notes.append(Note("every index is shifted by eps*delta"))

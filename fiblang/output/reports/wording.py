@@ -2,11 +2,17 @@
 
 from collections.abc import Sequence
 
+from fiblang.family.model import Family
 from fiblang.routes.choice import BY_IDENTITIES
 
 
 def counted(amount: int, singular: str, plural: str = "") -> str:
     return f"{amount} {singular if amount == 1 else plural or singular + 's'}"
+
+
+def subject(family: Family) -> str:
+    """What a heading says that the result is about."""
+    return f"{len(family.members)} families" if len(family.members) > 1 else family.name
 
 
 def by_routes(route: str, checked_by: str | None) -> str:
