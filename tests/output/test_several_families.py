@@ -83,6 +83,13 @@ def test_form_reduces_all_families_in_one_call(tmp_path):
     assert "zero=0;" in printed and "varD(1,5)" in printed and "varA1(1,0)" in printed, done.stdout
 
 
+@pytest.mark.parametrize("format", ["mathematica", "form"])
+def test_compare_reads_the_respelt_families_back(format, tmp_path):
+    file = fiblang.parse(AWKWARD)
+    file.reduce(*TARGETS[:-1], in_="D").write(tmp_path / "result", format)
+    assert file.compare(tmp_path / "result")["compared"] == len(TARGETS) - 1
+
+
 def test_latex_keeps_the_families_apart(result, tmp_path):
     text = result.format("latex")
     heads = re.findall(r"(?m)^(.*?)(?:\^\{\[6\]\})?\([\d,]+\) &=", text)

@@ -32,6 +32,7 @@ def spellings(family: Family) -> dict[str, str]:
     """Our families by their names, and by what our writers make of those."""
     names = [member.name for member in family.members or (family,)]
     in_form = Renamer(form_candidates, symbols_of(family))
+    in_form.reserve(("num", "den", "pow", "dim"), "function")
     in_form.reserve(family_names(family), "family")
     found = {in_form(name, "family"): name for name in names}
     found |= {spelt: name for name, spelt in mathematica_names(family).items() if name in names}
