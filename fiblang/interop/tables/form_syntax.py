@@ -11,7 +11,7 @@ from fiblang.interop.mathematica.document import MathematicaFile, Span
 from fiblang.interop.mathematica.syntax import Node
 
 _COMMENT = re.compile(r"^\*(.*)", re.M)
-_FOLD_OF_NAMES = re.compile(r"^\*..#\[.*\n\s*\w+(?:\s*,\s*\w+)*\s*\n\*..#\]", re.M)
+_FOLD_OF_NAMES = re.compile(r"^\*..#\[.*\n\s*\w+(?:\s*,\s*\w+)*\s*\n\*..#\].*", re.M)
 _INSTRUCTION = re.compile(r"^[ \t]*(?:#[ \t]*([-+:]|\w*)|\.(?:sort|end|store|global)\b).*", re.M | re.I)
 _HARMLESS = (None, "-", "+", ":", "procedure", "endprocedure", "define", "redefine", "undefine", "message")
 _KEYWORD = re.compile(r"\s*([A-Za-z]*)[\s,]*")
