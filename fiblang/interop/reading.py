@@ -49,7 +49,9 @@ def read_result(path: str | PathLike[str], family: Family, reading: Reading) -> 
             return _kira_numbers(path, document, family, reading)
         if reading.target is None and kira_equations.is_table(document):
             entries, masters = kira_equations.entries(document)
-            result = table(document, "Kira's list of equations", entries, family, reading, masters)
+            result = table(
+                document, "Kira's list of equations", entries, family, reading, masters, is_strict=True
+            )
             return _at_stated_point(result, path, document, family)
         return _rules(path, document, family, reading)
 
@@ -156,9 +158,8 @@ def _form_table(path: Path, text: str, family: Family, reading: Reading) -> Peer
     if reading.target is not None:
         raise InputError("--target is for a file with a single expression", "", Location(str(path)))
     with document.reading(0):
-        result = table(
-            document, "a FORM table", rules.entries(document, found.rules(), None), family, reading
-        )
+        entries = rules.entries(document, found.rules(), None)
+        result = table(document, "a FORM table", entries, family, reading, is_strict=True)
     skipped = {**result.skipped, UNSTATED: found.expressions} if found.expressions else result.skipped
     return _at_stated_point(replace(result, skipped=skipped), path, document, family)
 
@@ -204,7 +205,7 @@ def _rules(path: Path, document: MathematicaFile, family: Family, reading: Readi
     else:
         kind, masters = "a list of identities", []
     entries, euclidean = rules.with_plain_shifts(document, found)
-    result = table(document, kind, entries, family, reading, masters)
+    result = table(document, kind, entries, family, reading, masters, is_strict=masters is not None)
     return _at_stated_point(replace(result, euclidean_measure=euclidean), path, document, family)
 
 

@@ -14,10 +14,14 @@ if TYPE_CHECKING:
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_family(parser)
     add = parser.add_argument
-    add("result", metavar="RESULT", help="a list of rules, a LiteRed basis, or a table of Kira or FIRE")
+    add(
+        "result",
+        metavar="RESULT",
+        help="rules, identities, a LiteRed basis, or a table of Kira, FIRE or FORM",
+    )
     add("--flip", metavar="LINES", help="the lines that have the opposite sign there: all, or such as 1,3")
     add("--order", metavar="LINES", help="the number of our line for each of theirs, such as 2,1,3,4")
-    add("--rename", metavar="THEIRS=OURS", action="append", help="what their symbols are: S=-s,mm=m^2")
+    add("--rename", metavar="THEIRS=OURS", action="append", help="what their names are: S=-s,myDen=den")
     add("--target", metavar="INTEGRAL", help="what was reduced, if the result is a single expression")
     add("--name", metavar="FAMILY", help="the family to take from a result with several")
     add("--variables", metavar="NAMES", help="the coordinates of Kira's numeric points, such as d,s,t")

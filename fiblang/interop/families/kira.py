@@ -17,7 +17,7 @@ from fiblang.interop.families.kira_yaml import Keys, Settings, Value
 from fiblang.interop.families.reduze_crossings import Crossings
 from fiblang.interop.families.writing import family_text
 from fiblang.interop.mathematica.syntax import Call, Node
-from fiblang.interop.tables.explicit import chosen_family
+from fiblang.interop.tables.names import chosen_family
 from fiblang.language.loader import parse_family
 
 _NEEDED = ("name", "loop_momenta", "propagators")

@@ -12,7 +12,6 @@ from fiblang.interop.mathematica.document import MathematicaFile
 from fiblang.interop.mathematica.syntax import Call, Node, walk
 from fiblang.interop.mathematica.values import Evaluator, Key, Spelt, spelling
 from fiblang.interop.tables.names import Choice, choose
-from fiblang.interop.tables.names import chosen_family as chosen_family
 from fiblang.interop.tables.result import PeerResult, Reading, Relation
 
 
@@ -31,6 +30,7 @@ def table(
     family: Family,
     reading: Reading,
     masters: Sequence[Node] | None = None,
+    is_strict: bool = False,
 ) -> PeerResult:
     """`masters` are those that the file lists; by default, they are the integrals on the right."""
     subjects = [_subject(document, entry) for entry in entries]
@@ -41,8 +41,9 @@ def table(
     spelt = (spelling(node) for side in sides for node in walk(side)) if family.members else ()
     names = dict.fromkeys(one.family for one in subjects)
     choice = choose(names, family, reading, document.source, {one.family for one in spelt if one})
+    choice = choice._replace(is_strict=is_strict or choice.is_strict)
     size = max(sizes[name] for name in choice.subjects)
-    evaluator = Evaluator(sides, size, families={*names, *choice.owners} if choice.several else ())
+    evaluator = Evaluator(sides, size, families={*names, *choice.owners} if family.members else ())
     relations = []
     skipped: Counter[str] = Counter()
     for entry, subject in zip(entries, subjects, strict=True):

@@ -20,6 +20,7 @@ _LOOK_UP = re.compile(r"(\w+)\((?:(?:\w+\((-?\d+)\)|(-?\d+)),)?(\?\w+|[A-Za-z]\w
 _OWN_FUNCTIONS = re.compile(
     r"(\w+)\(x\) is x; (\w+)\(x\) is 1/x; (\w+)\(x,y\) is x\^y; a first argument (\w+)\("
 )
+_MARK = r"(?i:tab(?:le)?|ibps?|red(?:uce|uction)?|rules?|fill|_)+"
 _MEANINGS = {"num": "num", "den": "den", "rat": "rat", "pow": "Power", "dim": "dim"}
 _MEANINGS |= {"prefactor": "num", "sqrt_": "Sqrt"}
 _ARGUMENTS = {"num": 1, "den": 1, "rat": 2, "Power": 2, "dim": 1, "Sqrt": 1}
@@ -110,13 +111,12 @@ class FormTable:
         return self._tables.setdefault(entry[1], table) == table
 
     def _family_of(self, table: str, on_the_right: set[str]) -> str:
-        """The family whose name is part of the table's, as in tabIBPbox, or else the only one in sight."""
-        inside = [
-            name for name in {*self._ours, *on_the_right} if re.search(rf"{re.escape(name)}(?!\d)", table)
-        ]
-        if inside:
-            return max(inside, key=lambda name: (len(name), table.endswith(name), name in on_the_right, name))
-        return next(iter(on_the_right)) if len(on_the_right) == len(self._filled) == 1 else table
+        """Words such as tab or IBP mark a table, as in tabIBPbox. Any other name is that of a family."""
+        for name in sorted({*self._ours, *on_the_right}, key=lambda name: (-len(name), name)):
+            if re.fullmatch(rf"(?:{_MARK})?{re.escape(name)}(?:{_MARK})?", table):
+                return name
+        is_plain = re.fullmatch(_MARK, table) and len(on_the_right) == len(self._filled) == 1
+        return next(iter(on_the_right)) if is_plain else table
 
     def _integral(self, entry: Node) -> Node:
         if not isinstance(entry, Call) or entry.head not in self._tables:

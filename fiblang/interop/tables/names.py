@@ -17,15 +17,18 @@ class Choice(NamedTuple):
     """Theirs whose rules are asked for."""
     owners: Mapping[str, str]
     """What `Integral.family` is for each of their names that we know."""
-    several: bool
+    is_narrowed: bool
+    """Whether the user chose among their families."""
+    is_strict: bool
+    """Whether a rule that leaves our families keeps the result from being confirmed."""
 
     def obstacle(self, subject: str, involved: Collection[str]) -> str | None:
         """Why a rule of this family, which holds integrals of these, is not compared."""
-        if subject not in self.subjects:
-            return UNASKED if self.several else FOREIGN
-        if any(name not in self.owners for name in (subject, *involved)):
-            return LACKING if self.several else FOREIGN
-        return None
+        if subject in self.subjects and all(name in self.owners for name in (subject, *involved)):
+            return None
+        if not self.is_strict:
+            return FOREIGN
+        return UNASKED if self.is_narrowed and subject not in self.subjects else LACKING
 
 
 def spellings(family: Family) -> dict[str, str]:
@@ -47,7 +50,9 @@ def choose(
     wanted = reading.family
     if not family.members:
         name = chosen_family(names, wanted, ours, source)
-        return Choice((name,), dict.fromkeys([name, *reading.families], ""), several=False)
+        owners = dict.fromkeys([name, *reading.families], "")
+        subjects = tuple(one for one in names if one in owners)
+        return Choice(subjects, owners, wanted is not None or family.file is not None, is_strict=False)
     owners = ours | {
         name: ours[plain_name(name)]
         for name in (*names, *others)
@@ -66,7 +71,7 @@ def choose(
             f"Say which is which, as in --rename {subjects[0]}={family.name}, or choose ours with --family.",
             Location(source),
         )
-    return Choice(subjects, owners, several=True)
+    return Choice(subjects, owners, wanted is not None, is_strict=True)
 
 
 def chosen_family(names: Collection[str], wanted: str | None, ours: Collection[str], source: str) -> str:

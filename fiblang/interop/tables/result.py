@@ -19,8 +19,8 @@ FUNCTIONS = ("num", "den", "rat", "pow")
 """x, 1/x, x/y and x^y, in a FORM table."""
 
 FOREIGN = "involving another family"
-UNASKED = "of a family that --name leaves out"
-LACKING = "involving a family that our file lacks"
+UNASKED = "of a family that was not chosen"
+LACKING = "involving a family that is not among ours"
 UNSTATED = "without a left side"
 """Reasons for which rules are skipped."""
 

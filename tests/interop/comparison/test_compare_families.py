@@ -17,7 +17,8 @@ family B { propagators { -(l - p)^2; -l^2; -(l + q)^2 } }
 """
 TABLES = {
     "rules": "{j[bub,2,1] -> (d-3)/s*j[bub,1,1],\nj[B,2,0,1] -> (d-3)/s*j[bub,1,1]}",
-    "mappings": '{{GLI["B",{1,0,1}] -> GLI["bub",{1,1}],\nGLI["B",{1,0,2}] -> GLI["bub",{2,1}]}, {GLI["bub",{1,1}]}}',
+    "mappings": '{{GLI["B",{1,0,1}] -> GLI["bub",{1,1}],\n'
+    'GLI["B",{1,0,2}] -> GLI["bub",{2,1}]}, {GLI["bub",{1,1}]}}',
     "form": "fill tabbub(2,1) = (d-3)/s*B(1,0,1);\nfill tabB(1,0,1) = bub(1,1);",
     "kira2file": "B[1,0,1]*(-1)\nbub[1,1]*(1)\n\nbub[2,1]*(-1)\nB[1,0,2]*(1)\n",
     "identities": "{B[1,0,1] - bub[1,1],\ns*B[2,0,1] - (d-3)*bub[1,1]}",

@@ -13,8 +13,9 @@ TABLES = {
     "unsolved": "bub[2,1]*(s)\nbub[1,1]*(-(d-3))\n\nbub[1,0]*(2)",
     "kira2form": "id bub(2,1) = \n + bub(1,1)*((d-3)/s)\n;\n\nid bub(1,0) = 0\n;\n",
     "num and den": "id,once bub(2,1) = num(d-3)*den(s)*bub(1,1);\nAl bub(1,0) = 0;",
-    "rat": "CF bub,prf;\nPolyRatFun prf;\nid bub(2,1) = prf(d-3,1)*rat(1,s)*bub(1,1); id bub(1,0) = 0;\n.sort",
-    "fill": "* (* id x(1) = 2;\nCTable sparse, tab(2);\nFill tab(2,1) = (d-3)*s^-1*bub(1,1);\nfill tab(1,0) = 0;",
+    "rat": "CF prf;\nPolyRatFun prf;\nid bub(2,1) = prf(d-3,1)*rat(1,s)*bub(1,1); id bub(1,0) = 0;\n.sort",
+    "fill": "*--#[ names:\nbub\n*--#] names:\n* (* id x(1) = 2;\nCTable sparse, tab(2);"
+    "\nFill tab(2,1) = (d-3)*s^-1*bub(1,1);\nfill tab(1,0) = 0;",
     "look-up": "#-\nfill t(2,1) = (d-3)/s*bub(1,1);\nfill t(1,0) = 0;\nid bub(a?,b?) = t(a,b);\n",
     "sums": "{s*G[2, 1] - (d-3)*G[1, 1], G[2, 1] - G[1, 2]}",
     "equations": "{s G[2, 1] == (d-3) G[1, 1], G[2, 1] - G[1, 2] == 0}",
@@ -81,6 +82,14 @@ def test_an_expression_without_its_target_is_not_confirmed(tmp_path, bubble):
     text = run_fib("reduce", bubble, "2,1", "I(2,1) + I(1,1)", "--format", "form").out
     report = compared(bubble, saved(tmp_path, "bub.inc", text), status=3)
     assert (report["agree"], report["compared"], report["not_compared"]) == (False, 1, 1)
+
+
+def test_a_table_of_another_family_is_not_taken_for_ours(tmp_path, bubble):
+    table = saved(tmp_path, "bub.inc", "fill bub(1,0) = 0;\nfill bubx12(2,1) = (d-3)/s*bub(1,1);")
+    assert compared(bubble, table, status=3)["not_compared"] == 1
+    assert compared(bubble, table, "--name", "bub")["compared"] == 1
+    table.write_text("id bub(1,0) = 0;\nid bub(2,1) = other(1,1);")
+    assert not compared(bubble, table, "--name", "bub", status=3)["agree"]
 
 
 def test_a_run_of_kira_stands_for_its_table(tmp_path, bubble):

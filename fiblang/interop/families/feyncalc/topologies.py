@@ -14,7 +14,7 @@ from fiblang.interop.families.feyncalc.script import REPAIR, TOPOLOGY, Script, S
 from fiblang.interop.families.scripts.unknowns import first_unknown, is_label
 from fiblang.interop.mathematica.document import MathematicaFile
 from fiblang.interop.mathematica.syntax import Call, Node, Text, flattened, is_call, items, shown
-from fiblang.interop.tables.explicit import chosen_family
+from fiblang.interop.tables.names import chosen_family
 
 _FORM = "Write FCTopology[name, {propagators}, {loop momenta}, {external momenta}, {rules}, {}]."
 _CONJUGATE = (

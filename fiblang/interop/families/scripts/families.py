@@ -22,7 +22,7 @@ from fiblang.interop.families.writing import family_text
 from fiblang.interop.mathematica.document import MathematicaFile
 from fiblang.interop.mathematica.syntax import Call, Node, flattened, is_call, items, replaced, shown
 from fiblang.interop.mathematica.values import Evaluator
-from fiblang.interop.tables.explicit import chosen_family
+from fiblang.interop.tables.names import chosen_family
 from fiblang.language.linear_system import FormEchelon
 from fiblang.language.loader import parse_family
 
