@@ -181,3 +181,8 @@ def _named_character(match: re.Match[str]) -> str:
         return unicodedata.lookup(f"GREEK {case} LETTER {name.removeprefix('Capital')}")
     except KeyError:
         return name
+
+
+def is_known_character(name: str) -> bool:
+    """Whether the named character is an operator that the grammar has, or a Greek letter."""
+    return _plain(f"\\[{name}]") != name
