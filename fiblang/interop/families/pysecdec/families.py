@@ -1,0 +1,223 @@
+"""The families of the loop integrals that a script for pySecDec constructs."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from fiblang.errors import InputError, Location
+from fiblang.family.model import Role
+from fiblang.interop.families.definition import Definition
+from fiblang.interop.families.pysecdec.expressions import PARAMETERS, TooLong
+from fiblang.interop.families.pysecdec.formulas import formula, python_tree
+from fiblang.interop.families.pysecdec.graph import conserved, routed
+from fiblang.interop.families.pysecdec.statements import Script
+from fiblang.interop.families.pysecdec.values import Imported, LoopIntegral, Unknown, contents
+from fiblang.interop.families.replacements import Rule, symbols_of, with_scalars_replaced
+from fiblang.interop.mathematica.syntax import Call, Node, shown
+from fiblang.interop.mathematica.values import Evaluator
+from fiblang.interop.tables.explicit import chosen_family
+from fiblang.language.source import tidy
+
+_REPAIR = "A script is never run. Write the value out."
+_HINT = "Name them all in external_momenta."
+
+
+def is_for_pysecdec(text: str, path: Path) -> bool:
+    return path.suffix == ".py" or bool(re.search(r"^\s*(?:import|from) +pySecDec\b", text, re.M))
+
+
+def read_pysecdec(text: str, source: str, wanted: str | None) -> list[Definition]:
+    """Integrals that differ only in their powers or numerators share the family of the first."""
+    text = tidy(text)
+
+    def place(line_number: int, column: int = 0) -> Location:
+        return Location(source, line_number, column, "".join(text.split("\n")[line_number - 1 : line_number]))
+
+    def locate(node: Any) -> Location:
+        return place(node.lineno, node.col_offset + 1) if hasattr(node, "lineno") else Location(source)
+
+    try:
+        integrals = _named(Script(python_tree(text, "exec")).integrals, Path(source).stem)
+    except SyntaxError as error:
+        cause = f"this is not Python 3: {error.msg}"
+        raise InputError(cause, "", place(error.lineno or 0, error.offset or 0)) from None
+    except (TooLong, RecursionError) as error:
+        cause = "the script is too long or too deeply nested to follow"
+        raise InputError(cause, _REPAIR, locate(error.args[0])) from None
+    if not integrals:
+        cause = f"the script comes to no call of {' or '.join(PARAMETERS)}"
+        raise InputError(cause, "Give the script that generates the integral.", Location(source))
+    found: dict[str, Definition] = {}
+    for name in integrals if wanted is None else [chosen_family(integrals, wanted, (), source)]:
+        try:
+            new = _Reader(integrals[name]).definition(name)
+        except _NotWrittenOut as error:
+            what, node = error.args
+            cause = f"{what}: the value is not written out, and this code cannot be followed"
+            raise InputError(cause, _REPAIR, locate(node)) from None
+        except InputError as error:
+            raise InputError(error.cause, error.repair, locate(integrals[name].at)) from None
+        old = found.setdefault(repr((new.loops, new.lines, new.equations)), new)
+        found[repr((new.loops, new.lines, new.equations))] = replace(
+            old,
+            tops=tuple(dict.fromkeys([*old.tops, *new.tops])),
+            remarks=tuple(dict.fromkeys([*old.remarks, *new.remarks])),
+        )
+    return [_with_outermost_tops(definition) for definition in found.values()]
+
+
+def _with_outermost_tops(definition: Definition) -> Definition:
+    tops = [top for top in definition.tops if top and all(top == t or top & ~t for t in definition.tops)]
+    return replace(definition, tops=() if tops == [2 ** len(definition.lines) - 1] else tuple(tops))
+
+
+def _named(integrals: Sequence[LoopIntegral], stem: str) -> dict[str, LoopIntegral]:
+    named: dict[str, LoopIntegral] = {}
+    for integral in integrals:
+        name = first = integral.names[0] if integral.names else stem.removeprefix("generate_")
+        number = 1
+        while name in named:
+            number += 1
+            name = f"{first}_{number}"
+        named[name] = integral
+    return named
+
+
+class _NotWrittenOut(Exception):
+    """`args` holds what is unknown, and the code that makes it so."""
+
+
+class _Reader:
+    def __init__(self, integral: LoopIntegral) -> None:
+        self._integral = integral
+
+    def definition(self, name: str) -> Definition:
+        integral = self._integral
+        if integral.doubt:
+            raise _NotWrittenOut(integral.kind, integral.doubt.at)
+        for key in set(integral.arguments) - {*PARAMETERS[integral.kind], "regulator_power"}:
+            raise InputError(f"{key} is no known argument of {integral.kind}", "Remove it.")
+        indices = [str(index) for index in self._list("Lorentz_indices")]
+        rules = [(formula(a, indices), formula(b, indices)) for a, b in self._pairs("replacement_rules")]
+        is_graph = integral.kind == "LoopIntegralFromGraph"
+        loops, externals, lines, rules = self._graph(rules) if is_graph else self._propagators(rules)
+        externals = _with_related(externals, rules, loops)
+        stated, equations = with_scalars_replaced(lines, rules, (*loops, *externals))
+        regulators = self._list("regulators") or [self._argument("regulator") or "eps"]
+        for regulator in set(map(str, regulators)) & set(symbols_of(*stated, *(b for _, b in equations))):
+            raise InputError(f"the lines or kinematics depend on the regulator {regulator}")
+        roles, top = (Role.PROPAGATOR,) * len(stated), self._top(len(stated))
+        origin = f"the pySecDec integral {name}"
+        return Definition(
+            name, origin, tuple(loops), tuple(externals), stated, roles, equations, self._remarks(), (top,)
+        )
+
+    def _remarks(self) -> tuple[str, ...]:
+        given, remarks = self._integral.arguments, []
+        if str(given.get("dimensionality", "4-2*eps")).replace(" ", "") != "4-2*eps":
+            remarks.append("The dimensionality is not put in: the reductions hold for any d.")
+        if str(given.get("numerator", 1)) != "1":
+            remarks.append("The numerator is no part of the family, and is left out.")
+        return tuple(remarks)
+
+    def _top(self, size: int) -> int:
+        powers = [formula(power) for power in self._list("powerlist")] or [1] * size
+        if len(powers) != size:
+            raise InputError(f"powerlist has {len(powers)} entries, but there are {size} lines")
+        numbers = [Evaluator([power]).rational(power).as_fraction() for power in powers]
+        if any(number is None or number.denominator != 1 for number in numbers):
+            repair = "The indices of fib are whole numbers. To import the lines alone, remove powerlist."
+            raise InputError("powerlist holds a power that is not a whole number", repair)
+        return sum(1 << line for line, number in enumerate(numbers) if number and number > 0)
+
+    def _propagators(self, rules: list[Rule]) -> tuple[list[str], list[str], list[Node], list[Rule]]:
+        lines = [formula(line) for line in self._list("propagators", required=True)]
+        loops, declared = self._names("loop_momenta", required=True), self._names("external_momenta")
+        return loops, _externals(lines, loops, declared, rules), lines, rules
+
+    def _graph(self, rules: list[Rule]) -> tuple[list[str], list[str], list[Node], list[Rule]]:
+        edges = []
+        for mass, ends in self._pairs("internal_lines", required=True):
+            if not isinstance(ends, list | tuple) or len(ends) != 2:
+                raise InputError("an internal line does not have the form [mass, [vertex, vertex]]")
+            edges.append((formula(mass), shown(formula(ends[0])), shown(formula(ends[1]))))
+        legs = [(formula(momentum), shown(formula(at))) for momentum, at in self._pairs("external_lines")]
+        externals = list(dict.fromkeys(name for momentum, _ in legs for name in symbols_of(momentum)))
+        taken = [*externals, *symbols_of(*(edge[0] for edge in edges), *(s for rule in rules for s in rule))]
+        legs, rules = conserved(legs, rules)
+        loops, lines = routed(edges, legs, taken)
+        return loops, externals, lines, rules
+
+    def _argument(self, key: str) -> Any:
+        value = self._integral.arguments.get(key)
+        for part in contents(value):
+            if isinstance(part, Unknown):
+                raise _NotWrittenOut(key, part.at)
+            if isinstance(part, Imported):
+                raise InputError(f"{key}: the value of {part.path} is not written out in this script", _REPAIR)
+        return value
+
+    def _list(self, key: str, required: bool = False) -> list[Any]:
+        value = self._argument(key)
+        if required and not value or not isinstance(value, list | tuple | None):
+            raise InputError(f"{key} is not given as a list", _REPAIR)
+        return list(value or ())
+
+    def _pairs(self, key: str, required: bool = False) -> list[Any]:
+        entries = self._list(key, required)
+        if not all(isinstance(entry, list | tuple) and len(entry) == 2 for entry in entries):
+            raise InputError(f"{key} is not a list of pairs")
+        return entries
+
+    def _names(self, key: str, required: bool = False) -> list[str]:
+        names = [formula(name) for name in self._list(key, required)]
+        if not all(isinstance(name, str) for name in names):
+            raise InputError(f"{key} is not a list of symbols")
+        return list(map(shown, names))
+
+
+def _monomials(tree: Node) -> list[list[str]]:
+    """The factors of each term of the numerator."""
+    value = Evaluator([tree]).rational(tree)
+    names = value.field.names
+    return [
+        [name for name, power in zip(names, powers, strict=False) for _ in range(power)]
+        for powers in value.numerator.monoms()
+    ]
+
+
+def _externals(lines: Sequence[Node], loops: list[str], declared: list[str], rules: Sequence[Rule]) -> list[str]:
+    """pySecDec needs no declaration: what multiplies a single loop momentum holds one external momentum."""
+    partners = [
+        [name for name in term if name not in loops]
+        for line in lines
+        for term in _monomials(line)
+        if sum(name in loops for name in term) == 1
+    ]
+    found = {*declared, *(term[0] for term in partners if len(term) == 1)}
+    in_products = set(symbols_of(*(left for left, _ in rules if isinstance(left, Call))))
+    for term in partners:
+        candidates = [name for name in term if name in found] or [name for name in term if name in in_products]
+        if len(candidates) != 1:
+            cause = f"it is not clear which momentum a loop momentum meets in the factor {'*'.join(term) or 1}"
+            raise InputError(cause, _HINT)
+        found.add(candidates[0])
+    return [*declared, *sorted(found - set(declared))]
+
+
+def _with_related(externals: list[str], rules: Sequence[Rule], loops: list[str]) -> list[str]:
+    """With the momenta that only the rules name, in a product with a known one or in a sum that is one."""
+    found = list(externals)
+    for _ in rules:
+        for left, right in rules:
+            if isinstance(left, str):
+                terms = _monomials(right)
+                if left in found or terms and all(sum(name in found for name in t) == 1 for t in terms):
+                    found += [left, *(term[0] for term in terms if len(term) == 1)]
+            else:
+                pairs = [term for term in _monomials(left) if len(term) == 2]
+                found += [name for pair in pairs if set(pair) & set(found) for name in pair]
+        found = [name for name in dict.fromkeys(found) if name not in loops]
+    return found
