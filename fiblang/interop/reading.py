@@ -11,8 +11,11 @@ from fiblang.errors import InputError, Location
 from fiblang.family.model import Family
 from fiblang.interop.families.definition import Definition, plain_name
 from fiblang.interop.families.feyncalc.topologies import has_topologies, read_topologies
+from fiblang.interop.families.pysecdec.families import is_for_pysecdec, read_pysecdec
+from fiblang.interop.families.scripts import amflow, neatibp
 from fiblang.interop.families.scripts.families import read_script
 from fiblang.interop.mathematica.document import MathematicaFile
+from fiblang.interop.mathematica.notebook import script_or_notebook
 from fiblang.interop.mathematica.syntax import Call, Node, walk
 from fiblang.interop.mathematica.values import spelling
 from fiblang.interop.tables import fire, form, kira, kira_equations, litered, litered_rules, rules
@@ -68,18 +71,33 @@ def _configuration(path: Path, wanted: str | None, kinematics: Sequence[str]) ->
     return kira.read_config(folder, wanted) if folder else None
 
 
-def _feyncalc(path: Path, wanted: str | None, kinematics: Sequence[str]) -> list[Definition] | None:
-    document = None if path.is_dir() else MathematicaFile.read(path)
-    return read_topologies(document, wanted, kinematics) if document and has_topologies(document) else None
+def _neatibp_run(path: Path, wanted: str | None, kinematics: Sequence[str]) -> list[Definition] | None:
+    file = neatibp.kinematics_file(path)
+    return neatibp.read_neatibp(MathematicaFile.read(file)) if file else None
 
 
-def _litered_or_fire(path: Path, wanted: str | None, kinematics: Sequence[str]) -> list[Definition]:
-    if wanted is None and path.is_dir():
-        bases = _bases(path, None)
-        names = sorted(bases, key=lambda name: re.sub(r"\d+", lambda number: number[0].zfill(9), name))
-        mains = (MathematicaFile.read(bases[name]) for name in names)
-        return list({one.name: one for main in mains for one in litered.definitions(main, None)}.values())
-    document = _document(path, wanted, ())
+def _saved_bases(path: Path, wanted: str | None, kinematics: Sequence[str]) -> list[Definition] | None:
+    if not path.is_dir():
+        return None
+    if wanted is not None:
+        return litered.definitions(_document(path, wanted, ()), wanted)
+    bases = _bases(path, None)
+    names = sorted(bases, key=lambda name: re.sub(r"\d+", lambda number: number[0].zfill(9), name))
+    mains = (MathematicaFile.read(bases[name]) for name in names)
+    return list({one.name: one for main in mains for one in litered.definitions(main, None)}.values())
+
+
+def _single_file(path: Path, wanted: str | None, kinematics: Sequence[str]) -> list[Definition]:
+    text = read_text(path)
+    if is_for_pysecdec(text, path):
+        return read_pysecdec(text, str(path), wanted)
+    document = script_or_notebook(text, str(path))
+    if amflow.is_for_amflow(document):
+        return amflow.read_amflow(document, wanted)
+    if has_topologies(document) and (topologies := read_topologies(document, wanted, kinematics)):
+        return topologies
+    if neatibp.is_for_neatibp(document):
+        return neatibp.read_neatibp(document)
     if litered.is_basis(document):
         return litered.definitions(document, wanted)
     return read_script(document, wanted, kinematics)
@@ -87,8 +105,9 @@ def _litered_or_fire(path: Path, wanted: str | None, kinematics: Sequence[str]) 
 
 _FAMILY_READERS: list[Callable[[Path, str | None, Sequence[str]], list[Definition] | None]] = [
     _configuration,
-    _feyncalc,
-    _litered_or_fire,
+    _neatibp_run,
+    _saved_bases,
+    _single_file,
 ]
 """Asked in turn. Each returns None for a source of another kind; the last takes whatever is left.
 

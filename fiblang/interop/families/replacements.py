@@ -25,7 +25,9 @@ def with_scalars_replaced(
             trees = [_replaced(tree, left, right) for tree in trees]
     remaining = set(symbols_of(*trees))
     if "I" in remaining:
-        raise InputError("the lines or kinematics hold the imaginary unit I", "Write a symbol for that value.")
+        raise InputError(
+            "the lines or kinematics hold the imaginary unit I", "Write a symbol for that value."
+        )
     for left, right in scalar:
         if remaining.issuperset(symbols_of(left)):
             rule = f"{expression_text(left)} -> {expression_text(right)}"

@@ -64,7 +64,12 @@ class Notebook(MathematicaFile):
         line_number = self._line_numbers[min(super().location(offset).line, len(self._line_numbers)) - 1]
         start = self.text.rfind("\n", 0, offset) + 1
         code = re.sub(f"[{_BROKEN}{_FOREIGN}]", "", self.text[start : start + 2000].partition("\n")[0])
-        return Location(self.source, line_number, 0, re.sub(r" (?=[\[\]{}(),;^])|(?<=[\[{(^]) ", "", " ".join(code.split())))
+        return Location(
+            self.source,
+            line_number,
+            0,
+            re.sub(r" (?=[\[\]{}(),;^])|(?<=[\[{(^]) ", "", " ".join(code.split())),
+        )
 
     def parse(self, span: Span | None = None, as_list: bool = False) -> Node:
         start, end = span or (0, len(self.text))
@@ -133,7 +138,9 @@ class _Boxes:
             yield from self._row(parts[0].parts)
         elif head in _WRAPPERS and parts or head == "TagBox" and self._is_plain_tag(parts):
             yield from self._code(parts[0])
-        elif head == "SubscriptBox" and len(parts) > 1 and "\\[LeftDoubleBracket]" in self._raw(parts[1])[:40]:
+        elif (
+            head == "SubscriptBox" and len(parts) > 1 and "\\[LeftDoubleBracket]" in self._raw(parts[1])[:40]
+        ):
             yield from self._joined(("(", ")", ""), box)
         elif head in _FORMS and len(parts) >= len(_FORMS[head]) - 1:
             yield from self._joined(_FORMS[head], box)

@@ -170,7 +170,7 @@ def test_bad_configurations(tmp_path, old, new, words):
             "Declare[{k}, Vector]; a = m\n" + "a = a + a\n" * 60 + "NewDsBasis[b, {sp[k] - a}, {k}]",
             "cannot be followed",
         ),
-        ("Notebook[{}]", "notebook"),
+        ("Notebook[{Cell[", "notebook"),
     ],
     ids=lambda value: value[-20:],
 )

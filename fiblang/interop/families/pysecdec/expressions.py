@@ -21,7 +21,14 @@ from fiblang.interop.families.pysecdec.values import (
 
 MOST_STEPS = 300_000
 
-_COMMON = ("replacement_rules", "Feynman_parameters", "regulators", "regulator", "dimensionality", "powerlist")
+_COMMON = (
+    "replacement_rules",
+    "Feynman_parameters",
+    "regulators",
+    "regulator",
+    "dimensionality",
+    "powerlist",
+)
 PARAMETERS = {
     "LoopIntegralFromPropagators": (
         "propagators", "loop_momenta", "external_momenta", "Lorentz_indices", "numerator", "metric_tensor",
@@ -50,7 +57,9 @@ class Expressions(ABC):
         self._steps = 0
 
     @abstractmethod
-    def call_function(self, function: Function, arguments: list[Any], named: dict[str, Any], at: ast.AST) -> Any:
+    def call_function(
+        self, function: Function, arguments: list[Any], named: dict[str, Any], at: ast.AST
+    ) -> Any:
         """The value of a function that the script defines."""
 
     @abstractmethod
@@ -109,8 +118,8 @@ class Expressions(ABC):
             case ast.Name(name):
                 return next((scope[name] for scope in self.scopes[::-1] if name in scope), Imported(name))
             case ast.List(entries) | ast.Tuple(entries):
-                found = self._listed(entries)
-                return found if isinstance(node, ast.List) or isinstance(found, Unknown) else tuple(found)
+                row = self._listed(entries)
+                return row if isinstance(node, ast.List) or isinstance(row, Unknown) else tuple(row)
             case ast.Dict(keys, entries) if all(keys):
                 pairs = [(self.value(k), self.value(e)) for k, e in zip(keys, entries, strict=True) if k]
                 if all(isinstance(key, str | int) for key, _ in pairs):
@@ -165,7 +174,7 @@ class Expressions(ABC):
         return self.spoil([self._maybe(part) for part in _outermost_expressions(node)], node)
 
     def operate(self, kind: type, at: ast.AST, *operands: Any) -> Any:
-        """Lists are joined and indexed whatever they hold. All else needs values that are known throughout."""
+        """Lists are joined and indexed whatever they hold. All else needs fully known values."""
         is_shallow = kind in (ast.Add, ast.Mult, ast.Subscript) and all(map(self.is_plain, operands))
         if not is_shallow and (obstacle := self.obstacle(operands)):
             # The result may share entries with an operand, and be changed through them.
@@ -185,7 +194,7 @@ class Expressions(ABC):
             self.undecided -= 1
 
     def _listed(self, nodes: list[ast.expr]) -> list[Any] | Unknown:
-        found, is_known = [], True
+        found, is_known = list[Any](), True
         for node in nodes:
             value = self.value(node.value if isinstance(node, ast.Starred) else node)
             entries = self.entries(value) if isinstance(node, ast.Starred) else [value]
@@ -275,7 +284,9 @@ class Expressions(ABC):
         elif path in values.PURE:
             is_shallow = path in ("len", "list", "tuple", "zip", "enumerate", "reversed")
             is_data = not any(isinstance(part, Imported | Function) for part in contents([arguments, named]))
-            if is_data and (all(map(self.is_plain, arguments)) if is_shallow else not self.obstacle([arguments, named])):
+            if is_data and (
+                all(map(self.is_plain, arguments)) if is_shallow else not self.obstacle([arguments, named])
+            ):
                 return carried_out(values.PURE[path], *arguments, **named)
             if path in ("str", "int", "float", "len", "range"):
                 return self.obstacle(arguments) or Unknown(at)

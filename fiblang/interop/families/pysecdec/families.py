@@ -65,12 +65,11 @@ def read_pysecdec(text: str, source: str, wanted: str | None) -> list[Definition
             tops=tuple(dict.fromkeys([*old.tops, *new.tops])),
             remarks=tuple(dict.fromkeys([*old.remarks, *new.remarks])),
         )
-    return [_with_outermost_tops(definition) for definition in found.values()]
+    return [replace(one, tops=_outermost(one.tops)) for one in found.values()]
 
 
-def _with_outermost_tops(definition: Definition) -> Definition:
-    tops = [top for top in definition.tops if top and all(top == t or top & ~t for t in definition.tops)]
-    return replace(definition, tops=() if tops == [2 ** len(definition.lines) - 1] else tuple(tops))
+def _outermost(sectors: Sequence[int]) -> tuple[int, ...]:
+    return tuple(top for top in sectors if top and all(top == other or top & ~other for other in sectors))
 
 
 def _named(integrals: Sequence[LoopIntegral], stem: str) -> dict[str, LoopIntegral]:
@@ -144,9 +143,9 @@ class _Reader:
                 raise InputError("an internal line does not have the form [mass, [vertex, vertex]]")
             edges.append((formula(mass), shown(formula(ends[0])), shown(formula(ends[1]))))
         legs = [(formula(momentum), shown(formula(at))) for momentum, at in self._pairs("external_lines")]
+        legs, rules = conserved(legs, rules)
         externals = list(dict.fromkeys(name for momentum, _ in legs for name in symbols_of(momentum)))
         taken = [*externals, *symbols_of(*(edge[0] for edge in edges), *(s for rule in rules for s in rule))]
-        legs, rules = conserved(legs, rules)
         loops, lines = routed(edges, legs, taken)
         return loops, externals, lines, rules
 
@@ -156,7 +155,9 @@ class _Reader:
             if isinstance(part, Unknown):
                 raise _NotWrittenOut(key, part.at)
             if isinstance(part, Imported):
-                raise InputError(f"{key}: the value of {part.path} is not written out in this script", _REPAIR)
+                raise InputError(
+                    f"{key}: the value of {part.path} is not written out in this script", _REPAIR
+                )
         return value
 
     def _list(self, key: str, required: bool = False) -> list[Any]:
@@ -188,7 +189,9 @@ def _monomials(tree: Node) -> list[list[str]]:
     ]
 
 
-def _externals(lines: Sequence[Node], loops: list[str], declared: list[str], rules: Sequence[Rule]) -> list[str]:
+def _externals(
+    lines: Sequence[Node], loops: list[str], declared: list[str], rules: Sequence[Rule]
+) -> list[str]:
     """pySecDec needs no declaration: what multiplies a single loop momentum holds one external momentum."""
     partners = [
         [name for name in term if name not in loops]
@@ -199,9 +202,13 @@ def _externals(lines: Sequence[Node], loops: list[str], declared: list[str], rul
     found = {*declared, *(term[0] for term in partners if len(term) == 1)}
     in_products = set(symbols_of(*(left for left, _ in rules if isinstance(left, Call))))
     for term in partners:
-        candidates = [name for name in term if name in found] or [name for name in term if name in in_products]
+        candidates = [name for name in term if name in found] or [
+            name for name in term if name in in_products
+        ]
         if len(candidates) != 1:
-            cause = f"it is not clear which momentum a loop momentum meets in the factor {'*'.join(term) or 1}"
+            cause = (
+                f"it is not clear which momentum a loop momentum meets in the factor {'*'.join(term) or 1}"
+            )
             raise InputError(cause, _HINT)
         found.add(candidates[0])
     return [*declared, *sorted(found - set(declared))]

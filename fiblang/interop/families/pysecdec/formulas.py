@@ -37,7 +37,8 @@ def _tree(node: ast.expr, indices: Collection[str]) -> Node:
         case ast.Constant(number) if type(number) is int:
             return number
         case ast.Constant(number) if type(number) is float and math.isfinite(number):
-            if len(Fraction(str(number)).numerator.__str__()) < 15:
+            # One with all its digits is a rounded quotient, such as 1/3.
+            if abs(Fraction(str(number)).numerator) < 10**14:
                 return Fraction(str(number))
         case ast.Name(name):
             return name
@@ -54,8 +55,12 @@ def _tree(node: ast.expr, indices: Collection[str]) -> Node:
             if isinstance(sign, ast.Add | ast.Sub):
                 term = right if isinstance(sign, ast.Add) else _negative(right)
                 return left if right == 0 else Call("Plus", (*flattened(left, "Plus"), term))
+            if isinstance(sign, ast.Mult) and isinstance(left, str) and left == right:
+                return Call("Power", (left, 2))
             if isinstance(sign, ast.Mult | ast.Div):
-                return Call("Times", (left, right if isinstance(sign, ast.Mult) else Call("Power", (right, -1))))
+                return Call(
+                    "Times", (left, right if isinstance(sign, ast.Mult) else Call("Power", (right, -1)))
+                )
             if isinstance(sign, ast.Pow):
                 return Call("Power", (left, right))
     raise SyntaxError

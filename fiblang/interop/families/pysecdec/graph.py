@@ -28,15 +28,32 @@ def conserved(legs: Sequence[Leg], rules: Sequence[Rule]) -> tuple[list[Leg], li
             total = substituted(total, linear)
         if not Evaluator([total]).rational(total):
             return turned, list(rules)
+    if len(legs) == 3 and len(names) < 3 and all(momentum in names for momentum, _ in legs):
+        legs, rules = _told_apart(legs, rules)
+        names = symbols_of(*(momentum for momentum, _ in legs))
     if linear or sorted(shown(momentum) for momentum, _ in legs) != sorted(names):
         raise InputError(
-            "the momenta of external_lines do not sum to zero", "Let all flow inwards, or give each its own name."
+            "the momenta of external_lines do not sum to zero",
+            "Let all flow inwards, or give each its own name.",
         )
     squares = [rule for rule in rules if len(symbols_of(rule[0])) == 1]
     if len(legs) <= 3 and {symbols_of(left)[0] for left, _ in squares} >= set(names):
         rules = [rule for rule in rules if rule in squares or not set(symbols_of(rule[0])) <= set(names)]
     *others, last = (momentum for momentum, _ in legs)
     return list(legs), [(last, _sum([_scaled(-1, momentum) for momentum in others])), *rules]
+
+
+def _told_apart(legs: Sequence[Leg], rules: Sequence[Rule]) -> tuple[list[Leg], list[Rule]]:
+    """Two of three legs may share a name, and with it nothing but their square."""
+    momenta = [momentum for momentum, _ in legs]
+    taken = symbols_of(*momenta, *(side for rule in rules for side in rule))
+    distinct, added = list(legs), []
+    for number, (momentum, at) in enumerate(legs):
+        if momentum in momenta[:number] and (name := f"{momentum}_{number + 1}") not in taken:
+            distinct[number] = name, at
+            squares = [rule for rule in rules if symbols_of(rule[0]) == (momentum,)]
+            added += [(substituted(left, {shown(momentum): name}), right) for left, right in squares]
+    return distinct, [*rules, *added]
 
 
 def routed(edges: Sequence[Edge], legs: Sequence[Leg], taken: Sequence[str]) -> tuple[list[str], list[Node]]:
@@ -65,7 +82,9 @@ def routed(edges: Sequence[Edge], legs: Sequence[Leg], taken: Sequence[str]) -> 
             flows = {k: (edges[n][2] in side) - (edges[n][1] in side) for n, k in loops.items()}
             sign = next((flow for flow in flows.values() if flow), 0)
             if not sign:
-                raise InputError(f"internal line {number + 1} is in no loop", "Take it out: it is only a factor.")
+                raise InputError(
+                    f"internal line {number + 1} is in no loop", "Take it out: it is only a factor."
+                )
             terms = [_scaled(sign * flow, loop) for loop, flow in flows.items() if flow]
             momentum = _sum([*terms, *(_scaled(sign, inflow) for inflow, at in legs if at in side)])
         square = Call("Power", (momentum, 2))

@@ -3,6 +3,7 @@
 import ast
 import operator
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from fiblang.interop.families.pysecdec.expressions import Expressions
@@ -38,7 +39,8 @@ class Script(Expressions):
             if self._jump:
                 return
             if len(self._vague_jumps) > count:
-                return self._perhaps(lambda: self._run(body[number:]), self._vague_jumps[-1])  # noqa: B023
+                self._branches([body[number:]], self._vague_jumps[-1])
+                return
             self.step(statement)
             self._statement(statement)
 
@@ -61,7 +63,7 @@ class Script(Expressions):
 
     def _branches(self, bodies: Sequence[Sequence[ast.stmt]], at: ast.AST) -> None:
         for body in bodies:
-            self._perhaps(lambda: self._run(body), at)  # noqa: B023
+            self._perhaps(partial(self._run, body), at)
 
     def _statement(self, node: ast.stmt) -> None:
         scope = self.scopes[-1]
@@ -84,7 +86,9 @@ class Script(Expressions):
                 if module == "sympy":
                     scope |= {name: Imported(f"sympy.{name}") for name in _OF_SYMPY}
                 elif (module or "").partition(".")[0] not in _LIBRARIES:
-                    scope |= {n: Unknown(node) for n in scope if n[0] != "_" and type(scope[n]) is not Imported}
+                    scope |= {
+                        n: Unknown(node) for n in scope if n[0] != "_" and type(scope[n]) is not Imported
+                    }
             case ast.ImportFrom(module, aliases):
                 scope |= {alias.asname or alias.name: Imported(f"{module}.{alias.name}") for alias in aliases}
             case ast.FunctionDef(name):
@@ -138,7 +142,12 @@ class Script(Expressions):
         old, operand = self.value(target), self.value(value)
         if isinstance(old, list) and self.is_plain(old):
             entries = self.entries(operand)
-            if isinstance(sign, ast.Add) and entries is not None and not self.undecided and size(old) < LARGEST:
+            if (
+                isinstance(sign, ast.Add)
+                and entries is not None
+                and not self.undecided
+                and size(old) < LARGEST
+            ):
                 old += entries
             else:
                 self.spoil([old, operand], at)
@@ -166,7 +175,7 @@ class Script(Expressions):
             if all(isinstance(jump, ast.Continue) for jump in self._vague_jumps[count:]):
                 once(entry)
             else:
-                self._perhaps(lambda: once(entry), node)  # noqa: B023
+                self._perhaps(partial(once, entry), node)
         if entries is None or self.entries(source) != entries:
             self._repeatedly(lambda: once(self.obstacle(source) or Unknown(node)), node)
         self._vague_jumps[count:] = [j for j in self._vague_jumps[count:] if isinstance(j, ast.Return)]
@@ -209,7 +218,9 @@ class Script(Expressions):
                     owner.doubt = Unknown(target)
                 self.spoil(value, target)
 
-    def call_function(self, function: Function, arguments: list[Any], named: dict[str, Any], at: ast.AST) -> Any:
+    def call_function(
+        self, function: Function, arguments: list[Any], named: dict[str, Any], at: ast.AST
+    ) -> Any:
         parameters = function.node.args
         names = [parameter.arg for parameter in (*parameters.posonlyargs, *parameters.args)]
         local = function.defaults | dict(zip(names, arguments, strict=False)) | named

@@ -1,6 +1,5 @@
 """The family that a script for LiteRed or FIRE defines."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -36,8 +35,6 @@ _OTHER_OPTIONS = (
 def read_script(
     document: MathematicaFile, wanted: str | None, kinematics: Sequence[str] = ()
 ) -> list[Definition]:
-    if re.search(r"^Notebook\[", document.text, re.M):
-        raise InputError("this is a notebook", "Save it as a package (.m or .wl).", Location(document.source))
     session = Session(document)
     families = _starts(session, Path(document.source).stem, wanted) | session.memory.all_of("basis")
     if session.unnamed and wanted not in families:

@@ -73,7 +73,11 @@ class _Settings:
         match value := self.value("kinematicsFile"):
             case "kinematicsFile":
                 return _KINEMATICS
-            case Text(path) | Call("<>", (_, Text(path))) | Call("FileNameJoin", (Call("List", (*_, Text(path))),)):
+            case (
+                Text(path)
+                | Call("<>", (_, Text(path)))
+                | Call("FileNameJoin", (Call("List", (*_, Text(path))),))
+            ):
                 return re.split(r"[/\\]", path)[-1]
         require_known(self._document, "kinematicsFile", value)
         raise self._document.error(value, "kinematicsFile does not end in the name of a file")

@@ -23,7 +23,9 @@ _DEFINING = (
     "SetDim",
     "SetOptions",
 )
-_PACKAGE = re.compile(r"(?i)(?:^|[/\\$])(?:litered|fire|feyncalc|fermatica|libra|amflow|blade|desolver|finiteflow)\d*(?:\.m|\.wl|path|file)?$")
+_PACKAGE = re.compile(
+    r"(?i)(?:^|[/\\$])(?:litered|fire|feyncalc|fermatica|libra|amflow|blade|desolver|finiteflow)\d*(?:\.m|\.wl|path|file)?$"
+)
 _SAVED_BASIS = re.compile(r"(?:^|[/\\])(\w+)[/\\]+\1$")
 _ASSIGNING = re.compile(r"(?<![=!<>])=(?![=!])|\+\+|--")
 
@@ -43,7 +45,9 @@ class Session(FireStarts):
             try:
                 tree = document.parse(span)
                 users = (part for part in walk(tree) if is_call(part, "Set", "ReplaceAll", "IBPReduce"))
-                self._data_files |= {get.offset for user in users for get in user.args if is_call(get, "Get", "Import")}
+                self._data_files |= {
+                    get.offset for user in users for get in user.args if is_call(get, "Get", "Import")
+                }
                 self.value(tree)
             except (InputError, TooLong, RecursionError) as error:
                 self.memory.facts = before

@@ -5,13 +5,23 @@ from collections.abc import Collection
 
 from fiblang.errors import InputError
 from fiblang.interop.mathematica.document import MathematicaFile
-from fiblang.interop.mathematica.syntax import ARITHMETIC, Call, Node, Text, flattened, is_call, offset_of, shown, walk
+from fiblang.interop.mathematica.syntax import (
+    ARITHMETIC,
+    Call,
+    Node,
+    Text,
+    flattened,
+    is_call,
+    offset_of,
+    shown,
+    walk,
+)
 
 UNKNOWN = "(unknown)"
 LARGEST_VALUE = 10_000
 """In nodes. A larger value is unknown, so that a few text lines cannot fill the memory."""
 
-REPAIR = "A script is never run. Write the value out, or import the directory that LiteRed's DiskSave writes."
+REPAIR = "A script is never run. Write the value out or, for LiteRed, import what DiskSave writes."
 
 _WRITTEN_OUT = (*ARITHMETIC, "List", "Rule", "sp", "Subscript", "Sqrt", "Rational")
 _BUILT_IN = re.compile(r"[A-Z]\w*[a-z]\w+|[A-Z]\w+[a-z]|N|D|Re|Im|If|Do|Or|Tr|GCD|LCM|\W.*")
@@ -56,7 +66,9 @@ def known_list(document: MathematicaFile, what: str, value: Node) -> tuple[Node,
 
 def known_rules(document: MathematicaFile, what: str, value: Node) -> list[tuple[Node, Node]]:
     entries = list(flattened(Call("List", known_list(document, what, value)), "List"))
-    rules = [(rule.args[0], rule.args[1]) for rule in entries if is_call(rule, "Rule") and len(rule.args) == 2]
+    rules = [
+        (rule.args[0], rule.args[1]) for rule in entries if is_call(rule, "Rule") and len(rule.args) == 2
+    ]
     if len(rules) < len(entries) or any("_" in shown(left) for left, _ in rules):
         raise document.error(value, f"{what} is not a list of plain rules", "Write each as p^2 -> s.")
     return rules
