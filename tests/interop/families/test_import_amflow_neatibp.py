@@ -57,7 +57,7 @@ def test_amflow_several_families(tmp_path, between):
     [
         ('AMFlowInfo["Cut"] = {1, 0};', "3 numbers"),
         ('AMFlowInfo["Cuts"] = {1, 0, 0};', "Cuts"),
-        ('AMFlowInfo[key] = {1, 0, 0};', "key"),
+        ("AMFlowInfo[key] = {1, 0, 0};", "key"),
         ('If[heavy, AMFlowInfo["Propagator"] = {k^2 - 1}];', "cannot be followed"),
         ('AMFlowInfo["Propagator"] = Get["lines.m"];', "loaded here"),
         ('Get["more.m"];', "loaded here"),

@@ -27,7 +27,7 @@ Propagators = {k^2 - mass, (k + p)^2, (k - q)^2};
 Replacements = {p^2 -> 0, q^2 \[Rule] 0, p q -> half};\
 \>", "Code"]"""
 MASS = cell(row("mass", "=", square("m")))
-HALF = cell(row("half", "=", f'FractionBox[{row("3", "s", "-", "s")}, {row("2", " ", "2")}]'))
+HALF = cell(row("half", "=", f"FractionBox[{row('3', 's', '-', 's')}, {row('2', ' ', '2')}]"))
 SPOILING = row("mass", "=", "0")
 
 
@@ -54,7 +54,10 @@ def test_cells_that_leave_the_family(tmp_path, other):
 
 def test_subscripts_and_named_letters(tmp_path):
     mass = cell(row("mass", "=", 'StyleBox[SubsuperscriptBox["\\[Mu]", "1", "2"], FontSize->9]'))
-    assert_family(imported(tmp_path, "tri.nb", notebook(mass, HALF, FIRE)), TRIANGLE.replace("m^", "μ_1^").replace("m, s", "s, μ_1"))
+    assert_family(
+        imported(tmp_path, "tri.nb", notebook(mass, HALF, FIRE)),
+        TRIANGLE.replace("m^", "μ_1^").replace("m, s", "μ_1, s"),
+    )
 
 
 def test_amflow(tmp_path):
@@ -78,7 +81,7 @@ def test_amflow(tmp_path):
         (row("mass", "=", "(", "m"), "cannot be followed"),
         (row("NewDsBasis", "[", "b"), "no complete expression"),
         (row("<<", "masses.m"), "loaded here"),
-        ('RowBox[{"mass", "=', "damaged"),
+        ('RowBox[{"mass"}]]], 7', "damaged"),
     ],
 )
 def test_refused_at_the_line_of_the_notebook(tmp_path, boxes, words):

@@ -48,6 +48,7 @@ def test_followed(tmp_path, monkeypatch, code):
         ("for x in 'pq':\n    if done(): break\n    lines.append(x)", 6, "cannot be followed"),
         ("later(lambda: lines.pop())", 4, "cannot be followed"),
         ("from mine import *", 4, "cannot be followed"),
+        ("from mine import key; lines = {'a': []}.get(key, lines)", 4, "cannot be followed"),
         ("exec(text)", 4, "cannot be followed"),
         ("lines = ['k'] * 10**9", 4, "cannot be followed"),
         ("lines[0] = '__import__(\"os\").getcwd()'", 5, "not understood"),

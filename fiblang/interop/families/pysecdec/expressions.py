@@ -4,6 +4,7 @@ import ast
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from fiblang.interop.families.pysecdec import values
@@ -77,6 +78,8 @@ class Expressions(ABC):
     def obstacle(self, value: Any) -> Unknown | None:
         """The first thing in the value that is not known."""
         for part in contents(value):
+            if isinstance(part, Imported):
+                return Unknown(part.at)
             if isinstance(part, Unknown) or id(part) in self._spoilt:
                 return part if isinstance(part, Unknown) else self._spoilt[id(part)][1]
         return None
@@ -116,7 +119,9 @@ class Expressions(ABC):
             case ast.Constant(value):
                 return value
             case ast.Name(name):
-                return next((scope[name] for scope in self.scopes[::-1] if name in scope), Imported(name))
+                return next(
+                    (scope[name] for scope in self.scopes[::-1] if name in scope), Imported(name, node)
+                )
             case ast.List(entries) | ast.Tuple(entries):
                 row = self._listed(entries)
                 return row if isinstance(node, ast.List) or isinstance(row, Unknown) else tuple(row)
@@ -128,7 +133,7 @@ class Expressions(ABC):
             case ast.Attribute(owner, name):
                 found = self.value(owner)
                 if isinstance(found, Imported):
-                    return Imported(f"{found.path}.{name}")
+                    return Imported(f"{found.path}.{name}", node)
                 return found if isinstance(found, Unknown) else self.spoil(found, node)
             case ast.BinOp(left, sign, right):
                 return self.operate(type(sign), node, self.value(left), self.value(right))
@@ -176,15 +181,14 @@ class Expressions(ABC):
     def operate(self, kind: type, at: ast.AST, *operands: Any) -> Any:
         """Lists are joined and indexed whatever they hold. All else needs fully known values."""
         is_shallow = kind in (ast.Add, ast.Mult, ast.Subscript) and all(map(self.is_plain, operands))
-        if not is_shallow and (obstacle := self.obstacle(operands)):
-            # The result may share entries with an operand, and be changed through them.
-            for operand in operands:
-                self.spoil(list(operand.values()) if isinstance(operand, dict) else self.entries(operand), at)
-            return obstacle
-        try:
-            return operation(kind, *operands)
-        except NotFollowed:
-            return Unknown(at)
+        obstacle = None if is_shallow else self.obstacle(operands)
+        if not obstacle:
+            with suppress(NotFollowed):
+                return operation(kind, *operands)
+        # The result may share entries with an operand, and be changed through them.
+        for operand in operands:
+            self.spoil(list(operand.values()) if isinstance(operand, dict) else self.entries(operand), at)
+        return obstacle or Unknown(at)
 
     def _maybe(self, node: ast.expr) -> Any:
         self.undecided += 1
@@ -232,7 +236,7 @@ class Expressions(ABC):
         function = self.value(node.func.value if isinstance(node.func, ast.Attribute) else node.func)
         name = node.func.attr if isinstance(node.func, ast.Attribute) else ""
         if is_method and isinstance(function, Imported):
-            function, is_method = Imported(f"{function.path}.{name}"), False
+            function, is_method = Imported(f"{function.path}.{name}", node), False
         arguments, named = self._listed(node.args), dict[str, Any]()
         for keyword in node.keywords:
             value = self.value(keyword.value)
@@ -252,10 +256,8 @@ class Expressions(ABC):
             name == "extend" and all(map(self.is_plain, arguments))
         )
         if self.is_plain(function) and (is_shallow or not self.obstacle([function, arguments, named])):
-            try:
+            with suppress(NotFollowed):
                 return values.method(function, name, arguments, named)
-            except NotFollowed:
-                pass
         obstacle = self.obstacle([function, arguments, named])
         if name not in _ONLY_READING:
             self.spoil([function, arguments, named], node)

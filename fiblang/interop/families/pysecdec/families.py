@@ -13,11 +13,11 @@ from fiblang.interop.families.pysecdec.expressions import PARAMETERS, TooLong
 from fiblang.interop.families.pysecdec.formulas import formula, python_tree
 from fiblang.interop.families.pysecdec.graph import conserved, routed
 from fiblang.interop.families.pysecdec.statements import Script
-from fiblang.interop.families.pysecdec.values import Imported, LoopIntegral, Unknown, contents
+from fiblang.interop.families.pysecdec.values import LoopIntegral, Unknown
 from fiblang.interop.families.replacements import Rule, symbols_of, with_scalars_replaced
 from fiblang.interop.mathematica.syntax import Call, Node, shown
 from fiblang.interop.mathematica.values import Evaluator
-from fiblang.interop.tables.explicit import chosen_family
+from fiblang.interop.tables.names import chosen_family
 from fiblang.language.source import tidy
 
 _REPAIR = "A script is never run. Write the value out."
@@ -151,13 +151,8 @@ class _Reader:
 
     def _argument(self, key: str) -> Any:
         value = self._integral.arguments.get(key)
-        for part in contents(value):
-            if isinstance(part, Unknown):
-                raise _NotWrittenOut(key, part.at)
-            if isinstance(part, Imported):
-                raise InputError(
-                    f"{key}: the value of {part.path} is not written out in this script", _REPAIR
-                )
+        if isinstance(value, Unknown):
+            raise _NotWrittenOut(key, value.at)
         return value
 
     def _list(self, key: str, required: bool = False) -> list[Any]:

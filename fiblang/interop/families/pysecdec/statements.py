@@ -81,16 +81,18 @@ class Script(Expressions):
             case ast.Import(aliases):
                 for alias in aliases:
                     path = alias.name if alias.asname else alias.name.partition(".")[0]
-                    scope[alias.asname or path] = Imported(path)
+                    scope[alias.asname or path] = Imported(path, node)
             case ast.ImportFrom(module, [ast.alias("*")]):
                 if module == "sympy":
-                    scope |= {name: Imported(f"sympy.{name}") for name in _OF_SYMPY}
+                    scope |= {name: Imported(f"sympy.{name}", node) for name in _OF_SYMPY}
                 elif (module or "").partition(".")[0] not in _LIBRARIES:
                     scope |= {
                         n: Unknown(node) for n in scope if n[0] != "_" and type(scope[n]) is not Imported
                     }
             case ast.ImportFrom(module, aliases):
-                scope |= {alias.asname or alias.name: Imported(f"{module}.{alias.name}") for alias in aliases}
+                scope |= {
+                    alias.asname or alias.name: Imported(f"{module}.{alias.name}", node) for alias in aliases
+                }
             case ast.FunctionDef(name):
                 function = self.function(node)
                 scope[name] = self.spoil(function, node) if node.decorator_list else function

@@ -20,9 +20,10 @@ class Unknown:
 
 @dataclass(frozen=True)
 class Imported:
-    """A module or something in it, by its dotted name."""
+    """A module, something in it, or a name that the script does not set."""
 
     path: str
+    at: ast.AST
 
     @property
     def name(self) -> str:

@@ -20,7 +20,7 @@ from fiblang.interop.families.scripts.unknowns import (
 )
 from fiblang.interop.mathematica.document import MathematicaFile, Span
 from fiblang.interop.mathematica.syntax import Call, Node, Text, integers, is_call, shown, walk
-from fiblang.interop.tables.explicit import chosen_family
+from fiblang.interop.tables.names import chosen_family
 
 _INFO = "AMFlowInfo"
 _KEYS = ("Family", "Loop", "Leg", "Conservation", "Replacement", "Propagator", "Cut", "Prescription")

@@ -41,8 +41,8 @@ def read_script(
         require_known(document, "the name of a family", session.unnamed[0])
     if not families:
         raise InputError(
-            "there is no call of NewDsBasis or NewBasis here",
-            "Give a script for LiteRed or FIRE, a basis that LiteRed saved, or Kira's config directory.",
+            "there is no call of NewDsBasis or NewBasis here, nor a family for another program",
+            "Give a source for LiteRed, FIRE, Kira, Reduze, FeynCalc, AMFlow, NeatIBP or pySecDec.",
             Location(document.source),
         )
     names = families if wanted is None else [chosen_family(families, wanted, (), document.source)]

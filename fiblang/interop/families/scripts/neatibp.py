@@ -66,8 +66,7 @@ class _Settings:
         value = self.value(name)
         if value == name:
             raise InputError(f"{name} is not set", f"Add {name} = {{...}}.", Location(self._document.source))
-        with self._document.reading(value):
-            return known_list(self._document, name, value)
+        return known_list(self._document, name, value)
 
     def kinematics_name(self) -> str:
         match value := self.value("kinematicsFile"):

@@ -58,9 +58,10 @@ def require_known(document: MathematicaFile, what: str, value: Node, declared: C
 
 
 def known_list(document: MathematicaFile, what: str, value: Node) -> tuple[Node, ...]:
-    require_known(document, what, value)
+    with document.reading(value):
+        require_known(document, what, value)
     if not is_call(value, "List"):
-        raise InputError(f"{what}: the value is not written out as a list", "Write it out, in braces.")
+        raise document.error(value, f"{what}: the value is not written out as a list", "Write it in braces.")
     return value.args
 
 
