@@ -135,10 +135,21 @@ def test_different_numbers_of_loops(tmp_path, name):
     assert_subsystem(write(tmp_path, text), name)
 
 
+def test_declared_masters_keep_their_places_across_numbers_of_loops(tmp_path):
+    entries = ["Bubble(1,1)", "Two(1,1,0)", "Bubble(1,0)"]
+    result = equations(write(tmp_path, with_block(SELF_ENERGIES, entries)), "--canonical")
+    assert result["canonical"] and ["Two" in text for text in result["basis"].values()] == [
+        False,
+        True,
+        False,
+    ]
+
+
 def test_an_elliptic_sector_names_its_family_and_spares_the_others(tmp_path):
     """The sunrise of three equal masses is elliptic (Laporta and Remiddi, hep-ph/0406160)."""
     lines = "m2 - k^2; m2 - l^2; m2 - (k + l - p)^2"
-    more = f"family Three {{ propagators {{ {lines} }} }}\nfamily Above {{ propagators {{ {lines}; -(k - p)^2 }} }}"
+    more = f"family Three {{ propagators {{ {lines} }} }}\n"
+    more += f"family Above {{ propagators {{ {lines}; -(k - p)^2 }} }}"
     path = write(tmp_path, SELF_ENERGIES.partition("family Kite")[0] + more + "\n")
     run = run_fib("deq", path, "--canonical", "--format", "json")
     result = json.loads(run.out)

@@ -112,14 +112,15 @@ def _found(
         return _found_together(family, settings, tops, scope)
     basis: list[Expression] = []
     obstacles: list[Obstacle] = []
+    entries = named(family, family.masters)
     for loops in sorted(orders(tops)):
-        declared = tuple(entry for entry in family.masters if orders(entry.terms) == {loops})
+        declared = tuple(entry for entry in entries if orders(entry.terms) == {loops})
         members = tuple(one for one in family.members if len(one.loops) == loops)
         part = replace(family, members=members, masters=declared)
         found, blocked = _found_together(part, settings, [t for t in tops if orders([t]) == {loops}], scope)
         basis, obstacles = basis + found, obstacles + blocked
-    places = {entry.name: k for k, entry in enumerate(family.masters) if entry.name}
-    return sorted(basis, key=lambda entry: places.get(entry.name or "", len(family.masters))), obstacles
+    places = {entry.name: k for k, entry in enumerate(entries)}
+    return sorted(basis, key=lambda entry: places.get(entry.name, len(entries))), obstacles
 
 
 def _found_together(
