@@ -57,9 +57,10 @@ def identities(document: MathematicaFile, parts: list[Node]) -> list[Entry] | No
         repair = "Name a file of rules, of equations, or of sums that vanish."
         raise document.error(parts[0], "this is a list of integrals, and says nothing about them", repair)
     sides = [part.args if is_call(part, "==") else (part, 0) for part in parts if part != 0]
-    if sides and all(spelling(left) for left, _ in sides):
-        return None if all(is_call(part, "==") for part in parts) else [Entry(a, b) for a, b in sides]
-    return [Entry(0, left) if right == 0 else Entry(left, right) for left, right in sides]
+    found = [Entry(0, a) if b == 0 and not spelling(a) else Entry(a, b) for a, b in sides]
+    # Equations that are all solved for something are rules, and their right sides show a basis.
+    is_solved = all(is_call(part, "==") for part in parts) and all(entry.left != 0 for entry in found)
+    return None if is_solved else found
 
 
 def entries(document: MathematicaFile, parts: list[Node], target: Node | None) -> list[Entry]:

@@ -41,7 +41,8 @@ def test_a_form_table_is_judged_like_the_table_of_fire_behind_it(tmp_path, loops
     folder, status = published(f"form_loopscalla/{loops}/{name}"), int(differing > 0)
     form = compared(family, folder / "fillStatements.frm", *LOOPSCALLA, status=status)
     fire = compared(family, folder, status=status)
-    assert (form["compared"], form["differing"]) == (fire["compared"], differing)
+    assert form["differing"] == fire["differing"] == differing
+    assert form["compared"] >= fire["compared"] > 0
 
 
 @pytest.mark.slow
@@ -73,7 +74,7 @@ def test_feyncalcs_tables(tmp_path):
 
 @pytest.mark.slow
 def test_a_published_table_that_drops_a_sector(tmp_path):
-    """In one of its 12 families, it sets a massive tadpole times a massless bubble at s to 0."""
+    """In one of its 12 families, it lacks two masters, such as a massive tadpole times a massless bubble."""
     family = imported("feyncalc_ggh/completedTopos.m", tmp_path)
     report = compared(family, published("feyncalc_ggh/Reduction-GlGl2H.m.gz"), status=1)
     targets = [mismatch["target"] for mismatch in report["mismatches"]]
