@@ -11,7 +11,7 @@ from fiblang.interop.mathematica.syntax import Node
 Piece = tuple[str, int]
 """Some code, and the offset in the notebook that it comes from."""
 
-_OPENING = re.compile(r"\s*+(?:\(\*.*?\*\)\s*+)*+Notebook\[\s*\{", re.S)
+_OPENING = re.compile(r"^[ \t]*+Notebook\[\s*\{", re.M)
 _ESCAPE = re.compile(r'\\(?:[\n<>"\\nt]|\[\w+\])')
 _ESCAPES = {"\n": "", "<": "", ">": "", '"': '"', "\\": "\\", "n": "\n", "t": " "}
 _CHARACTERS = {
@@ -35,7 +35,7 @@ _BROKEN, _FOREIGN = "¿", "¡"
 
 
 def script_or_notebook(text: str, source: str) -> MathematicaFile:
-    opening = _OPENING.match(text)
+    opening = _OPENING.search(text)
     return Notebook(text, source, opening.end()) if opening else MathematicaFile(text, source)
 
 
