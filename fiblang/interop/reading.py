@@ -134,12 +134,21 @@ def _document(path: Path, wanted: str | None, ours: Sequence[str]) -> Mathematic
     return MathematicaFile.read(bases[chosen_family(bases, wanted, ours, str(path))])
 
 
+def _bases_in_folders(path: Path, wanted: str | None) -> dict[str, Path]:
+    bases: dict[str, Path] = {}
+    for folder in (folder for folder in sorted(path.iterdir()) if folder.is_dir()):
+        for name, file in litered.main_files(folder).items():
+            if bases.setdefault(name, file) != file and wanted in (None, name):
+                cause = f"{bases[name].parent.name} and {folder.name} both hold a basis {name}"
+                raise InputError(cause, "Name one of these directories.", Location(str(path)))
+    return bases
+
+
 def _bases(path: Path, wanted: str | None) -> dict[str, Path]:
     try:
         bases = litered.main_files(path)
         if not bases or wanted not in (None, *bases):
-            for folder in (folder for folder in sorted(path.iterdir()) if folder.is_dir()):
-                bases = litered.main_files(folder) | bases
+            bases = _bases_in_folders(path, wanted) | bases
     except OSError as error:
         raise InputError(f"the directory cannot be read: {error.strerror}", "", Location(str(path))) from None
     if not bases:
