@@ -22,7 +22,7 @@ from fiblang.settings import Settings
 DETAILED = 10
 """This many mismatches come with the wrong and the right coefficient."""
 
-_ISOLATED = 0.02
+ISOLATED = 0.02
 """A smaller share of failing relations is not a matter of convention."""
 
 
@@ -81,7 +81,7 @@ def _explained(comparison: Comparison, relations: Sequence[Relation], settings: 
         if cause is None:
             raise
         return replace(comparison, differing=len(relations), cause=cause)
-    if len(failing) <= _ISOLATED * len(relations):
+    if len(failing) <= ISOLATED * len(relations):
         return comparison
     with stage("looking for a cause"):
         return replace(comparison, cause=search.best(relations, failing))

@@ -8,7 +8,7 @@ from fiblang.family.integrals import Expression, Integral, lines_of
 from fiblang.interop.comparison.conventions import Conventions
 from fiblang.interop.comparison.result import Comparison, Mismatch
 from fiblang.interop.comparison.translation import symbols
-from fiblang.jobs.compare import DETAILED
+from fiblang.jobs.compare import DETAILED, ISOLATED
 from fiblang.language.spelling import Combination, spell
 from fiblang.output.report import Block, Note, Report, Text
 from fiblang.output.reports.wording import by_routes, counted
@@ -58,7 +58,7 @@ def _cause(comparison: Comparison) -> Iterator[str]:
         agreeing = "everything agrees" if everything else f"{cause.agreeing} of {comparison.compared} agree"
         yield f"Likely cause: {'; '.join(_differences(cause.conventions, comparison.size))}."
         yield f"With {shlex.join(_options(comparison))}, {agreeing}."
-    elif comparison.differing and _lacks_the_dimension(comparison):
+    elif comparison.differing > ISOLATED * comparison.compared and _lacks_the_dimension(comparison):
         yield "No coefficient holds d. If they are values at a point, say so with --at, and --modulus."
 
 
