@@ -210,3 +210,10 @@ def test_the_collected_scripts_with_two_families(case):
         assert [line.constant for line in file.member(name).lines] == [
             line.constant.to(file.field) for line in expected.lines
         ]
+
+
+def test_two_saved_bases_of_one_name_are_refused(tmp_path):
+    for folder in ("old", "new"):
+        saved(tmp_path, f"{folder}/b", "b /: Ds[b] := {sp[l, l]}\n")
+    run = run_fib("import", tmp_path)
+    assert run.status == 2 and "both hold a basis b" in run.err
