@@ -81,16 +81,27 @@ class Family:
         self,
         *targets: Target,
         file: FilePath | None = None,
+        amplitude: FilePath | None = None,
+        rename: Words = None,
         canonical: bool = False,
         family: str | None = None,
         in_: str | None = None,
         **options: Unpack[Options],
     ) -> Reductions:
-        """The targets, and then those listed in `file`, in terms of masters."""
+        """The targets, and then those listed in `file`, in terms of masters; or the sums in `amplitude`."""
         from fiblang.jobs.reduce import reduce
-        from fiblang.output.reports.reduce import describe
+        from fiblang.output.reports.reduce import describe, describe_sums
 
         taken, chosen = self._job(family, options, letter=in_)
+        if amplitude is not None or rename is not None:
+            from fiblang.jobs.amplitude import check_request, reduce_amplitude
+            from fiblang.language.amplitudes.reading import read_amplitude
+
+            check_request(amplitude is not None, bool(targets or file))
+            read = read_amplitude(amplitude or "", taken, joined(rename) or "")
+            reduced = reduce_amplitude(taken, read, chosen, canonical)
+            report = describe_sums(reduced.reduction, reduced.sums)
+            return Reductions(report, pictured=reduced.reduction.masters or None, letter=in_)
         wanted = _targets(targets, taken) + ([] if file is None else read_targets(file, taken))
         if not wanted:
             raise InputError("there is nothing to reduce", "Name a target, or a file of them.")

@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy
 
+from fiblang.algebra.exact.carried import BRACKET, DOT, POWER, Atom, Call, Carried, Constant
 from fiblang.algebra.exact.radicals import Coefficient
 from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction
 from fiblang.family.integrals import Expression, Integral
@@ -21,6 +22,9 @@ def to_sympy(value: Value) -> Any:
             return _rational(value)
         case Coefficient():
             return sympy.Add(*(_rational(part) * _powers(root.powers) for root, part in value.parts.items()))
+        case Carried():
+            products = ([to_sympy(c), *(_foreign(atom) ** k for atom, k in one)] for one, c in value.terms)
+            return sympy.Add(*(sympy.Mul(*factors) for factors in products))
         case Quotient(above, below):
             return to_sympy(above) / to_sympy(below)
         case Monomial(powers):
@@ -31,6 +35,16 @@ def to_sympy(value: Value) -> Any:
             return sympy.Add(*(to_sympy(c) * to_sympy(integral) for integral, c in value.terms.items()))
         case Combination(terms):
             return sympy.Add(*(to_sympy(factor) * _element(part) for factor, part in terms))
+
+
+def _foreign(atom: Atom) -> Any:
+    """Its functions are undefined ones, even Log."""
+    if isinstance(atom, Constant):
+        return {"I": sympy.I, "E": sympy.E, "Pi": sympy.pi}[atom.name]
+    if not isinstance(atom, Call):
+        return sympy.Symbol(atom.name)
+    operators = {BRACKET: sympy.Add, POWER: sympy.Pow, DOT: sympy.Function("Dot")}
+    return (operators.get(atom.head) or sympy.Function(atom.head))(*map(to_sympy, atom.arguments))
 
 
 def _element(part: Monomial | Integral | Expression) -> Any:

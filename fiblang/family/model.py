@@ -45,6 +45,18 @@ class Crossing:
     """Its integrals are the parent's at these values of the invariants; None if there are no such values."""
 
 
+@dataclass(frozen=True)
+class DeclaredMomenta:
+    """All externals of a file, also those on which no line depends."""
+
+    names: tuple[str, ...]
+    """A basis that begins with the file's `externals`."""
+    rows: Mapping[str, tuple[RationalFunction, ...]]
+    """Each declared external in that basis."""
+    gram: tuple[tuple[RationalFunction | None, ...], ...]
+    """None where the kinematics leave a product open."""
+
+
 @dataclass(frozen=True, eq=False)
 class Family:
     """A family of Feynman integrals. Hashed by identity, so what is derived from it can be cached.
@@ -77,6 +89,8 @@ class Family:
     """The top-level sectors, if the file names them."""
     file: "Family | None" = None
     """Of a member that stands alone, as after --family: the file, whose names its results keep."""
+    momenta: DeclaredMomenta | None = None
+    """Of a file; for the scalar products in an amplitude."""
 
     def member(self, name: str) -> "Family":
         """The family of an integral that bears this name."""

@@ -8,7 +8,7 @@ from lark import Tree
 
 from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.errors import InputError
-from fiblang.family.model import Line, Role
+from fiblang.family.model import DeclaredMomenta, Line, Role
 from fiblang.language.document import Node, first_token, listed
 from fiblang.language.linear_system import FormEchelon
 from fiblang.language.momenta import (
@@ -179,6 +179,23 @@ class Kinematics:
     def gram(self, vectors: Sequence[Form]) -> tuple[Row, ...]:
         """Products that the equations leave open get one of their possible values."""
         return tuple(tuple(self._value(times(a, b)) for b in vectors) for a in vectors)
+
+    def declared(self, basis: Sequence[Form]) -> DeclaredMomenta:
+        """`basis` is in reduced echelon form, with its pivots first."""
+        reader, field = self._reader, self._reader.field
+        externals = range(reader.loops, len(reader.momenta))
+        pivots = [min(vector) for vector in basis]
+        others = [(i,) for i in externals if i not in self._eliminated and (i,) not in pivots]
+        whole: list[Form] = [*basis, *({key: field.one} for key in others)]
+        rows = {}
+        for i in externals:
+            vector = self._momenta.reduce({(i,): field.one})
+            inside = [vector.get(pivot, field.zero) for pivot in pivots]
+            rest = plus(vector, *(scaled(one, -value) for one, value in zip(basis, inside, strict=True)))
+            rows[reader.momenta[i]] = (*inside, *(rest.get(key, field.zero) for key in others))
+        products = [[self._products.reduce(times(a, b)) for b in whole] for a in whole]
+        gram = tuple(tuple(None if any(one) else one.get((), field.zero) for one in row) for row in products)
+        return DeclaredMomenta(tuple(map(self.name, whole)), rows, gram)
 
     def declared_within(self, span: FormEchelon) -> Iterator[tuple[str, Row]]:
         field = self._reader.field

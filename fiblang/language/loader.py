@@ -11,7 +11,7 @@ from fiblang.language import limits
 from fiblang.language.dimensions import infer_weights
 from fiblang.language.document import Document
 from fiblang.language.expressions import ExpressionReader
-from fiblang.language.kinematics import solve_kinematics
+from fiblang.language.kinematics import Kinematics, solve_kinematics
 from fiblang.language.members import several_families
 from fiblang.language.momenta import MomentumReader
 from fiblang.language.sector_lists import declared_tops
@@ -57,6 +57,7 @@ def _family(statements: Statements) -> Family:
         weights=infer_weights(field, solved.gram, solved.lines),
         declared_externals=solved.declared_externals,
         declared_tops=declared_tops(statements, lines),
+        momenta=Kinematics(reader, equations + conservation).declared(solved.basis),
     )
 
 

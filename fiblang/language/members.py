@@ -237,6 +237,7 @@ class _File:
             weights=weights,
             declared_externals=tuple(kinematics[first].declared_within(span)),
             members=tuple(members.values()),
+            momenta=self._kinematics[first].declared(basis),
         )
 
     def _crossed_invariants(

@@ -28,6 +28,13 @@ class Renamer:
             self._taken.add(self._given[key])
         return self._given[key]
 
+    def keep(self, name: str) -> str:
+        """The name as it is, whatever it means in the language, unless another name is spelt so."""
+        if (name, None) not in self._given and name not in self._taken:
+            self._given[name, None] = name
+            self._taken.add(name)
+        return self(name)
+
     def reserve(self, names: Iterable[str], kind: Hashable = None) -> None:
         """Names that can stay as they are choose first."""
         for name in sorted(names, key=lambda name: next(self._candidates(name)) != name):
@@ -88,6 +95,8 @@ def mathematica_candidates(name: str) -> Iterator[str]:
 def form_candidates(name: str) -> Iterator[str]:
     """FORM's own names end in an underscore, so any letters and digits will do."""
     plain = alphanumeric(name)
+    if re.fullmatch(r"\[[A-Za-z0-9_+\-*/^().,]+\]", name):
+        yield name
     yield plain
     yield from _fallbacks(plain)
 

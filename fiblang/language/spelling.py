@@ -7,12 +7,23 @@ from functools import cache
 
 from flint import fmpz
 
+from fiblang.algebra.exact.carried import (
+    BRACKET,
+    DOT,
+    POWER,
+    Atom,
+    Call,
+    Carried,
+    Constant,
+    Structure,
+    Symbol,
+)
 from fiblang.algebra.exact.radicals import Coefficient, Radical
 from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction
 from fiblang.family.integrals import Expression, Integral
 from fiblang.language.factors import Factors, irreducible_factors, numerator_factors
 
-Number = int | Fraction | RationalFunction | Coefficient
+Number = int | Fraction | RationalFunction | Coefficient | Carried
 
 
 @dataclass(frozen=True)
@@ -61,6 +72,7 @@ class Notation:
         self._rational = cache(self._factored_quotient)
         self._denominator = cache(self._factored_denominator)
         self._radical = cache(self._radical_factors)
+        self._structure = cache(self._structure_factors)
 
     def spell(self, value: Value) -> str:
         return join_terms(self.terms(value))
@@ -77,7 +89,7 @@ class Notation:
             case Quotient():
                 above, below = (self.sum_factor(self.argument(x)) for x in (value.above, value.below))
                 return [self.quotient([above], [below])]
-        rational = value.as_rational() if isinstance(value, Coefficient) else value
+        rational = value.as_rational() if isinstance(value, Coefficient | Carried) else value
         if isinstance(rational, RationalFunction) and _is_one_sum(rational):
             return [self.polynomial(rational.numerator, rational.field)]
         return [self._signed(term) for term in self._number(value)]
@@ -107,6 +119,13 @@ class Notation:
         return "-" * term.negative + self.quotient(term.above, term.below)
 
     def _number(self, value: Number) -> list[Term]:
+        if isinstance(value, Carried):
+            return [
+                Term(term.negative, term.above + foreign.above, term.below + foreign.below)
+                for structure, factor in value.terms
+                for foreign in [self._structure(structure)]
+                for term in self._number(factor)
+            ]
         if isinstance(value, RationalFunction):
             value = Coefficient.of(value)
         if isinstance(value, Coefficient):
@@ -150,7 +169,47 @@ class Notation:
                 above.append(self.symbolic_power(self.argument(base), self.argument(exponent)))
         return Term(above=tuple(above), below=tuple(below))
 
+    def _structure_factors(self, structure: Structure) -> Term:
+        above, below = list[str](), list[str]()
+        for atom, power in structure:
+            text = self._atom(atom)
+            if abs(power) > 1 and isinstance(atom, Call) and atom.head in (POWER, DOT):
+                text = self.bracket(text)
+            if power < 0 and (inverse := self.reciprocal(atom, text)):
+                above.append(self._raised(inverse, -power))
+            else:
+                (above if power > 0 else below).append(self._raised(text, abs(power)))
+        return Term(above=tuple(above), below=tuple(below))
+
+    def _atom(self, atom: Atom) -> str:
+        if not isinstance(atom, Call):
+            return self.constant(atom) if isinstance(atom, Constant) else self.symbol(atom)
+        arguments = [self.argument(one) for one in atom.arguments]
+        if atom.head == BRACKET:
+            return self.bracket(*arguments)
+        if atom.head == POWER:
+            is_root = atom.arguments[1].as_rational() == Fraction(1, 2)
+            return self.root(arguments[0]) if is_root else self.symbolic_power(*arguments)
+        return self.dot(atom, arguments) if atom.head == DOT else self.call(atom.head, arguments)
+
     # What differs between languages.
+
+    def symbol(self, symbol: Symbol) -> str:
+        """A foreign one."""
+        return self.name(symbol.name)
+
+    def constant(self, constant: Constant) -> str:
+        return constant.name
+
+    def call(self, head: str, arguments: Sequence[str]) -> str:
+        return f"{head}({','.join(arguments)})"
+
+    def dot(self, product: Call, factors: Sequence[str]) -> str:
+        return ".".join(factor if factor.isidentifier() else self.bracket(factor) for factor in factors)
+
+    def reciprocal(self, atom: Atom, text: str) -> str | None:
+        """One over a foreign factor, in a language that does not divide by it."""
+        return None
 
     def name(self, name: str) -> str:
         return name

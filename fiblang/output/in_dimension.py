@@ -6,6 +6,7 @@ from functools import cache
 from math import gcd
 from typing import Any, cast
 
+from fiblang.algebra.exact.carried import Call, changed
 from fiblang.algebra.exact.radicals import Coefficient
 from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction, Series
 from fiblang.errors import InputError
@@ -39,15 +40,15 @@ def check_letter(letter: str | None, owner: Family | Field, sampling: Sampling) 
 
 
 def in_dimension(report: Report, letter: str) -> Report:
-    changed = _InDimension(letter, cast(int | None, report.data.get("modulus"))).report(report)
-    blocks, data = list(changed.blocks), {**changed.data, "in": letter}
+    rewritten = _InDimension(letter, cast(int | None, report.data.get("modulus"))).report(report)
+    blocks, data = list(rewritten.blocks), {**rewritten.data, "in": letter}
     before = cast(dict[str, Fraction], data.get("at", {}))
     if "eps" in before:
         after = dict((letter, 4 - 2 * v) if name == "eps" else (name, v) for name, v in before.items())
         [old], [new] = (sampling_notes(Sampling(point)) for point in (before, after))
         blocks, data["at"] = [new if block == old else block for block in blocks], after
     blocks.insert(1, Note(f"in {letter} = 4 - 2*eps"))
-    return replace(changed, blocks=blocks, data=data, dimension=letter)
+    return replace(rewritten, blocks=blocks, data=data, dimension=letter)
 
 
 class _InDimension(Rewriting):
@@ -63,6 +64,9 @@ class _InDimension(Rewriting):
             return Series(self._function(part), [self._function(order) for order in part.summands()])
         if isinstance(part, RationalFunction):
             return self._function(part)
+        if isinstance(part, Call):
+            # What is inside a foreign factor is exact too.
+            return changed(((part, 1),), lambda value: self._function(value))[0][0]
         if isinstance(part, Coefficient):
             # (-s)^eps stays one power: the 2 of its new exponent does not join the rational factor.
             return Coefficient(self._field(part.field), self.part(part.parts))

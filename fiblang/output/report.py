@@ -7,7 +7,7 @@ from fiblang.errors import FibError
 from fiblang.family.integrals import Expression
 from fiblang.family.model import Family
 from fiblang.language.respelling import symbols_of
-from fiblang.language.spelling import Combination, Value
+from fiblang.language.spelling import Combination, Monomial, Value
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,9 @@ class Basis:
 
 @dataclass(frozen=True)
 class Rules:
-    """Each target with what it equals."""
+    """Each target with what it equals. A sum of an amplitude stands as its name."""
 
-    pairs: Sequence[tuple[Expression, Value]]
+    pairs: Sequence[tuple[Expression | Monomial, Value]]
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,16 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=[],
         help="a file with one target a line, or - for standard input",
     )
+    parser.add_argument(
+        "--amplitude",
+        metavar="AMP",
+        type=options.input_path,
+        action="append",
+        help="a file with one sum of integrals or several, from Mathematica, FORM or Reduze",
+    )
+    parser.add_argument(
+        "--rename", metavar="THEIRS=OURS", action="append", help="what the amplitude's names are: x=s12,S=-s"
+    )
     parser.add_argument("--canonical", action="store_true", help="use the basis of `fib deq --canonical`")
     options.add_settings(parser)
     options.add_dimension(parser)
@@ -38,6 +48,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Report:
+    if arguments.amplitude or arguments.rename:
+        return _run_on_amplitude(arguments)
     family, settings = options.read_job(arguments)
     with stage("reading"):
         from fiblang.language.targets import parse_target, read_targets
@@ -58,3 +70,16 @@ def run(arguments: Namespace) -> Report:
     from fiblang.output.reports.reduce import describe
 
     return describe(reduce(family, targets, settings, arguments.canonical))
+
+
+def _run_on_amplitude(arguments: Namespace) -> Report:
+    from fiblang.jobs.amplitude import check_request, reduce_amplitude
+    from fiblang.language.amplitudes.reading import read_amplitude
+    from fiblang.output.reports.reduce import describe_sums
+
+    check_request(len(arguments.amplitude or ()), bool(arguments.targets or arguments.target_lists))
+    family, settings = options.read_job(arguments)
+    with stage("reading"):
+        amplitude = read_amplitude(arguments.amplitude[0], family, ",".join(arguments.rename or ()))
+    reduced = reduce_amplitude(family, amplitude, settings, arguments.canonical)
+    return describe_sums(reduced.reduction, reduced.sums)

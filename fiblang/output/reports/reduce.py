@@ -1,7 +1,11 @@
 """The report of `fib reduce`."""
 
+from collections.abc import Mapping, Sequence
+
+from fiblang.algebra.exact.carried import Carried
+from fiblang.family.integrals import Expression
 from fiblang.jobs.reduce import Reduction
-from fiblang.language.spelling import Combination
+from fiblang.language.spelling import Combination, Monomial
 from fiblang.output.report import Basis, Block, Note, Report, Rules, Terms
 from fiblang.output.reports.sampling import sampling_data, sampling_notes
 from fiblang.output.reports.wording import by_routes, shifted_by, subject
@@ -12,6 +16,19 @@ def describe(reduction: Reduction) -> Report:
         (target, Combination([(row[k], reduction.masters[k]) for k in sorted(row)]))
         for target, row in zip(reduction.targets, reduction.rows, strict=True)
     ]
+    return _report(reduction, pairs)
+
+
+def describe_sums(reduction: Reduction, sums: Mapping[str, Mapping[int, Carried]]) -> Report:
+    """The sums of an amplitude stand as their names."""
+    pairs = [
+        (Monomial(((name, 1),)), Combination([(value, reduction.masters[k]) for k, value in row.items()]))
+        for name, row in sums.items()
+    ]
+    return _report(reduction, pairs)
+
+
+def _report(reduction: Reduction, pairs: Sequence[tuple[Expression | Monomial, Combination]]) -> Report:
     named = [master for master in reduction.masters if master.name]
     blocks: list[Block] = [*_notes(reduction), *([Basis(named)] if named else []), Rules(pairs)]
     data = {

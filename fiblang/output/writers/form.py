@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
+from fiblang.algebra.exact.carried import BRACKET, Atom, Call, Constant, Symbol
 from fiblang.family.integrals import Expression, Integral
 from fiblang.language.respelling import Renamer, family_names, form_candidates
-from fiblang.language.spelling import Notation, Value, join_terms, lone_integral
+from fiblang.language.spelling import Monomial, Notation, Value, join_terms, lone_integral
 from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
+from fiblang.output.writers.foreign import foreign_atoms, plain_dot, vector_names
 
 FUNCTIONS = {
     "num": "num(x) is x",
@@ -34,6 +36,8 @@ class FormNotation(Notation):
             self.head(name)
         self.prefix = "" if report.family and report.family.members else self.head(self._family)
         """Of the names of procedures. Those of several families serve them all."""
+        self._vector_names = vector_names(foreign_atoms(report))
+        self.vectors: dict[str, None] = {}
 
     def head(self, family: str) -> str:
         return self._function(family or self._family, "family")
@@ -41,6 +45,25 @@ class FormNotation(Notation):
     def name(self, name: str) -> str:
         self.symbols[self.rename(name)] = None
         return self.rename(name)
+
+    def symbol(self, symbol: Symbol) -> str:
+        if symbol.name not in self._vector_names:
+            return self.name(symbol.name)
+        self.vectors[self.rename(symbol.name)] = None
+        return self.rename(symbol.name)
+
+    def constant(self, constant: Constant) -> str:
+        return {"I": "i_", "Pi": "pi_"}.get(constant.name) or self.name(constant.name)
+
+    def call(self, head: str, arguments: Sequence[str]) -> str:
+        return self._function(head, "foreign") + (f"({','.join(arguments)})" if arguments else "")
+
+    def dot(self, product: Call, factors: Sequence[str]) -> str:
+        return ".".join(factors) if plain_dot(product) else self.call("Dot", factors)
+
+    def reciprocal(self, atom: Atom, text: str) -> str:
+        is_bracketed = isinstance(atom, Call) and atom.head == BRACKET
+        return self._function("den") + (text if is_bracketed else self.bracket(text))
 
     def integral(self, integral: Integral) -> str:
         return self.applied(integral.family, integral.dimension, list(map(str, integral.indices)))
@@ -120,11 +143,14 @@ class _Writer:
         rules = [f"id {self.notation.label(entry)} = {self._sum(entry)};" for entry in entries if entry.name]
         return text_lines + (self._procedure("Masters", rules) if rules else [])
 
-    def _rules(self, pairs: Sequence[tuple[Expression, Value]]) -> list[str]:
+    def _rules(self, pairs: Sequence[tuple[Expression | Monomial, Value]]) -> list[str]:
         """A sum cannot be a pattern, so each target that is one becomes an expression."""
         sums, rules = [], {}
         for position, (left, right) in enumerate(pairs, 1):
-            if integral := lone_integral(left):
+            if isinstance(left, Monomial):
+                name = self.notation.rename(left.powers[0][0], "sum")
+                sums.append(f"Local {name} = {self._sum(right)};")
+            elif integral := lone_integral(left):
                 rules[integral] = right
             else:
                 sums.append(self._local("target", f"({position})", right))
@@ -167,10 +193,12 @@ def write(report: Report) -> str:
         meaning.replace(name + "(", notation.rename(name, "function") + "(")
         for name, meaning in FUNCTIONS.items()
     ]
-    respelt = notation.rename.remarks("family") if family_names(report.family) else notation.rename.remarks()
+    respelt = notation.rename.remarks("foreign", "sum", *["family"] * bool(family_names(report.family)))
     head = [_comment(remark) for remark in ["; ".join(meanings), *respelt]]
     if notation.symbols:
         head.append(f"Symbols {', '.join(notation.symbols)};")
+    if notation.vectors:
+        head.append(f"Vectors {', '.join(notation.vectors)};")
     head.append(f"CFunctions {', '.join(notation.functions)};")
     # FORM takes no declaration after a definition in the same module, and the user's come next.
     return "\n".join([*head, *body, ".sort"]) + "\n"

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import count
 
+from fiblang.algebra.exact.carried import Call, Constant
 from fiblang.algebra.exact.rational import Field, Polynomial
 from fiblang.family.integrals import Integral
 from fiblang.language.respelling import Renamer, alphanumeric, family_names
@@ -46,6 +47,18 @@ class LatexNotation(Notation):
 
     def name(self, name: str) -> str:
         return self._rename(name)
+
+    def constant(self, constant: Constant) -> str:
+        return {"I": "\\mathrm{i}", "E": "\\mathrm{e}", "Pi": "\\pi"}[constant.name]
+
+    def call(self, head: str, arguments: Sequence[str]) -> str:
+        return self.name(head) + self.bracket(", ".join(arguments))
+
+    def dot(self, product: Call, factors: Sequence[str]) -> str:
+        sides = zip(product.arguments, factors, strict=True)
+        return self.bracket(
+            " \\cdot ".join(text if side.as_atom() else self.bracket(text) for side, text in sides)
+        )
 
     def title(self, name: str) -> str:
         """The name of a block, apart from any symbol that has the same."""

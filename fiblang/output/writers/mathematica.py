@@ -1,11 +1,14 @@
 """Reports for Mathematica's `Get`, with integrals as LiteRed's j[family, indices]."""
 
+import re
 from collections.abc import Iterable, Sequence
 
+from fiblang.algebra.exact.carried import Symbol
 from fiblang.family.integrals import Integral
 from fiblang.language.respelling import Renamer, family_names, mathematica_candidates, symbols_of
 from fiblang.language.spelling import Notation, Value, join_terms
 from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
+from fiblang.output.writers.foreign import is_action
 
 
 class MathematicaNotation(Notation):
@@ -24,6 +27,20 @@ class MathematicaNotation(Notation):
         basis = self.rename(integral.family or self._family)
         basis += "" if integral.dimension == 4 else f"[{integral.dimension}]"
         return f"j[{basis},{','.join(map(str, integral.indices))}]"
+
+    def symbol(self, symbol: Symbol) -> str:
+        if symbol.name.startswith('"'):
+            return symbol.name
+        # A foreign d or D is an index, or FeynCalc's name of a space. A plain E would be Euler's number.
+        return symbol.name if symbol.name in ("d", "D") else self._foreign(symbol.name, symbol.name != "E")
+
+    def call(self, head: str, arguments: Sequence[str]) -> str:
+        return f"{self._foreign(head, True)}[{', '.join(arguments)}]"
+
+    def _foreign(self, name: str, may_stay: bool) -> str:
+        """Log and SUNT mean in the result what they meant in the amplitude."""
+        is_plain = may_stay and re.fullmatch(r"[A-Za-z][A-Za-z0-9]*", name) and not is_action(name)
+        return self.rename.keep(name) if is_plain else self.rename(name)
 
     def root(self, argument: str) -> str:
         return f"Sqrt[{argument}]"

@@ -1,0 +1,1 @@
+"""The reader of amplitudes: long sums of integrals, as other programs write them."""
