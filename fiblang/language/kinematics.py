@@ -185,7 +185,9 @@ class Kinematics:
         reader, field = self._reader, self._reader.field
         externals = range(reader.loops, len(reader.momenta))
         pivots = [min(vector) for vector in basis]
-        others = [(i,) for i in externals if i not in self._eliminated and (i,) not in pivots]
+        others: list[tuple[int, ...]] = [
+            (i,) for i in externals if i not in self._eliminated and (i,) not in pivots
+        ]
         whole: list[Form] = [*basis, *({key: field.one} for key in others)]
         rows = {}
         for i in externals:

@@ -13,7 +13,8 @@ import fiblang
 s, t, eps, Nc, mH = sympy.symbols("s t eps Nc mH")
 Log, T = sympy.Function("Log"), sympy.Function("T")
 BOX = family_path("box")
-TEXT = "I (Nc^2 - 1)/Nc T[Nc] box[2,1,1,1] + Log[s]/(s - mH^2) (D box[1,1,1,-1] + box[1,1,1,2]/ep) + Log[t] box[2,1,1,1]"
+TEXT = """I (Nc^2 - 1)/Nc T[Nc] box[2,1,1,1] + Log[t] box[2,1,1,1]
++ Log[s]/(s - mH^2) (D box[1,1,1,-1] + box[1,1,1,2]/ep)"""
 TERMS = {
     "2,1,1,1": sympy.I * (Nc**2 - 1) / Nc * T(Nc) + Log(t),
     "1,1,1,-1": Log(s) / (s - mH**2) * (4 - 2 * eps),
@@ -36,7 +37,7 @@ def one_by_one(family, terms, **options):
     return sum(factor * value for factor, value in zip(terms.values(), rules.values(), strict=True))
 
 
-def summed(family, text, folder, **options):
+def summed(family, text, folder, /, **options):
     [value] = family.reduce(amplitude=saved(folder, "amp.m", text), **options).rules().values()
     return value
 
@@ -104,7 +105,7 @@ def test_scalar_products_are_numerators(tmp_path):
 
 @pytest.mark.parametrize("route", ["auto", "recurrence", slow("intersection")])
 def test_products_with_an_external_that_the_family_lacks(tmp_path, route):
-    """Passarino and Veltman: B1 = -B0/2, and B00 = -s*B0/(4*(d - 1)), B11 = d*B0/(4*(d - 1)) without masses."""
+    """Passarino and Veltman: without masses B1 = -B0/2, and (B00, B11) = (-s, d)*B0/(4*(d - 1))."""
     text = family_text(["k^2", "(k + p)^2"], "k", "p, q", "s, t, u", "p^2 = s; p*q = t; q^2 = u")
     d, master = 4 - 2 * eps, sympy.Function("I")(1, 1)
     found = summed(fiblang.parse(text), "(Nc*k.q + k.q^2)*I(1,1)", tmp_path, route=route, check=True)

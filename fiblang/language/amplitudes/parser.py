@@ -177,13 +177,13 @@ class Parser:
 
     def _is_implicit_product(self, first: int) -> bool:
         text, position = self.text, self.position
-        if not self._depth and _LABEL.match(text, position, self.end):
-            return False
         if not (text[position].isalnum() or text[position] in "($\\"):
             raise self.unexpected("an operator")
         before = position
         while text[before - 1].isspace():
             before -= 1
+        if not self._depth and "\n" in text[before:position] and _LABEL.match(text, position, self.end):
+            return False
         # Words on a line of their own are more likely a title than a product.
         is_title = (
             not self._depth

@@ -44,9 +44,12 @@ def assert_reads(text, *expected, rename=""):
         '- 12\\\n  34 (D - 4) GLI["box", {2, 0, 1, -1}] (s + t)^-1;',
         "Complex[0, 1/2] (Nc - Nc^(-1)) T[a, b] G[7, {1,1,1,1}] + 2.468*^3 \\[Epsilon] G[2,0,1,-1]/(s + t)",
         "#-\nSymbols s,t,Nc;\nCF rat,T,box;\n* a comment\nLocal [a+b] =\n* + box(9,9,9,9)\n"
-        " + i_*rat(Nc^2 - 1,2)*den(Nc)*T(a,b)*box(1,1,1,1) + rat(2468*ep,s + t)*box(2,0,1,-1);\nPrint +s;\n.end\n",
-        "FORM 4.3 (Nov 11 2022) 64-bits   Run: today\n\nTime =       0.00 sec    Generated terms =          3\n"
-        "               F         Terms in output =          3\n                         Bytes used      =  9\n"
+        " + i_*rat(Nc^2 - 1,2)*den(Nc)*T(a,b)*box(1,1,1,1) + rat(2468*ep,s + t)*box(2,0,1,-1);\n"
+        "Print +s;\n.end\n",
+        "FORM 4.3 (Nov 11 2022) 64-bits   Run: today\n\n"
+        "Time =       0.00 sec    Generated terms =          3\n"
+        "               F         Terms in output =          3\n"
+        "                         Bytes used      =  9\n"
         "   F =\n      1/2*T(a,b)*box(1,1,1,1)*i_*Nc - 1/2*T\n      (a,b)*box(1,1,1,1)*i_*Nc^-1 + 24\\\n"
         "      68*den(s + t)*box(2,0,1,-1)*Epsilon;\n\n  0.00 sec out of 0.00 sec\n",
         'INT("box",4,15,4,0,[1,1,1,1])\n*(Nc**2/2 - 1/2)/Nc*I*T(a,b) + box[2,0,1,-1]*2468*eps/(t + s)',
