@@ -17,7 +17,7 @@ _FORM_LOG = re.compile(
     r"| +[\d.]+ sec .*out of [\d.]+ sec *)$"
 )
 _MODULE_END = re.compile(r"(?im)^[ \t]*\.(?:sort|end|store|global)\b(?::[^;\n]*;)?")
-_SQUARE_CALL = re.compile(r"\[(?<=\w\[)(?!-?\d+\]\()")
+_SQUARE_CALL = re.compile(r"\w\s*\[(?!-?\d+\]\()")
 
 
 class Layout:
@@ -37,10 +37,11 @@ class Layout:
         text = self._without_comments(text)
         # Each pattern begins with a literal, which is ten times faster to search for.
         round_integrals = (
-            rf"{head}(?<!\w{head})(?:\[\d+\])?\([^()]*," for head in map(re.escape, ["INT", *heads])
+            rf"{head}(?<!\w{head})(?:\[\d+\])?\s*\([^()\[\]]*," for head in map(re.escape, ["INT", *heads])
         )
         self.is_mathematica = bool(
             not self.is_form
+            and "[" in text
             and _SQUARE_CALL.search(text)
             and not any(re.search(pattern, text) for pattern in round_integrals)
         )

@@ -42,6 +42,7 @@ _MONOMIAL = re.compile(
     r"\s*+([-+]?)\s*+(?:(\d++)(?:/(\d++))?(?:\s*+\*\s*+|\s++|(?=[-+,)])))?+([A-Za-z][^-+,)]*+)?"
 )
 _SIGN = re.compile("[-+]")
+_TITLE = re.compile(r"[A-Za-z]{6,}|[A-Za-z]+(?: \w+)* [A-Za-z]{4,}(?: \w+)*")
 _COMMA = re.compile(r"\([^()\[\]{}]*,")
 _ONE_WORD = re.compile(r"\(\s*\w+\s*\)")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
@@ -56,6 +57,7 @@ class Parser:
         self.text = layout.text
         self.position, self.end = 0, len(self.text)
         self._depth = self._calls = 0
+        self._opening = len(self.text) - len(self.text.lstrip())
         self._symbols: set[str] = set()
         self._known: dict[str, Sum] = {}
         self._inverses: dict[str, Sum] = {}
@@ -184,13 +186,10 @@ class Parser:
             before -= 1
         if not self._depth and "\n" in text[before:position] and _LABEL.match(text, position, self.end):
             return False
-        # Words on a line of their own are more likely a title than a product.
-        is_title = (
-            not self._depth
-            and re.fullmatch(r"[\w\s.]*", text[first:before])
-            and "\n" in text[before:position]
-        )
-        is_split = text[position].isdigit() and text[before - 1].isdigit() and "\n" in text[before:position]
+        is_broken = "\n" in text[before:position]
+        is_split = is_broken and text[position].isdigit() and text[before - 1].isdigit()
+        # Words on a first line of their own are more likely a title than a product.
+        is_title = is_broken and first == self._opening and _TITLE.fullmatch(text, first, before)
         if self.layout.is_form or is_split or (is_title and not self.meanings.are_known(text[first:before])):
             raise self._error(position, "an operator is missing before this", "Write a product with *.")
         return True

@@ -41,7 +41,8 @@ def read_amplitude(path: str | PathLike[str], family: Family, rename: str = "") 
 def parse_amplitude(text: str, family: Family, rename: str = "", source: str = "<amplitude>") -> Amplitude:
     renamings = read_renamings(rename)
     meanings = meanings_under(renamings, family)
-    layout = Layout(text, source, ["I", *meanings.integrals.names])
+    renamed = [one.name for one in renamings if one.value in meanings.integrals.names]
+    layout = Layout(text, source, ["I", *meanings.integrals.names, *renamed])
     if layout.is_mathematica:
         meanings.values.setdefault("E", meanings.algebra.single(Constant("E")))
     with _room():

@@ -14,7 +14,7 @@ _LABEL = re.compile(
 _DECLARATION = re.compile(
     r"(?i)(?:auto(?:declare)?\s+)?(s|symbols?|cf|cfunctions?|commuting|f|n?functions?|v|vectors?|i|index|indices"
     r"|c?tensors?|dimension|polyratfun|format|on|off|print|b|brackets?|ab|antibrackets?)"
-    r"(?:(?:[ \t,]+|(?<=print))(?=[\w\[+;-])([^;=]*))?;"
+    r"(?:(?:[ \t,]+|(?<=print))(?=[\w\[+;-])([^;]*))?;"
 )
 _PLAIN_LIST = re.compile(rf"(?:\s*(?:{NAME}|{FORM_NAME}|\d+|[,.<>]|=\w+))*\s*")
 _REDUZE_INTEGRAL = re.compile(r"(?m)^[ \t]*([^\W\d]\w*)((?:[ \t]+\d+){4}(?:[ \t]+-?\d+)+)[ \t]*$")
@@ -49,10 +49,13 @@ def _declaration(parser: Parser) -> bool:
     if not found or parser.layout.is_mathematica:
         return False
     keyword, names = found[1].lower(), found[2] or ""
-    if not (_PLAIN_LIST.fullmatch(names) or (len(keyword) > 2 and not parser.meanings.is_scalar(found[1]))):
-        return False
+    declared = {parser.meanings.spelt(name) for name in re.findall(f"{FORM_NAME}|{NAME}", names)}
+    if not parser.layout.is_form:
+        # Without a Local, `s e1;` may be a product.
+        values = [parser.meanings.values[name] for name in declared if name in parser.meanings.values]
+        if not _PLAIN_LIST.fullmatch(names) or any(value.holds & INTEGRAL for value in values):
+            return False
     if keyword in ("f", "function", "functions", "nfunction", "nfunctions"):
-        declared = {parser.meanings.spelt(name) for name in re.findall(f"{FORM_NAME}|{NAME}", names)}
         parser.meanings.ordered |= declared
         parser.forget()
     parser.position = found.end()

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from fiblang.algebra.exact.carried import Symbol
 from fiblang.family.integrals import Integral
 from fiblang.language.respelling import Renamer, family_names, mathematica_candidates, symbols_of
-from fiblang.language.spelling import Notation, Value, join_terms
+from fiblang.language.spelling import Monomial, Notation, Value, join_terms
 from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
 from fiblang.output.writers.foreign import is_action
 
@@ -18,6 +18,9 @@ class MathematicaNotation(Notation):
         self._dimension = report.dimension
         families = family_names(report.family) or [self._family]
         self.rename = Renamer(mathematica_candidates, [*symbols_of(report.family), *families])
+        targets = (left for block in report.blocks if isinstance(block, Rules) for left, _ in block.pairs)
+        for name in (left.powers[0][0] for left in targets if isinstance(left, Monomial)):
+            self._foreign(name, name not in ("E", "I", "Pi", "d"))
 
     def name(self, name: str) -> str:
         # No other name is ever spelt d or D, and as the dimension they are LiteRed's and FeynCalc's own.

@@ -95,6 +95,15 @@ def test_coefficients(text, value):
     assert_reads(f"{text} j[box,1,1,1,1]", value * A)
 
 
+def test_a_line_may_end_between_any_two_words():
+    text = "Nc ( s + t ) a b j [ box , 1 , 1 , 1 , 1 ] - 2 a x Log [ s ] / t ^ 2 box [ 2 , 0 , 1 , - 1 ]"
+    expected = Nc * (s + t) * a * b * A - 2 * a * x * Log(s) / t**2 * B
+    words = text.split()
+    for k in range(len(words)):
+        assert_reads(" ".join(words[:k]) + "\n" + " ".join(words[k:]), expected)
+    assert_reads("\n".join(words), expected)
+
+
 def test_a_large_power_of_a_foreign_sum_keeps_its_bracket():
     assert read("(a + b + x + Nc)^500*I(1,1,1,1)") == {"amp": (a + b + x + Nc) ** 500 * A}
 
