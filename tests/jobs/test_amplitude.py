@@ -96,6 +96,16 @@ def test_what_would_be_wrong_is_refused(tmp_path, text, options, cause):
     assert cause in run.err
 
 
+@pytest.mark.parametrize("options", [{"check": True}, {"canonical": True}, {"keep_delta": True}])
+def test_many_denominators_are_added_on_the_tape(tmp_path, options):
+    """The sum telescopes, and the second one cancels."""
+    bubble = fiblang.load(family_path("bubble"))
+    steps = " + ".join(f"1/((s + {k})*(s + {k + 1}))" for k in range(30))
+    text = f"({steps})*sqrt(s)^3*I(2,1) + Nc*({steps} - 1/s + 1/(s + 30))*I(1,1)"
+    expected = one_by_one(bubble, {"2,1": 30 * sympy.sqrt(s) / (s + 30)}, **options)
+    assert_equal(summed(bubble, text, tmp_path, checkpoint=tmp_path / "saved", **options), expected)
+
+
 def test_scalar_products_are_numerators(tmp_path):
     """2*l.p1 is the second line less the first, and l^2 is minus the first."""
     box = fiblang.load(BOX)

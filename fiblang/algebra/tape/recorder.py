@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction
+from fiblang.algebra.exact.unsummed import Unsummed
 from fiblang.algebra.machine import memory
 from fiblang.algebra.tape.black_box import BlackBox, Integers
 from fiblang.algebra.tape.program import DOT, INPUT, INTEGER, NEGATIVE_INVERSE, Indices, Program, starts_of
@@ -91,6 +92,8 @@ class Recorder:
 
     def rational(self, function: RationalFunction) -> Formula:
         """A function of any field, provided that the recorder has the variables on which it depends."""
+        if isinstance(function, Unsummed):
+            return self.dot([self.rational(part) for part in function.parts], [ONE] * len(function.parts))
         if function not in self._known:
             above = self._polynomial(function.numerator, function.field)
             below = self._polynomial(function.denominator, function.field)

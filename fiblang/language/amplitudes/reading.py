@@ -9,6 +9,7 @@ from os import PathLike
 
 from fiblang.algebra.exact.carried import Constant, Structure
 from fiblang.algebra.exact.rational import RationalFunction
+from fiblang.algebra.exact.unsummed import lazy_sum
 from fiblang.errors import InputError, Location
 from fiblang.family.integrals import Integral
 from fiblang.family.model import Family
@@ -18,7 +19,6 @@ from fiblang.language.amplitudes.parser import DEPTH, Parser
 from fiblang.language.amplitudes.renaming import meanings_under, read_renamings
 from fiblang.language.amplitudes.statements import Statement, statements
 from fiblang.language.amplitudes.terms import Shape
-from fiblang.language.arithmetic import add_up
 from fiblang.language.source import read_text
 from fiblang.progress import note
 
@@ -51,7 +51,7 @@ def parse_amplitude(text: str, family: Family, rename: str = "", source: str = "
             raise InputError(
                 "the file holds no sum", "Write one like 2*I(1,1) + Nc*I(2,1).", Location(source)
             )
-        shapes = [meanings.algebra.collected(statement.value) for statement in read]
+        shapes = [meanings.algebra.collected(statement.value, lazily=True) for statement in read]
     if unused := [one.name for one in renamings if one.name not in meanings.met]:
         note(f"--rename names {', '.join(unused)}, which the amplitude does not hold")
     wanted: dict[Integral, set[LoopProduct]] = {}
@@ -63,7 +63,8 @@ def parse_amplitude(text: str, family: Family, rename: str = "", source: str = "
     except UnknownProductError as error:
         place = meanings.places.get(meanings.algebra.number(error.integral), read[0].position)
         raise layout.error(place, error.cause, error.repair) from None
-    sums = [_parts(terms, numerators) for terms in shapes]
+    with _room():
+        sums = [_parts(terms, numerators) for terms in shapes]
     return Amplitude(numerators.family, dict(zip(_names(read, layout, family), sums, strict=True)))
 
 
@@ -75,9 +76,7 @@ def _parts(terms: Mapping[Shape, RationalFunction], numerators: Numerators) -> P
         for image, factor in numerators.times(integral, products):
             part.setdefault(image, []).append(value * factor if products else value)
     return {
-        structure: {
-            one: total for one, values in part.items() if (total := add_up(values, RationalFunction.__add__))
-        }
+        structure: {one: total for one, values in part.items() if (total := lazy_sum(values))}
         for structure, part in parts.items()
     }
 

@@ -16,6 +16,7 @@ from flint import fmpz
 
 from fiblang.algebra.exact.carried import BRACKET, IMAGINARY, Atom, Call, Carried, Structure, structure_of
 from fiblang.algebra.exact.rational import Field, RationalFunction, factored
+from fiblang.algebra.exact.unsummed import Unsummed
 from fiblang.errors import InputError
 from fiblang.family.integrals import Integral
 from fiblang.family.numerators import LoopProduct
@@ -30,6 +31,8 @@ INTEGRAL, VECTOR, LOOP, ORDERED = 1, 2, 4, 8
 """What a sum holds: an integral, a momentum outside a product, a loop momentum, a noncommuting function."""
 
 LINEAR = "An amplitude is a sum of integrals, each times a coefficient."
+_JOINED = 4
+"""With more different sums in a common denominator, adding is left to the tape."""
 _DISTRIBUTED = 2_000
 """A product of foreign sums with more terms than this keeps its brackets."""
 
@@ -74,6 +77,7 @@ class Algebra:
         self._shapes: list[Shape] = []
         self._shape_numbers: dict[Shape, int] = {}
         self._divisors: dict[int, Any] = {}
+        self._long_divisors: set[int] = set()
         self._shape_of = cache(self._new_shape)
         self._structure_of = cache(self._new_structure)
         self._product_of = cache(self._new_product)
@@ -84,6 +88,8 @@ class Algebra:
             self.factors.append(factor)
             if isinstance(factor, Divisor):
                 self._divisors[-number] = factor.value.numerator
+                if len(factor.value.numerator) > 1:
+                    self._long_divisors.add(-number)
         return number
 
     def single(self, factor: Factor, holds: int = 0) -> Sum:
@@ -173,8 +179,8 @@ class Algebra:
         others = tuple(sorted(-number for number in key if number not in self._divisors))
         return self.times(Sum({others: above}, holds), self._over(polynomial))
 
-    def collected(self, value: Sum) -> dict[Shape, RationalFunction]:
-        """Like terms added up, in lowest terms and without those that cancel."""
+    def collected(self, value: Sum, lazily: bool = False) -> dict[Shape, RationalFunction]:
+        """Like terms added up, without those that cancel; `lazily`, only as far as that is cheap."""
         groups: dict[int, list[tuple[Key, Any]]] = {}
         divisors = self._divisors
         for key, polynomial in value.terms.items():
@@ -187,10 +193,25 @@ class Algebra:
         totals = {}
         for shape, fractions in groups.items():
             # In this order, neighbours share most of their denominators.
-            below, above = add_up(sorted(fractions, key=lambda fraction: fraction[0]), self._added)
-            if above:
-                totals[self._shapes[shape]] = self.field.quotient(above, self._product_of(below))
+            fractions.sort(key=lambda fraction: fraction[0])
+            added = (add_up(run, self._added) for run in (self._runs(fractions) if lazily else [fractions]))
+            parts = [self.field.quotient(above, self._product_of(below)) for below, above in added if above]
+            if parts:
+                totals[self._shapes[shape]] = Unsummed(parts) if len(parts) > 1 else parts[0]
         return totals
+
+    def _runs(self, fractions: list[tuple[Key, Any]]) -> list[list[tuple[Key, Any]]]:
+        """Runs of fractions whose common denominators stay small."""
+        runs: list[list[tuple[Key, Any]]] = [[]]
+        held: set[int] = set()
+        for fraction in fractions:
+            own = self._long_divisors.intersection(fraction[0])
+            if runs[-1] and not own <= held and len(own | held) > _JOINED:
+                runs.append([])
+                held = set()
+            held |= own
+            runs[-1].append(fraction)
+        return runs
 
     def carried(self, value: Sum) -> Carried:
         """Of a sum without integrals and loop momenta."""
