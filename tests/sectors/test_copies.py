@@ -24,7 +24,7 @@ def job(name):
 
 
 def without_maps(reducer, targets, monkeypatch):
-    monkeypatch.setattr(copies, "_MOST_TERMS", 0)
+    monkeypatch.setattr(copies, "MOST_TERMS", 0)
     return reducer.express(targets)
 
 
@@ -40,7 +40,7 @@ def test_a_copy_gets_no_equations(monkeypatch):
 
 @pytest.mark.parametrize("name", ["sunrise", slow("nonplanar_box"), slow("massive_box")])
 def test_long_images_are_right_too(name, monkeypatch):
-    monkeypatch.setattr(copies, "_MOST_TERMS", 10**9)
+    monkeypatch.setattr(copies, "MOST_TERMS", 10**9)
     reducer, targets = job(name)
     solver, sums, _ = reducer.prepared(targets)
     assert solver.plan(sums).mapped
