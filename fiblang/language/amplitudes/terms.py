@@ -31,7 +31,7 @@ INTEGRAL, VECTOR, LOOP, ORDERED = 1, 2, 4, 8
 """What a sum holds: an integral, a momentum outside a product, a loop momentum, a noncommuting function."""
 
 LINEAR = "An amplitude is a sum of integrals, each times a coefficient."
-_JOINED = 4
+_JOINED = 1
 """With more different sums in a common denominator, adding is left to the tape."""
 _DISTRIBUTED = 2_000
 """A product of foreign sums with more terms than this keeps its brackets."""
