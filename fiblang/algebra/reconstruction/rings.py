@@ -1,5 +1,6 @@
 """Where coefficients live: in the rational numbers, or modulo the prime that the user chose."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -10,6 +11,7 @@ from fiblang.algebra.exact.primes import SCALAR_START, VECTOR_START, primes_belo
 from fiblang.algebra.exact.rational import Field, RationalFunction, factored
 from fiblang.algebra.reconstruction.lifting import Numbers, first_image, lift_constants, lift_polynomials
 from fiblang.algebra.reconstruction.limits import Singular
+from fiblang.algebra.reconstruction.packed import Packed, as_limbs
 from fiblang.algebra.reconstruction.polynomials import Polynomials, Terms
 from fiblang.algebra.reconstruction.sources import Source
 from fiblang.algebra.reconstruction.zippel import Bounds
@@ -35,6 +37,10 @@ class Rationals:
     ) -> tuple[Polynomials, Numbers]:
         """The outputs as integer polynomials, and a denominator for each."""
         return lift_polynomials(source, bounds, self.prime, self._primes, self.random, up_to_scale)
+
+    def packed(self, source: Source, bounds: Bounds) -> Iterator[tuple[int, Packed]]:
+        """Each output once, with its index, in the order in which they are finished."""
+        return _packed(*self.polynomials(source, bounds))
 
     def for_factoring(self, variables: int) -> "Ring":
         return self
@@ -74,6 +80,9 @@ class Residues:
         image = first_image(source, bounds, self.prime, self.random, up_to_scale)
         return image, np.ones(source.outputs, object)
 
+    def packed(self, source: Source, bounds: Bounds) -> Iterator[tuple[int, Packed]]:
+        return _packed(*self.polynomials(source, bounds))
+
     def for_factoring(self, variables: int) -> "Ring":
         """python-flint 0.9 overflows as it factors in several variables modulo a prime above 2^31."""
         return self if variables == 1 else Rationals(self._attempt)
@@ -94,6 +103,13 @@ class Residues:
     def test_primes(self) -> list[int]:
         """Enough points to make up for a small prime."""
         return [self.prime] * (1 + 80 // self.prime.bit_length())
+
+
+def _packed(polynomials: Polynomials, denominators: Numbers) -> Iterator[tuple[int, Packed]]:
+    for index, denominator in enumerate(denominators.tolist()):
+        span = polynomials.span(index)
+        limbs = as_limbs(polynomials.coefficients[span].tolist())
+        yield index, Packed(polynomials.exponents[span].astype(np.uint16), limbs, denominator)
 
 
 def reduced_modulo(function: RationalFunction, prime: int) -> RationalFunction:
