@@ -171,6 +171,10 @@ class RationalFunction:
         """The parts in which the function is best written; none for 0."""
         return [self] if self else []
 
+    def denominator_factors(self) -> tuple[int, list[tuple[Polynomial, int]]]:
+        """As `factored` gives them. A subclass that knows them spares the work."""
+        return factored(self.denominator)
+
     def variables(self) -> tuple[str, ...]:
         """The names on which the function depends."""
         degrees = zip(self.field.names, self.numerator.degrees(), self.denominator.degrees(), strict=True)
