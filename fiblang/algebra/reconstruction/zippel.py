@@ -25,6 +25,8 @@ _SAMPLES_AT_ONCE = 96
 """Short rounds are sampled together, at the risk of a few points that prove unnecessary."""
 
 _BYTES_A_TERM = 64
+_SPARSE_FROM_VARIABLES = 3
+_FEWEST_POINTS = 256
 
 
 @dataclass(frozen=True)
@@ -36,9 +38,17 @@ class Bounds:
     counted: Flags
     strides: Integers
 
-    def order(self) -> list[int]:
-        """The variable of highest degree comes last, which keeps the Vandermonde systems small."""
-        return np.argsort(self.degrees.max(axis=0, initial=0) // self.strides, kind="stable").tolist()
+    def order(self, of_format_1: bool = False) -> list[int]:
+        """The variable of highest degree comes last, which keeps the Vandermonde systems small.
+
+        But absent terms cost samples, most of all in the last variable. Polynomials in many invariants lack
+        many terms, and hardly any in eps, which is not counted. So then eps comes last.
+        """
+        highest = self.degrees.max(axis=0, initial=0) // self.strides
+        order = np.argsort(highest, kind="stable").tolist()
+        if of_format_1 or np.count_nonzero(highest[self.counted]) < _SPARSE_FROM_VARIABLES:
+            return order
+        return sorted(order, key=lambda variable: not self.counted[variable])
 
 
 def discover(source: Source, bounds: Bounds, prime: int, random: Random) -> Polynomials:
@@ -47,7 +57,7 @@ def discover(source: Source, bounds: Bounds, prime: int, random: Random) -> Poly
     constants = source.all_values(anchor[None], prime)[:, 0]
     exponents = np.zeros((np.count_nonzero(constants), source.inputs), np.int32)
     known = Polynomials(starts_of(constants != 0), exponents, constants[constants != 0])
-    order = bounds.order()
+    order = bounds.order(source.sampler.in_order_of_format_1)
     for position, variable in enumerate(order):
         highest = bounds.degrees[known.owners, variable]
         if bounds.counted[variable]:
@@ -64,7 +74,7 @@ def discover(source: Source, bounds: Bounds, prime: int, random: Random) -> Poly
 
 def refit(source: Source, support: Polynomials, bounds: Bounds, prime: int, random: Random) -> Integers:
     """The coefficients modulo another prime, for terms in the order in which `discover` gives them."""
-    order = bounds.order()
+    order = bounds.order(source.sampler.in_order_of_format_1)
     stride = int(bounds.strides[order[-1]])
     last = support.exponents[:, order[-1]].astype(np.int64) // stride
     rest = support.exponents.copy()
@@ -185,6 +195,10 @@ class _Step:
         while begin < lengths.max():
             outputs, rounds = np.flatnonzero(needs > begin), np.flatnonzero(lengths > begin)
             end = begin + points_at_once(len(outputs) * len(rounds) * self.source.cost)
+            if not self.source.sampler.in_order_of_format_1:
+                # Until half of the outputs have what they need; the others then take a shorter tape.
+                least = begin + -(-_FEWEST_POINTS // len(rounds))
+                end = min(end, max(least, int(np.median(needs[outputs]))))
             widths = np.minimum(lengths[rounds], end) - begin
             points = np.tile(self.anchor, (widths.sum(), 1))
             points[:, self.earlier] = progression[ranges(np.full(len(rounds), begin), widths)]

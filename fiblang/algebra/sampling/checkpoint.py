@@ -55,6 +55,7 @@ class Checkpoint:
             paths = sorted(self._stem.parent.glob("*" + suffix), key=lambda path: (len(path.name), path.name))
             own = [path for path in paths if path.name.startswith(self._stem.name)]
             self._records = Records(own, job)
+            self.resumes_format_1 = self._records.in_format_1()
             self._candidates = _of_format_1([path for path in paths if adopting and path not in own])
             self._strangers = [] if own else paths
             self._take_stock(own)
@@ -82,6 +83,7 @@ class Checkpoint:
         for other in self._candidates:
             if (saved := other.load(key)) is not None and is_right(saved):
                 self._records.places |= other.places
+                self.resumes_format_1 = True
                 self._candidates, self._strangers = [], []
                 for complaint in other.complaints:
                     progress.note(complaint)

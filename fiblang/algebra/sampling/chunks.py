@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fiblang.algebra.tape.black_box import BlackBox, Integers
+from fiblang.algebra.tape.tape import Tape
 
 
 class Chunk(NamedTuple):
@@ -17,6 +18,10 @@ class Chunk(NamedTuple):
 
 def evaluate_chunk(box: BlackBox, points: Integers, prime: int, outputs: Integers) -> Chunk:
     started = time.perf_counter()
-    values, flags = box.evaluate(points, prime)
-    wanted = np.asarray(values, np.int64).T[outputs] if flags.all() else None
-    return Chunk(wanted, time.perf_counter() - started)
+    if isinstance(box, Tape) and len(outputs) < box.outputs:
+        values, flags = box.evaluate_some(points, prime, outputs)
+        wanted = values.T
+    else:
+        values, flags = box.evaluate(points, prime)
+        wanted = np.asarray(values, np.int64).T[outputs]
+    return Chunk(wanted if flags.all() else None, time.perf_counter() - started)

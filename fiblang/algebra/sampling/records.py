@@ -47,6 +47,10 @@ class Records:
         self.places: dict[bytes, tuple[Path, int, int, int]] = {}
         self.complaints = [complaint for path in paths if (complaint := self._index(path, job))]
 
+    def in_format_1(self) -> bool:
+        """Whether any record is."""
+        return any(job_of_format_1(path) for path in {place[0] for place in self.places.values()})
+
     def load(self, key: bytes) -> Integers | None:
         if key not in self.places:
             return None

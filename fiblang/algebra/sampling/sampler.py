@@ -1,5 +1,6 @@
 """The one place where a black box is evaluated."""
 
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ from fiblang.algebra.sampling.checkpoint import Checkpoint, digest
 from fiblang.algebra.sampling.chunks import Chunk, evaluate_chunk
 from fiblang.algebra.sampling.connection import open_cluster
 from fiblang.algebra.tape.black_box import VECTOR_WIDTH, BlackBox, Integers
+from fiblang.algebra.tape.tape import Tape
 from fiblang.settings import Sampling
 
 if TYPE_CHECKING:
@@ -50,14 +52,22 @@ class Sampler:
         self.box = box
         self.jobs = jobs
         self.checkpoint = checkpoint
-        self._cluster = cluster
-        self._expected = 0
+        self.cluster = cluster
+        self._expected = self._most_timed = 0
         self._batch_seconds = 0.0
+        self.computed = 0
+        self.sample_seconds = 0.0
+        """On one thread, in the best full batch of most outputs so far; 0 before the first."""
         self._lock = threading.Lock()
 
     def expect(self, samples: int) -> None:
         """Tell the progress report how many samples the next requests add up to."""
         self._expected = samples
+
+    @property
+    def in_order_of_format_1(self) -> bool:
+        """Whether to ask the very questions that a checkpoint of format 1 has the answers to."""
+        return self.checkpoint is not None and self.checkpoint.resumes_format_1
 
     def worth_threads(self, batches: int) -> bool:
         return batches > 1 and batches * self._batch_seconds > _THREADS_PAY_FROM_SECONDS
@@ -81,6 +91,10 @@ class Sampler:
                 self.checkpoint.save(digest(request, done), chunk)
             done = _store(chunk, values, done)
             self._batch_seconds = seconds / _batches(chunk.shape[1])
+            if chunk.shape[1] >= VECTOR_WIDTH and len(outputs) >= self._most_timed:
+                earlier = self.sample_seconds if len(outputs) == self._most_timed else math.inf
+                self.sample_seconds = min(earlier, self._batch_seconds / VECTOR_WIDTH)
+                self._most_timed = len(outputs)
             self._report(chunk.shape[1], time.perf_counter() - started)
             started = time.perf_counter()
         return values
@@ -95,23 +109,25 @@ class Sampler:
     def _compute(self, points: Integers, prime: int, outputs: Integers) -> Iterator[Chunk]:
         batches = _batches(len(points))
         own_threads = self.jobs if self.worth_threads(batches) else 1
-        workers = self._cluster.threads() if self._cluster else own_threads
-        size = VECTOR_WIDTH * max(1, min(self._longest_chunk(), -(-batches // workers)))
+        workers = self.cluster.threads() if self.cluster else own_threads
+        size = VECTOR_WIDTH * max(1, min(self._longest_chunk(len(outputs)), -(-batches // workers)))
         chunks = [np.ascontiguousarray(points[first : first + size]) for first in range(0, len(points), size)]
-        if self._cluster:
+        if self.cluster:
             work = partial(evaluate_chunk, prime=prime, outputs=outputs)
-            return self._cluster.map("compute samples", work, _BOX, chunks)
+            return self.cluster.map("compute samples", work, _BOX, chunks)
         jobs = min(workers, len(chunks))
         return in_threads(lambda chunk: evaluate_chunk(self.box, chunk, prime, outputs), chunks, jobs)
 
-    def _longest_chunk(self) -> int:
+    def _longest_chunk(self, outputs: int) -> int:
         """In batches."""
         by_time = int(_CHUNK_SECONDS / self._batch_seconds) if self._batch_seconds else 1
-        return min(by_time, _CHUNK_VALUES // (VECTOR_WIDTH * max(1, self.box.outputs)))
+        computed = outputs if isinstance(self.box, Tape) else self.box.outputs
+        return min(by_time, _CHUNK_VALUES // (VECTOR_WIDTH * max(1, computed)))
 
     def _report(self, samples: int, seconds: float) -> None:
         with self._lock:
             self._expected -= samples
+            self.computed += samples
             progress.samples(samples, self._expected if self._expected >= 0 else None, seconds)
 
 

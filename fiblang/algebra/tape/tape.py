@@ -9,6 +9,7 @@ import numpy as np
 from fiblang.algebra.tape import direct, replay
 from fiblang.algebra.tape.black_box import VECTOR_PRIME_BOUND, Flags, Integers
 from fiblang.algebra.tape.program import DOT, Indices, Program
+from fiblang.algebra.tape.pruning import Prunings
 from fiblang.algebra.tape.schedule import Schedule, schedule
 
 _LONG, _FEW_POINTS = 2**22, 2
@@ -38,6 +39,22 @@ class Tape:
         if len(points) <= _FEW_POINTS and len(self.program.operands) >= _LONG and prime < VECTOR_PRIME_BOUND:
             return direct.evaluate(self.program, self.integers, self.results, points, prime)
         return replay.evaluate(self.schedule, self.integers, points, prime)
+
+    def evaluate_some(self, points: Integers, prime: int, outputs: Integers) -> tuple[Integers, Flags]:
+        """As `evaluate`, for the chosen outputs. A division by zero that they do not need may go unseen."""
+        if len(points) <= _FEW_POINTS:
+            values, flags = self.evaluate(points, prime)
+            return values[:, outputs], flags
+        plan = self._prunings.plan(outputs, len(points), lambda: self.schedule)
+        return replay.evaluate(plan, self.integers, points, prime)
+
+    def __getstate__(self) -> dict[str, object]:
+        """A worker prunes for itself."""
+        return {name: value for name, value in vars(self).items() if name != "_prunings"}
+
+    @cached_property
+    def _prunings(self) -> Prunings:
+        return Prunings(self.program, self.inputs + len(self.integers), self.results)
 
     def fingerprint(self) -> str:
         digest = hashlib.sha256()
