@@ -40,6 +40,8 @@ def reconstruct(
     sampling = sampling or Sampling()
     if not box.outputs:
         return []
+    if (series := _unrolled_series(box, field, sampling, gradings)) is not None:
+        return series
     with progress.stage("reconstructing"), open_sampler(box, sampling) as sampler:
         fixed = {index: sampling.at[name] for index, name in enumerate(field.names) if name in sampling.at}
         order = sampling.expand if SERIES_VARIABLE in field.names else None
@@ -63,6 +65,29 @@ def reconstruct(
                 "the coefficients do not fit in memory",
                 "Fix some variables with --at, use --expand, or take fewer targets at a time.",
             ) from None
+
+
+def _unrolled_series(
+    box: BlackBox, field: Field, sampling: Sampling, gradings: Sequence[Sequence[int]]
+) -> list[RationalFunction] | None:
+    if sampling.expand is None or SERIES_VARIABLE not in field.names:
+        return None
+    from fiblang.algebra.reconstruction.coefficientwise import coefficientwise
+
+    prime = sampling.modulus if _GENERIC_FROM < (sampling.modulus or 0) < WORD_PRIME_BOUND else None
+
+    def solve(source: Source, fixed: dict[int, Fraction]) -> list[RationalFunction]:
+        job = _Job(source, field, fixed, None, gradings)
+        return job.modulo(prime) if prime else job.exact()
+
+    try:
+        with progress.stage("reconstructing"):
+            return coefficientwise(box, field, field.names.index(SERIES_VARIABLE), sampling, prime, solve)
+    except MemoryError:
+        raise JobError(
+            "the series do not fit in memory",
+            "Fix some variables with --at, lower the order, or take fewer targets at a time.",
+        ) from None
 
 
 def _singular_point(job: "_Job", modulus: int | None) -> JobError:
