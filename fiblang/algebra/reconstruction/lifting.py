@@ -1,6 +1,7 @@
 """From residues modulo several primes to integers and fractions."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from itertools import islice
@@ -15,18 +16,19 @@ from fiblang.algebra.machine import memory
 from fiblang.algebra.machine.threads import in_threads
 from fiblang.algebra.reconstruction import zippel
 from fiblang.algebra.reconstruction.modular import Random, invert, multiply, residues, subtract
+from fiblang.algebra.reconstruction.packed import Packed
 from fiblang.algebra.reconstruction.polynomials import Polynomials
+from fiblang.algebra.reconstruction.remainders import Moduli, reduced
 from fiblang.algebra.reconstruction.sources import Selected, Source
 from fiblang.algebra.sampling.sampler import Unlucky
 from fiblang.algebra.tape.black_box import Flags, Integers
+from fiblang.algebra.tape.program import starts_of
 
 Numbers = NDArray[Any]
 """Python integers."""
 
-_PREVIEW = 12
 _TRIES = 4
-_BYTES_A_TERM = 400
-"""As Python integers, and then in FLINT and in print."""
+_BYTES_A_RESIDUE = 32
 
 
 class _Probe:
@@ -35,35 +37,67 @@ class _Probe:
     def __init__(
         self, source: Source, outputs: Integers, prime: int, random: Random, up_to_scale: bool
     ) -> None:
-        self._prime, self._up_to_scale = prime, up_to_scale
+        self.prime, self._up_to_scale = prime, up_to_scale
         self._points = random.integers(1, prime, (1 + up_to_scale, source.inputs))
         self._values = np.zeros((source.outputs, len(self._points)), np.int64)
         self._values[outputs] = source.values(self._points, prime, outputs)
 
-    def confirms(self, outputs: Integers, guesses: Polynomials, denominators: Numbers) -> Flags:
-        prime = self._prime
+    def confirms(self, outputs: Integers, guesses: Polynomials, denominators: list[int]) -> Flags:
+        prime = self.prime
         sampled, guessed = self._values[outputs].T, guesses.at(self._points, prime).T
         if self._up_to_scale:
             return multiply(sampled[0], guessed[1], prime) == multiply(sampled[1], guessed[0], prime)
-        return multiply(sampled[0], residues(denominators % prime), prime) == guessed[0]
+        return multiply(sampled[0], residues([value % prime for value in denominators]), prime) == guessed[0]
 
     def accepted(self, outputs: Integers, image: Polynomials) -> Polynomials:
         """The outputs' image modulo this prime, with its scale fixed if that is free."""
-        if (image.at(self._points, self._prime) != self._values[outputs]).any():
+        if (image.at(self._points, self.prime) != self._values[outputs]).any():
             raise Unlucky
         if not self._up_to_scale:
             return image
-        leading = invert(image.coefficients[image.starts[:-1]], self._prime)
-        return image.having(multiply(image.coefficients, leading[image.owners], self._prime))
+        leading = invert(image.coefficients[image.starts[:-1]], self.prime)
+        return image.having(multiply(image.coefficients, leading[image.owners], self.prime))
+
+
+@dataclass
+class _Batch:
+    """Unfinished outputs that one thread works on. Their coefficients are residues [term, prime]."""
+
+    outputs: Integers
+    known: Polynomials
+
+    def finish(self, moduli: Moduli, probe: _Probe) -> list[tuple[int, Packed]]:
+        """Give up the polynomials whose coefficients look complete, and which the probe confirms."""
+        known = self.known
+        denominators, limbs, widths = moduli.guess(known.starts, known.coefficients)
+        guessed = np.flatnonzero(widths)
+        guesses = known.having(reduced(limbs, probe.prime)).select(guessed)
+        right = guessed[probe.confirms(self.outputs[guessed], guesses, [denominators[i] for i in guessed])]
+        exponents = known.exponents.astype(np.uint16)
+        finished = []
+        for index, output in zip(right.tolist(), self.outputs[right].tolist(), strict=True):
+            span = known.span(index)
+            own = limbs[span, : widths[index]].copy()
+            finished.append((output, Packed(exponents[span].copy(), own, denominators[index])))
+        left = np.setdiff1d(np.arange(len(known)), right, assume_unique=True)
+        self.outputs, self.known = self.outputs[left], known.select(left)
+        return finished
+
+    def add(self, image: Integers, probe: _Probe) -> None:
+        values = probe.accepted(self.outputs, self.known.having(image)).coefficients
+        self.known = self.known.having(np.column_stack([self.known.coefficients, values]))
 
 
 def first_image(
     source: Source, bounds: zippel.Bounds, prime: int, random: Random, up_to_scale: bool
-) -> Polynomials:
-    """Polynomials modulo one prime, tested at a point."""
+) -> list[tuple[Integers, Polynomials]]:
+    """Polynomials modulo one prime, tested at a point: in batches, each with its outputs."""
     with progress.stage("finding the terms"):
-        image, outputs = zippel.discover(source, bounds, prime, random), np.arange(source.outputs)
-        return _Probe(source, outputs, prime, random, up_to_scale).accepted(outputs, image)
+        images = zippel.discover(source, bounds, prime, random)
+        probe = _Probe(source, np.arange(source.outputs), prime, random, up_to_scale)
+        outputs = np.split(np.arange(source.outputs), starts_of([len(image) for image in images])[1:-1])
+        batches = list(zip(outputs, images, strict=True))
+        return source.sampler.each(lambda batch: (batch[0], probe.accepted(*batch)), batches)
 
 
 def lift_polynomials(
@@ -73,29 +107,41 @@ def lift_polynomials(
     others: Iterator[int],
     random: Random,
     up_to_scale: bool,
-) -> tuple[Polynomials, Numbers]:
-    """Integer polynomials, and a denominator for each. One leaves the work when a new prime confirms it."""
-    image = first_image(source, bounds, prime, random, up_to_scale)
-    memory.require(_BYTES_A_TERM * len(image.coefficients))
-    combined, modulus = image.having(image.coefficients.astype(object)), prime
-    result, denominators = image.having(combined.coefficients.copy()), np.ones(len(image), object)
-    pending, count, next_guess = np.flatnonzero(image.counts), 0, 1
-    while len(pending):
-        prime, count = next(others), count + 1
-        probe = _Probe(source, pending, prime, random, up_to_scale)
-        if count == next_guess:
-            next_guess += 1 + count // 8
-            guessed = _guess(combined, modulus, pending, result, denominators)
-            right = probe.confirms(guessed, result.select(guessed), denominators[guessed])
-            pending = np.setdiff1d(pending, guessed[right], assume_unique=True)
-        if len(pending):
+) -> Iterator[tuple[int, Packed]]:
+    """Each output with its index. One leaves the work as soon as a new prime confirms it."""
+    images, batches = first_image(source, bounds, prime, random, up_to_scale), list[_Batch]()
+    zero = Packed(np.empty((0, source.inputs), np.uint16), np.empty((0, 1), np.uint64), 1)
+    while images:
+        outputs, image = images.pop(0)
+        yield from ((output, zero) for output in outputs[image.counts == 0].tolist())
+        if len(filled := np.flatnonzero(image.counts)):
+            batches.append(_Batch(outputs[filled], image.having(image.coefficients[:, None]).select(filled)))
+    sampler, primes, next_guess = source.sampler, [prime], 1
+    while batches:
+        prime = next(others)
+        probe = _Probe(source, _outputs(batches), prime, random, up_to_scale)
+        if len(primes) == next_guess:
+            next_guess += 1 + len(primes) // 8
+            finish = partial(_Batch.finish, moduli=Moduli(primes), probe=probe)
+            for finished in in_threads(finish, batches, min(sampler.jobs, len(batches))):
+                yield from finished
+            batches = [batch for batch in batches if len(batch.outputs)]
+        if batches:
             with progress.stage("another prime"):
-                support, terms = image.select(pending), image.terms_of(pending)
-                values = zippel.refit(Selected(source, pending), support, bounds, prime, random)
-                values = probe.accepted(pending, support.having(values)).coefficients
-                combined.coefficients[terms] = _combine(combined.coefficients[terms], modulus, values, prime)
-                modulus *= prime
-    return result, denominators
+                _add_prime(Selected(source, _outputs(batches)), batches, bounds, probe, random)
+                primes.append(prime)
+
+
+def _outputs(batches: list[_Batch]) -> Integers:
+    return np.concatenate([batch.outputs for batch in batches])
+
+
+def _add_prime(
+    source: Source, batches: list[_Batch], bounds: zippel.Bounds, probe: _Probe, random: Random
+) -> None:
+    memory.require(_BYTES_A_RESIDUE * sum(len(batch.known.exponents) for batch in batches))
+    images = zippel.refit(source, [batch.known for batch in batches], bounds, probe.prime, random)
+    source.sampler.each(lambda index: batches[index].add(images[index], probe), range(len(batches)))
 
 
 def lift_constants(source: Source, primes: Iterator[int]) -> list[Fraction]:
@@ -151,44 +197,3 @@ def _combine(known: Numbers, modulus: int, image: Integers, prime: int) -> Numbe
     """The Chinese remainder theorem."""
     digits = multiply(subtract(image, residues(known % prime), prime), pow(modulus, -1, prime), prime)
     return known + digits.astype(object) * modulus
-
-
-def _guess(
-    combined: Polynomials, modulus: int, pending: Integers, result: Polynomials, denominators: Numbers
-) -> Integers:
-    """Write down the polynomials whose coefficients look complete, and say which they are."""
-    guessed = []
-    for output in pending.tolist():
-        span = combined.span(output)
-        if guess := _over_one_denominator(combined.coefficients[span].tolist(), modulus):
-            result.coefficients[span], denominators[output] = guess
-            guessed.append(output)
-    return residues(guessed)
-
-
-def _over_one_denominator(values: list[int], modulus: int) -> tuple[list[int], int] | None:
-    """Small integers with a common denominator.
-
-    The denominator shows in any small coefficient. The others then need only as many bits as they have,
-    and not twice as many as if each were reconstructed as a fraction.
-    """
-    half, bound = modulus // 2, modulus >> (4 + 18 // len(values))
-    denominator = 1
-    for some in (_spread(values, _PREVIEW), values)[len(values) <= 2 * _PREVIEW :]:
-        while True:
-            scaled = [(value * denominator + half) % modulus - half for value in some]
-            if -bound < min(scaled) and max(scaled) < bound:
-                break
-            large = _spread([value for value in scaled if abs(value) >= bound], _TRIES)
-            guess = next(filter(None, (small_fraction(value, modulus) for value in large)), None)
-            if guess is None or guess.denominator == 1 or denominator > modulus:
-                return None
-            denominator *= guess.denominator
-    return scaled, denominator
-
-
-def _spread(values: list[int], count: int) -> list[int]:
-    """A few entries, with the two ends, where coefficients are smallest."""
-    if len(values) <= count:
-        return values
-    return [values[(len(values) - 1) * index // (count - 1)] for index in range(count)]

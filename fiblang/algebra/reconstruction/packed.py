@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,8 +38,9 @@ def as_limbs(values: Sequence[int]) -> Limbs:
     return np.frombuffer(data, "<u8").astype(np.uint64).reshape(-1, width)
 
 
-def unpacked(packed: Sequence[Packed]) -> tuple[Polynomials, NDArray[np.object_]]:
-    """With Python integers as coefficients, which take ten times the memory; and the denominators."""
+def unpacked(finished: Iterable[tuple[int, Packed]]) -> tuple[Polynomials, NDArray[np.object_]]:
+    """In order, with Python integers as coefficients, in ten times the memory; and the denominators."""
+    packed = [one for _, one in sorted(finished, key=lambda pair: pair[0])]
     starts = starts_of([len(one.limbs) for one in packed])
     coefficients = np.empty(starts[-1], object)
     for one, start in zip(packed, starts.tolist(), strict=False):

@@ -11,7 +11,7 @@ from fiblang.algebra.exact.primes import SCALAR_START, VECTOR_START, primes_belo
 from fiblang.algebra.exact.rational import Field, RationalFunction, factored
 from fiblang.algebra.reconstruction.lifting import Numbers, first_image, lift_constants, lift_polynomials
 from fiblang.algebra.reconstruction.limits import Singular
-from fiblang.algebra.reconstruction.packed import Packed, as_limbs
+from fiblang.algebra.reconstruction.packed import Packed, unpacked
 from fiblang.algebra.reconstruction.polynomials import Polynomials, Terms
 from fiblang.algebra.reconstruction.sources import Source
 from fiblang.algebra.reconstruction.zippel import Bounds
@@ -36,11 +36,13 @@ class Rationals:
         self, source: Source, bounds: Bounds, up_to_scale: bool = False
     ) -> tuple[Polynomials, Numbers]:
         """The outputs as integer polynomials, and a denominator for each."""
-        return lift_polynomials(source, bounds, self.prime, self._primes, self.random, up_to_scale)
+        return unpacked(self.packed(source, bounds, up_to_scale))
 
-    def packed(self, source: Source, bounds: Bounds) -> Iterator[tuple[int, Packed]]:
+    def packed(
+        self, source: Source, bounds: Bounds, up_to_scale: bool = False
+    ) -> Iterator[tuple[int, Packed]]:
         """Each output once, with its index, in the order in which they are finished."""
-        return _packed(*self.polynomials(source, bounds))
+        return lift_polynomials(source, bounds, self.prime, self._primes, self.random, up_to_scale)
 
     def for_factoring(self, variables: int) -> "Ring":
         return self
@@ -77,11 +79,18 @@ class Residues:
     def polynomials(
         self, source: Source, bounds: Bounds, up_to_scale: bool = False
     ) -> tuple[Polynomials, Numbers]:
-        image = first_image(source, bounds, self.prime, self.random, up_to_scale)
-        return image, np.ones(source.outputs, object)
+        return unpacked(self.packed(source, bounds, up_to_scale))
 
-    def packed(self, source: Source, bounds: Bounds) -> Iterator[tuple[int, Packed]]:
-        return _packed(*self.polynomials(source, bounds))
+    def packed(
+        self, source: Source, bounds: Bounds, up_to_scale: bool = False
+    ) -> Iterator[tuple[int, Packed]]:
+        for outputs, image in first_image(source, bounds, self.prime, self.random, up_to_scale):
+            exponents, limbs = (
+                image.exponents.astype(np.uint16),
+                image.coefficients.astype(np.uint64)[:, None],
+            )
+            for index, output in enumerate(outputs.tolist()):
+                yield output, Packed(exponents[image.span(index)], limbs[image.span(index)], 1)
 
     def for_factoring(self, variables: int) -> "Ring":
         """python-flint 0.9 overflows as it factors in several variables modulo a prime above 2^31."""
@@ -103,13 +112,6 @@ class Residues:
     def test_primes(self) -> list[int]:
         """Enough points to make up for a small prime."""
         return [self.prime] * (1 + 80 // self.prime.bit_length())
-
-
-def _packed(polynomials: Polynomials, denominators: Numbers) -> Iterator[tuple[int, Packed]]:
-    for index, denominator in enumerate(denominators.tolist()):
-        span = polynomials.span(index)
-        limbs = as_limbs(polynomials.coefficients[span].tolist())
-        yield index, Packed(polynomials.exponents[span].astype(np.uint16), limbs, denominator)
 
 
 def reduced_modulo(function: RationalFunction, prime: int) -> RationalFunction:

@@ -5,11 +5,13 @@ variable y. Round j samples at y = y_j, with the earlier variables in geometric 
 j-th Newton coefficient of all these polynomials from one transposed Vandermonde system. A monomial drops
 out when its degree bound is reached or its Newton coefficient is 0, so a round takes one point for each
 monomial that is left, and a dense polynomial takes as many points as it has terms. All outputs share the
-same points, and each uses only as many as it needs.
+same points, and each uses only as many as it needs. Between the requests they are worked on in batches, one
+to a thread, which also keeps the temporary arrays small.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from fiblang.algebra.reconstruction import loops, vandermonde
 from fiblang.algebra.reconstruction.modular import Random, invert, powers, subtract
 from fiblang.algebra.reconstruction.polynomials import Polynomials
 from fiblang.algebra.reconstruction.sources import Source, points_at_once
+from fiblang.algebra.sampling.sampler import Sampler
 from fiblang.algebra.tape.black_box import Flags, Integers
 from fiblang.algebra.tape.program import ranges, starts_of
 
@@ -27,6 +30,7 @@ _SAMPLES_AT_ONCE = 96
 _BYTES_A_TERM = 64
 _SPARSE_FROM_VARIABLES = 3
 _FEWEST_POINTS = 256
+_TERMS_A_BATCH = 2**17
 
 
 @dataclass(frozen=True)
@@ -51,154 +55,206 @@ class Bounds:
         return sorted(order, key=lambda variable: not self.counted[variable])
 
 
-def discover(source: Source, bounds: Bounds, prime: int, random: Random) -> Polynomials:
-    """The outputs, which must be polynomials within the bounds."""
+def discover(source: Source, bounds: Bounds, prime: int, random: Random) -> list[Polynomials]:
+    """The outputs, which must be polynomials within the bounds, in batches of neighbours."""
     anchor = random.integers(1, prime, source.inputs)
     constants = source.all_values(anchor[None], prime)[:, 0]
     exponents = np.zeros((np.count_nonzero(constants), source.inputs), np.int32)
-    known = Polynomials(starts_of(constants != 0), exponents, constants[constants != 0])
+    known = [Polynomials(starts_of(constants != 0), exponents, constants[constants != 0])]
     order = bounds.order(source.sampler.in_order_of_format_1)
     for position, variable in enumerate(order):
-        highest = bounds.degrees[known.owners, variable]
-        if bounds.counted[variable]:
-            used = known.exponents[:, bounds.counted].sum(axis=1)
-            highest = np.minimum(highest, bounds.totals[known.owners] - used)
-        stride = int(bounds.strides[variable])
-        if highest.max(initial=0) > 0:
-            step = _Step(
-                source, known, highest // stride, order[: position + 1], stride, anchor, prime, random
-            )
-            known = _with_variable(known, step.from_anchor(), variable, stride)
+        batches = list(_batches(known, bounds, variable))
+        if any(batch.highest.max(initial=0) > 0 for batch in batches):
+            stride = int(bounds.strides[variable])
+            known = _Step(source, batches, order[: position + 1], stride, anchor, prime, random).from_anchor()
     return known
 
 
-def refit(source: Source, support: Polynomials, bounds: Bounds, prime: int, random: Random) -> Integers:
+def _batches(known: list[Polynomials], bounds: Bounds, variable: int) -> Iterator["_Batch"]:
+    """Split so that none has many more terms than a batch should, once it has this variable too."""
+    for some, first in zip(known, starts_of([len(some) for some in known]).tolist(), strict=False):
+        highest = bounds.degrees[first + some.owners, variable]
+        if bounds.counted[variable]:
+            used = some.exponents[:, bounds.counted].sum(axis=1)
+            highest = np.minimum(highest, bounds.totals[first + some.owners] - used)
+        highest //= bounds.strides[variable]
+        terms = starts_of(highest.clip(0) + 1)[some.starts]
+        shares = 1 + int(terms[-1]) // _TERMS_A_BATCH
+        cuts = np.flatnonzero(np.diff(terms[:-1] * shares // (terms[-1] + 1))) + 1
+        for begin, end in pairwise([0, *cuts.tolist(), len(some)]):
+            yield _Batch(some.select(np.arange(begin, end)), highest[some.starts[begin] : some.starts[end]])
+
+
+def refit(
+    source: Source, supports: Sequence[Polynomials], bounds: Bounds, prime: int, random: Random
+) -> list[Integers]:
     """The coefficients modulo another prime, for terms in the order in which `discover` gives them."""
     order = bounds.order(source.sampler.in_order_of_format_1)
     stride = int(bounds.strides[order[-1]])
-    last = support.exponents[:, order[-1]].astype(np.int64) // stride
-    rest = support.exponents.copy()
-    rest[:, order[-1]] = 0
-    closes = np.ones(len(rest), np.bool_)
-    closes[:-1] = (rest[1:] != rest[:-1]).any(axis=1) | (np.diff(support.owners) != 0)
-    counts = np.bincount(support.owners[closes], minlength=len(support))
-    monomials = Polynomials(starts_of(counts), rest[closes], np.empty(0))
-    anchor = random.integers(1, prime, source.inputs)
-    step = _Step(source, monomials, last[closes], order, stride, anchor, prime, random)
-    return step.from_nothing()[last, np.cumsum(closes) - closes]
+
+    def without_last(support: Polynomials) -> tuple[_Batch, Flags]:
+        rest = support.exponents.copy()
+        rest[:, order[-1]] = 0
+        closes = np.ones(len(rest), np.bool_)
+        closes[:-1] = (rest[1:] != rest[:-1]).any(axis=1)
+        closes[support.starts[1:] - 1] = True
+        monomials = Polynomials(starts_of(closes)[support.starts], rest[closes], np.empty(0))
+        return _Batch(monomials, support.exponents[closes, order[-1]].astype(np.int64) // stride), closes
+
+    def coefficients(index: int) -> Integers:
+        last = supports[index].exponents[:, order[-1]] // stride
+        return batches[index].table(step)[last, starts_of(closing[index])[:-1]]
+
+    batches, closing = zip(*source.sampler.each(without_last, supports), strict=True)
+    step = _Step(source, batches, order, stride, random.integers(1, prime, source.inputs), prime, random)
+    step.from_nothing()
+    return source.sampler.each(coefficients, range(len(batches)))
 
 
-def _with_variable(known: Polynomials, table: Integers, variable: int, stride: int) -> Polynomials:
-    terms, degrees = np.nonzero(table.T)
-    exponents = known.exponents[terms]
-    exponents[:, variable] = degrees * stride
-    counts = np.bincount(known.owners[terms], minlength=len(known))
-    return Polynomials(starts_of(counts), exponents, table[degrees, terms])
+class _Batch:
+    """Some outputs' known monomials, each with a bound for its degree in the next variable."""
+
+    def __init__(self, known: Polynomials, highest: Integers) -> None:
+        self.known, self.highest = known, highest
+        self.active = np.arange(len(highest))
+        self.nodes = np.empty(0, np.int64)
+        # Of the rounds so far: the Newton coefficients of the monomials that took part,
+        # the samples' divided differences, and where each [round, output] begins among those.
+        self.newton: list[tuple[Integers, Integers]] = []
+        self.differences = np.empty(0, np.int64)
+        self.starts = np.empty((0, len(known) + 1), np.int64)
+
+    def start(self, step: "_Step", at_anchor: bool) -> None:
+        self.nodes = Polynomials.monomials(self.known.exponents).at(step.ratios[None], step.prime)[:, 0]
+        if at_anchor:
+            self.newton.append((self.active, self.known.coefficients))
+            self.active = np.flatnonzero(self.highest > 0)
+            starts = starts_of(np.bincount(self.known.owners[self.active], minlength=len(self.known)))
+            self.differences = vandermonde.power_sums(
+                step.sampler, self.known, self.nodes, starts, step.prime
+            )
+            self.starts = starts[None]
+
+    def counts(self, done: int, rounds: int) -> Integers:
+        """How many active monomials are within their degree bound, for each [coming round, output]."""
+        last, outputs = np.minimum(self.highest[self.active] - done, rounds - 1), len(self.known)
+        ending = np.bincount(last * outputs + self.known.owners[self.active], minlength=rounds * outputs)
+        return ending.reshape(rounds, outputs)[::-1].cumsum(axis=0)[::-1]
+
+    def solve(self, step: "_Step", counts: Integers, samples: Integers, inverse_gaps: Integers) -> None:
+        """One round for each row of counts. The samples run over rounds, outputs and the progression."""
+        first, before, starts = len(self.starts), len(self.differences), starts_of(counts.reshape(-1))
+        offsets = starts[:-1].reshape(counts.shape)
+        self.starts = np.vstack([self.starts, np.c_[offsets, offsets[:, -1] + counts[:, -1]] + before])
+        self.differences = np.concatenate([self.differences, samples])
+        loops.divided_differences(self.starts, self.differences, first, inverse_gaps, step.prime)
+        highest, done = self.highest[self.active], len(self.starts)
+        taking_part = [self.active[highest >= later] for later in range(first, done)]
+        nodes, sums = self.nodes[np.concatenate(taking_part)], self.differences[before:]
+        solution = vandermonde.from_power_sums(step.sampler, starts, nodes, sums, step.prime)
+        self.newton += zip(taking_part, np.split(solution, offsets[1:, 0]), strict=True)
+        last, values = self.newton[-1]
+        self.active = last[(values != 0) & (self.highest[last] >= done)]
+        if not len(self.active):
+            self.differences = np.empty(0, np.int64)
+
+    def table(self, step: "_Step") -> Integers:
+        """The coefficients [power, monomial]. It ends the batch's work."""
+        rounds, self.newton = self.newton[: self.highest.max(initial=0) + 1], []
+        memory.require(8 * len(rounds) * len(self.highest))
+        table = np.zeros((len(rounds), len(self.highest)), np.int64)
+        for row, (monomials, values) in zip(table, rounds, strict=True):
+            row[monomials] = values
+        loops.from_newton_form(step.nodes, table, step.prime)
+        return table
+
+    def with_variable(self, step: "_Step") -> Polynomials:
+        table = self.table(step)
+        terms, degrees = np.nonzero(table.T)
+        exponents = self.known.exponents[terms]
+        exponents[:, step.variable] = degrees * step.stride
+        return Polynomials(np.searchsorted(terms, self.known.starts), exponents, table[degrees, terms])
 
 
 class _Step:
-    """Finds, for each known monomial, its coefficients [power, monomial] in the last of `variables`."""
+    """Finds, for each known monomial, its coefficient as a polynomial in the last of `variables`."""
 
     def __init__(
         self,
         source: Source,
-        known: Polynomials,
-        highest: Integers,
+        batches: Sequence[_Batch],
         variables: Sequence[int],
         stride: int,
         anchor: Integers,
         prime: int,
         random: Random,
     ) -> None:
-        self.source, self.known, self.highest, self.anchor, self.prime = source, known, highest, anchor, prime
+        self.source, self.batches, self.anchor, self.prime = source, batches, anchor, prime
+        self.sampler: Sampler = source.sampler
         *self.earlier, self.variable = variables
+        self.stride, self.done = stride, 0
         self.ratios = random.integers(2, prime, source.inputs)
-        self.monomial_nodes = Polynomials.monomials(known.exponents).at(self.ratios[None], prime)[:, 0]
-        self.coordinates = random.integers(1, prime, highest.max(initial=0) + 1)
+        self.coordinates = random.integers(1, prime, max(one.highest.max(initial=0) for one in batches) + 1)
         self.coordinates[0] = anchor[self.variable]
         self.nodes = powers(self.coordinates, stride, prime)[-1]
-        memory.require(16 * len(self.nodes) * len(highest) + _BYTES_A_TERM * len(highest))
-        self.newton = np.zeros((len(self.nodes), len(highest)), np.int64)
-        # Of the rounds so far: the samples' divided differences, and where each [round, output] begins.
-        self.differences = np.empty(0, np.int64)
-        self.starts = np.empty((0, len(known) + 1), np.int64)
 
-    @property
-    def done(self) -> int:
-        """The number of rounds so far."""
-        return len(self.starts)
-
-    def from_anchor(self) -> Integers:
+    def from_anchor(self) -> list[Polynomials]:
         """When the known coefficients are those at the anchor, and the degrees are only bounded."""
-        self.newton[0] = self.known.coefficients
-        active = np.flatnonzero(self.highest > 0)
-        starts = starts_of(np.bincount(self.known.owners[active], minlength=len(self.known)))
-        sampler = self.source.sampler
-        self.differences = vandermonde.power_sums(
-            sampler, self.known, self.monomial_nodes, starts, self.prime
-        )
-        self.starts = starts[None]
-        while len(active):
-            counts = self._counts(active)
-            points = np.cumsum(counts.max(axis=1)) * self.source.cost
-            self._run(active, counts[: 1 + np.searchsorted(points, _SAMPLES_AT_ONCE)])
-            active = active[(self.newton[self.done - 1, active] != 0) & (self.highest[active] >= self.done)]
-        return self._table()
+        self.sampler.each(lambda batch: batch.start(self, at_anchor=True), self.batches)
+        self.done = 1
+        while any(len(batch.active) for batch in self.batches):
+            counts = self._counts(1)
+            if counts.max() * self.source.cost < _SAMPLES_AT_ONCE:
+                counts = self._counts(_SAMPLES_AT_ONCE)
+                points = np.cumsum(counts.max(axis=1)) * self.source.cost
+                counts = counts[: 1 + np.searchsorted(points, _SAMPLES_AT_ONCE)]
+            self._run(counts)
+        return self.sampler.each(lambda batch: batch.with_variable(self), self.batches)
 
-    def from_nothing(self) -> Integers:
+    def from_nothing(self) -> None:
         """When only the monomials and their degrees are known."""
-        active = np.arange(len(self.highest))
-        self._run(active, self._counts(active))
-        return self._table()
+        self.sampler.each(lambda batch: batch.start(self, at_anchor=False), self.batches)
+        self._run(self._counts(len(self.nodes)))
 
-    def _table(self) -> Integers:
-        table = self.newton[: self.done]
-        loops.from_newton_form(self.nodes, table, self.prime)
-        return table
+    def _counts(self, most_rounds: int) -> Integers:
+        """[coming round, output]"""
+        rounds = min(most_rounds, len(self.nodes) - self.done)
+        counts = np.hstack([batch.counts(self.done, rounds) for batch in self.batches])
+        return counts[counts.any(axis=1)]
 
-    def _counts(self, active: Integers) -> Integers:
-        """How many of these monomials are within their degree bound, for each [coming round, output]."""
-        last, outputs = self.highest[active] - self.done, len(self.known)
-        ending = np.bincount(last * outputs + self.known.owners[active], minlength=(last.max() + 1) * outputs)
-        return ending.reshape(-1, outputs)[::-1].cumsum(axis=0)[::-1]
-
-    def _run(self, active: Integers, counts: Integers) -> None:
+    def _run(self, counts: Integers) -> None:
         """One round for each row of counts."""
         memory.require(_BYTES_A_TERM * int(counts.sum()))
-        first, starts = self.done, starts_of(counts.reshape(-1))
-        offsets = starts[:-1].reshape(counts.shape)
-        sums = self._differenced(
-            self._sample(counts, offsets), np.c_[offsets, offsets[:, -1] + counts[:, -1]]
-        )
-        rounds, positions = np.nonzero(self.highest[active] >= np.arange(first, self.done)[:, None])
-        nodes = self.monomial_nodes[active[positions]]
-        solution = vandermonde.from_power_sums(self.source.sampler, starts, nodes, sums, self.prime)
-        self.newton[first + rounds, active[positions]] = solution
-
-    def _differenced(self, samples: Integers, starts: Integers) -> Integers:
-        """Add rounds to the record, and return their divided differences."""
-        first, before = self.done, len(self.differences)
-        self.starts = np.vstack([self.starts, starts + before])
-        self.differences = np.concatenate([self.differences, samples])
+        parts = np.split(counts, starts_of([len(batch.known) for batch in self.batches])[1:-1], axis=1)
+        ends = starts_of([int(part.sum()) for part in parts])
+        offsets = [
+            starts_of(part.reshape(-1))[:-1].reshape(part.shape) + begin
+            for part, begin in zip(parts, ends, strict=False)
+        ]
+        samples = np.split(self._sample(counts, np.hstack(offsets)), ends[1:-1])
+        first, self.done = self.done, self.done + len(counts)
         gaps = subtract(self.nodes[first : self.done, None], self.nodes[: self.done], self.prime)
         np.fill_diagonal(gaps[:, first:], 1)
-        loops.divided_differences(self.starts, self.differences, first, invert(gaps, self.prime), self.prime)
-        return self.differences[before:]
+        inverse_gaps = invert(gaps, self.prime)
+        self.sampler.each(
+            lambda index: self.batches[index].solve(self, parts[index], samples[index], inverse_gaps),
+            [index for index, batch in enumerate(self.batches) if len(batch.active)],
+        )
 
     def _sample(self, counts: Integers, offsets: Integers) -> Integers:
         """The first counts[round, output] values of each progression, placed from offsets[round, output]."""
         lengths, needs = counts.max(axis=1), counts.max(axis=0)
         progression = powers(self.ratios[self.earlier], lengths.max(), self.prime)
         samples = np.empty(counts.sum(), np.int64)
-        self.source.sampler.expect(int(lengths.sum()) * self.source.cost)
+        self.sampler.expect(int(lengths.sum()) * self.source.cost)
         begin = 0
         while begin < lengths.max():
             outputs, rounds = np.flatnonzero(needs > begin), np.flatnonzero(lengths > begin)
             end = begin + points_at_once(len(outputs) * len(rounds) * self.source.cost)
-            if not self.source.sampler.in_order_of_format_1:
+            if not self.sampler.in_order_of_format_1:
                 # Until half of the outputs have what they need; the others then take a shorter tape.
                 least = begin + -(-_FEWEST_POINTS // len(rounds))
-                end = min(end, max(least, int(np.median(needs[outputs]))))
+                end = min(end, max(least, int(np.sort(needs[outputs])[len(outputs) // 2])))
             widths = np.minimum(lengths[rounds], end) - begin
             points = np.tile(self.anchor, (widths.sum(), 1))
             points[:, self.earlier] = progression[ranges(np.full(len(rounds), begin), widths)]

@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
@@ -12,7 +12,7 @@ import numpy as np
 
 from fiblang import progress
 from fiblang.algebra.machine import memory
-from fiblang.algebra.machine.threads import in_threads, usable_cores
+from fiblang.algebra.machine.threads import Item, Result, in_threads, usable_cores
 from fiblang.algebra.sampling.checkpoint import Checkpoint, digest
 from fiblang.algebra.sampling.chunks import Chunk, evaluate_chunk
 from fiblang.algebra.sampling.connection import open_cluster
@@ -68,6 +68,10 @@ class Sampler:
     def in_order_of_format_1(self) -> bool:
         """Whether to ask the very questions that a checkpoint of format 1 has the answers to."""
         return self.checkpoint is not None and self.checkpoint.resumes_format_1
+
+    def each(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """For the work between requests, on this machine's threads."""
+        return list(in_threads(work, items, min(self.jobs, len(items))))
 
     def worth_threads(self, batches: int) -> bool:
         return batches > 1 and batches * self._batch_seconds > _THREADS_PAY_FROM_SECONDS
