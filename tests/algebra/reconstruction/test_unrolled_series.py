@@ -160,3 +160,15 @@ def test_a_checkpoint_spares_every_sample(forced, tmp_path, monkeypatch):
     first = reconstruct(tape, FIELD, sampling)
     monkeypatch.setattr(sampler, "evaluate_chunk", lambda *_: pytest.fail("a sample was computed again"))
     assert reconstruct(tape, FIELD, sampling) == first and forced == [True, True]
+
+
+@pytest.mark.slow
+def test_a_cluster_samples_the_unrolled_tape(forced):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "processes": False, "dashboard_address": None}
+    with distributed.LocalCluster(
+        n_workers=1, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, **local
+    ) as cluster:
+        sampling = Sampling(expand=0, scheduler=cluster.scheduler_address)
+        [series] = reconstruct(tape_of(FUNCTIONS[:1], FIELD), FIELD, sampling)
+    assert series.summands() == laurent(FUNCTIONS[0], 0) and forced == [True]
