@@ -27,6 +27,8 @@ Solver = Callable[[Source, dict[int, Fraction]], list[RationalFunction]]
 
 _PRODUCTS_A_VALUE = 50
 """Interpolating one sampled value takes about as long as so many products of a tape."""
+_UNROLLING_SAMPLES = 500
+"""Unrolling a tape takes at least as long as so many samples of it."""
 _MOST_GROWTH = 4
 """A tape that costs so many times a whole slice is given up before it is finished."""
 _OWN_ATTEMPT = 7
@@ -89,6 +91,15 @@ def _unrolled_if_cheaper(
     if order - sliced.divide_out([0, 1]).min() >= 2 * length:
         return None
     slice_cost = _cost(tape) * int(degrees(sliced.numerators).max() + 1)
+
+    def terms(source: Source) -> int:
+        point = base + axis * ring.random.integers(1, ring.prime)
+        numerators = along_slice(source, point, direction, ring.prime, ring.random).numerators
+        return comb(int(degrees(numerators).max(initial=0)) + source.inputs - 1, source.inputs - 1)
+
+    on_slices = slice_cost * terms(original)
+    if on_slices < _UNROLLING_SAMPLES * tape.multiply_adds:
+        return None
     with progress.stage("unrolling the series"):
         try:
             found = unroll(with_values(tape, field, fixed), field, variable, order, _MOST_GROWTH * slice_cost)
@@ -96,15 +107,9 @@ def _unrolled_if_cheaper(
             return None
     if found is None or not found.tape.outputs:
         return found
-
-    def terms(source: Source) -> int:
-        point = base + axis * ring.random.integers(1, ring.prime)
-        numerators = along_slice(source, point, direction, ring.prime, ring.random).numerators
-        return comb(int(degrees(numerators).max(initial=0)) + source.inputs - 1, source.inputs - 1)
-
     with open_sampler(found.tape, replace(sampling, scheduler=None)) as sampler:
         cost = _cost(found.tape) * terms(Restricted(Sampled(sampler), fixed))
-    return found if _is_cheaper(cost, slice_cost * terms(original)) else None
+    return found if _is_cheaper(cost, on_slices) else None
 
 
 def _cost(tape: Tape) -> int:

@@ -36,6 +36,7 @@ def taken(monkeypatch):
 def forced(monkeypatch, taken):
     monkeypatch.setattr(coefficientwise, "_is_cheaper", lambda *costs: True)
     monkeypatch.setattr(coefficientwise, "_MOST_GROWTH", 10**6)
+    monkeypatch.setattr(coefficientwise, "_UNROLLING_SAMPLES", 0)
     return taken
 
 
@@ -146,13 +147,15 @@ def test_a_wrong_unrolling_does_not_pass(forced, monkeypatch):
     assert series.summands() == laurent(FUNCTIONS[0], 0) and forced == [False]
 
 
-def test_the_cheaper_way_is_taken(taken):
+def test_the_cheaper_way_is_taken(taken, monkeypatch):
     [short] = reconstruct(tape_of([(1 + EPS * (S + T)) ** 12], FIELD), FIELD, Sampling(expand=2))
     assert short.summands() == [comb(12, k) * (EPS * (S + T)) ** k for k in range(3)]
+    assert reconstruct(tape_of([S / (1 - EPS)], FIELD), FIELD, Sampling(expand=0)) == [S]
+    monkeypatch.setattr(coefficientwise, "_UNROLLING_SAMPLES", 0)
     for order in (5, 30):
         [long] = reconstruct(tape_of([1 / (1 - EPS * (S + T))], FIELD), FIELD, Sampling(expand=order))
         assert long.summands() == [(EPS * (S + T)) ** k for k in range(order + 1)]
-    assert taken == [True, False, False]
+    assert taken == [True, False, False, False]
 
 
 def test_a_checkpoint_spares_every_sample(forced, tmp_path, monkeypatch):
