@@ -10,7 +10,7 @@ from fiblang.family.integrals import Expression
 from fiblang.output.files import check_writable, write_atomically
 from fiblang.output.presentation import presented
 from fiblang.output.report import Basis, Report, Rules
-from fiblang.output.writers import render
+from fiblang.output.writers import render, stream
 from fiblang.output.writers.json import plain_data
 
 FilePath = str | os.PathLike[str]
@@ -41,8 +41,8 @@ class Result(Mapping[str, Any]):
         return render(self._report, format)
 
     def write(self, path: FilePath, format: str = "text") -> None:
-        """Write the file whole, or leave it as it was."""
-        _write(path, self.format(format))
+        """Write the file whole, or leave it as it was. A name that ends in .gz compresses."""
+        _write(path, stream(self._report, format))
 
     @cached_property
     def _data(self) -> dict[str, Any]:
@@ -91,6 +91,6 @@ class Picture:
         return self._svg
 
 
-def _write(path: FilePath, text: str) -> None:
+def _write(path: FilePath, text: str | Iterator[str]) -> None:
     check_writable(os.fspath(path))
     write_atomically(os.fspath(path), text)

@@ -9,8 +9,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from fiblang.errors import InputError
-from fiblang.output.files import check_writable, write_atomically
-from fiblang.output.writers import render
+from fiblang.output.files import COMPRESSED, check_writable, write_atomically
+from fiblang.output.pieces import held_back
+from fiblang.output.writers import stream
 from fiblang.progress import note, stage
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ def check_destination(arguments: Namespace) -> None:
             raise InputError("standard output is closed", "Name a file for the result with -o.")
         return
     check_writable(path)
-    likely = _FORMAT_OF_SUFFIX.get(os.path.splitext(path)[1])
+    likely = _FORMAT_OF_SUFFIX.get(os.path.splitext(path.removesuffix(COMPRESSED))[1])
     if likely and getattr(arguments, "format", "") is None:
         note(f"{path} will hold plain text; for {likely}, add --format {likely}")
     inputs = [getattr(arguments, name, None) for name in _INPUTS] + getattr(arguments, "target_lists", [])
@@ -53,28 +54,32 @@ def deliver(result: Report | str | Iterator[Report], arguments: Namespace, monit
             return
         result = list(result)[-1]
     with stage("writing"):
-        text = result if isinstance(result, str) else _written(result, format, arguments.letter)
-    monitor.hide_bar()
+        pieces = [result] if isinstance(result, str) else _written(result, format, arguments.letter)
+        if arguments.output in (None, "-"):
+            pieces = held_back(pieces)
+        else:
+            monitor.hide_bar()
+            write_atomically(arguments.output, pieces)
     if arguments.output in (None, "-"):
-        sys.stdout.write(text)
+        monitor.hide_bar()
+        for piece in pieces:
+            sys.stdout.write(piece)
         sys.stdout.flush()
-    else:
-        write_atomically(arguments.output, text)
     if not isinstance(result, str) and result.failure:
         raise result.failure
 
 
-def _written(report: Report, format: str, letter: str | None = None) -> str:
+def _written(report: Report, format: str, letter: str | None = None) -> Iterator[str]:
     from fiblang.output.presentation import presented
 
-    return render(presented(report, letter), format)
+    return stream(presented(report, letter), format)
 
 
 def _show_as_found(reports: Iterator[Report], monitor: Monitor) -> None:
     shown = ""
     for report in reports:
         with stage("writing"):
-            text = _written(report, "text")
+            text = "".join(_written(report, "text"))
         with monitor.bar_lifted():
             sys.stdout.write(text.removeprefix(shown))
             sys.stdout.flush()

@@ -1,12 +1,11 @@
 """Polynomials split into factors for display, at a cost that stays small beside the job's."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from fiblang.algebra.exact.rational import Field, Polynomial, factored
+from fiblang.algebra.exact.stored import LONGEST_FACTORED_NUMERATOR
 from fiblang.settings import DIMENSION_LETTERS
-
-LONGEST_FACTORED_NUMERATOR = 40
-"""Nobody reads a longer numerator, and factoring thousands of them takes longer than finding them."""
 
 
 @dataclass(frozen=True)
@@ -19,8 +18,11 @@ class Factors:
 
 def irreducible_factors(polynomial: Polynomial) -> Factors:
     """The full factorisation of a polynomial that is not 0: short factors first, then by variable."""
-    content, powers = factored(polynomial)
-    return Factors(content, tuple(sorted(powers, key=_order)))
+    return in_order(*factored(polynomial))
+
+
+def in_order(content: int, powers: Iterable[tuple[Polynomial, int]]) -> Factors:
+    return Factors(content, tuple(sorted(powers, key=lambda power: rank(power[0]))))
 
 
 def numerator_factors(polynomial: Polynomial, field: Field | None = None) -> Factors:
@@ -42,6 +44,7 @@ def numerator_factors(polynomial: Polynomial, field: Field | None = None) -> Fac
     return Factors(common.content, (*common.powers, (rest, 1)))
 
 
-def _order(power: tuple[Polynomial, int]) -> tuple[object, ...]:
-    base = power[0]
-    return len(base) > 1, [-min(degree, 1) for degree in base.degrees()], base.total_degree(), base.coeffs()
+def rank(base: Polynomial) -> tuple[object, ...]:
+    """Where a factor stands in a product. No two have the same."""
+    held = [-min(degree, 1) for degree in base.degrees()]
+    return len(base) > 1, held, base.total_degree(), base.coeffs(), base.monoms()

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, Any
 
 from flint import fmpz
 
@@ -19,9 +20,18 @@ from fiblang.algebra.exact.carried import (
     Symbol,
 )
 from fiblang.algebra.exact.radicals import Coefficient, Radical
-from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction
+from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction, factored
+from fiblang.algebra.exact.stored import Powers, Stored
 from fiblang.family.integrals import Expression, Integral
-from fiblang.language.factors import Factors, irreducible_factors, numerator_factors
+from fiblang.language.factors import Factors, in_order, numerator_factors, rank
+from fiblang.settings import DIMENSION_LETTERS
+
+if TYPE_CHECKING:
+    from fiblang.algebra.reconstruction.shelf import Record, Shelf
+
+_REMEMBERED = 2**12
+"""Spellings of whole functions. To keep them all would be to keep the table."""
+_REMEMBERED_SHORT = 2**15
 
 Number = int | Fraction | RationalFunction | Coefficient | Carried
 
@@ -69,8 +79,12 @@ class Notation:
 
     def __init__(self) -> None:
         # A large table repeats its denominators and radicals, and often whole coefficients.
-        self._rational = cache(self._factored_quotient)
-        self._denominator = cache(self._factored_denominator)
+        self._rational = lru_cache(_REMEMBERED)(self._factored_quotient)
+        self._denominators: dict[RationalFunction, tuple[str, ...]] = {}
+        self._known = cache(self._known_factor)
+        self._known_product = lru_cache(_REMEMBERED_SHORT)(self._known_factors)
+        self._rest = lru_cache(_REMEMBERED_SHORT)(self._rest_factors)
+        self._short = lru_cache(_REMEMBERED_SHORT)(self._short_factors)
         self._radical = cache(self._radical_factors)
         self._structure = cache(self._structure_factors)
 
@@ -80,9 +94,13 @@ class Notation:
     def terms(self, value: Value) -> list[str]:
         """The summands of a value, none for 0. Negative ones start with a minus sign."""
         match value:
+            case Coefficient() if (stored := _lone_stored(value)) and not _may_be_one_sum(stored):
+                return [self._signed(self._stored(stored))]
             case Combination():
                 return [self._multiple(factor, self.label(part)) for factor, part in value.terms if factor]
             case Expression():
+                if integral := lone_integral(value):
+                    return [self.integral(integral)]
                 return self.terms(Combination([(c, integral) for integral, c in value.terms.items()]))
             case Integral() | Monomial():
                 return [self.label(value) or "1"]
@@ -106,7 +124,8 @@ class Notation:
         return self.integral(integral) if integral else self.bracket(self.spell(element))
 
     def _multiple(self, factor: Number, label: str) -> str:
-        terms = self._number(factor)
+        stored = _lone_stored(factor) if isinstance(factor, Coefficient) else None
+        terms = [self._stored(stored)] if stored else self._number(factor)
         if len(terms) > 1:
             terms = [Term(above=(self.bracket(join_terms(map(self._signed, terms))),))]
         [term] = terms
@@ -138,11 +157,50 @@ class Notation:
 
     def _factored_quotient(self, value: RationalFunction) -> Term:
         above = numerator_factors(value.numerator, value.field)
-        below = self._denominator(value.field.quotient(value.denominator))
+        key = value.field.quotient(value.denominator)
+        if (below := self._denominators.get(key)) is None:
+            if len(self._denominators) >= _REMEMBERED:
+                self._denominators.clear()
+            below = self._denominators[key] = self._factors(
+                in_order(*value.denominator_factors()), value.field
+            )
         return Term(above.content < 0, self._factors(above, value.field), below)
 
-    def _factored_denominator(self, polynomial: RationalFunction) -> tuple[str, ...]:
-        return self._factors(irreducible_factors(polynomial.numerator), polynomial.field)
+    def _stored(self, value: Stored) -> Term:
+        """What `_factored_quotient` gives, from the factors that are known."""
+        shelf = value.shelf
+        if not value.is_long:
+            above = self._short(shelf, value.above, value.rest)
+        elif value.field.names[0] in DIMENSION_LETTERS:
+            return self._rational(value)
+        else:
+            above = (*self._known_product(shelf, value.above), self.sum_factor(self.long_polynomial(value)))
+        below = _integer(value.divisor) + self._known_product(shelf, value.below)
+        return Term(value.content < 0, _integer(value.content) + above, below)
+
+    def _ranked(self, base: Polynomial, field: Field) -> tuple[Any, str]:
+        text = self.polynomial(base, field)
+        return rank(base), self.sum_factor(text) if len(base) > 1 else text
+
+    def _known_factor(self, shelf: "Shelf", index: int) -> tuple[Any, str]:
+        return self._ranked(shelf.factors[index], shelf.field)
+
+    def _known_factors(self, shelf: "Shelf", powers: Powers) -> tuple[str, ...]:
+        return self._merged([(*self._known(shelf, index), power) for index, power in powers])
+
+    def _rest_factors(self, shelf: "Shelf", rest: "Record") -> list[tuple[Any, str, int]]:
+        return [(*self._ranked(base, shelf.field), k) for base, k in factored(shelf.polynomial(rest))[1]]
+
+    def _short_factors(self, shelf: "Shelf", powers: Powers, rest: "Record") -> tuple[str, ...]:
+        return self._merged(
+            [(*self._known(shelf, i), power) for i, power in powers] + self._rest(shelf, rest)
+        )
+
+    def _merged(self, ranked: list[tuple[Any, str, int]]) -> tuple[str, ...]:
+        powers: dict[str, int] = {}
+        for _, text, power in sorted(ranked):
+            powers[text] = powers.get(text, 0) + power
+        return tuple(self._raised(text, power) for text, power in powers.items())
 
     def _factors(self, factors: Factors, field: Field) -> tuple[str, ...]:
         spelt = list(_integer(factors.content))
@@ -155,7 +213,8 @@ class Notation:
         return base if power == 1 else self.power(base, str(power))
 
     def _times_radical(self, value: RationalFunction, radical: Radical) -> Term:
-        term, powers = self._rational(value), self._radical(radical)
+        term = self._stored(value) if isinstance(value, Stored) else self._rational(value)
+        powers = self._radical(radical)
         return Term(term.negative, term.above + powers.above, term.below + powers.below)
 
     def _radical_factors(self, radical: Radical) -> Term:
@@ -224,6 +283,10 @@ class Notation:
     def polynomial(self, polynomial: Polynomial, field: Field) -> str:
         return template(polynomial).format(*map(self.name, field.names))
 
+    def long_polynomial(self, value: Stored) -> str:
+        """What `polynomial` gives for the rest of a stored function."""
+        return value.shelf.text(value.rest, tuple(map(self.name, value.field.names)))
+
     def bracket(self, text: str) -> str:
         return f"({text})"
 
@@ -262,7 +325,12 @@ def lone_integral(expression: Expression) -> Integral | None:
     if len(expression.terms) != 1:
         return None
     [(integral, coefficient)] = expression.terms.items()
-    return integral if coefficient.as_rational() == 1 else None
+    if len(coefficient.parts) != 1:
+        return None
+    [(radical, value)] = coefficient.parts.items()
+    return (
+        integral if not radical.powers and value.numerator.is_one() and value.denominator.is_one() else None
+    )
 
 
 def join_terms(terms: Iterable[str], space: str = " ") -> str:
@@ -279,8 +347,26 @@ def template(polynomial: Polynomial) -> str:
     return text
 
 
+def _lone_stored(value: Coefficient) -> Stored | None:
+    """Nearly every coefficient of a large table is one stored function without a radical."""
+    if len(value.parts) != 1:
+        return None
+    [(radical, part)] = value.parts.items()
+    return part if type(part) is Stored and not radical.powers else None
+
+
+def _may_be_one_sum(value: Stored) -> bool:
+    return (
+        not value.below
+        and value.divisor == abs(value.content) == 1
+        and len(value.above) <= (not value.is_long)
+    )
+
+
 def _is_one_sum(value: RationalFunction) -> bool:
     """A polynomial that does not factor, and so needs no brackets when it stands alone."""
+    if isinstance(value, Stored) and not _may_be_one_sum(value):
+        return False
     if not value.denominator.is_one() or len(value.numerator) < 2:
         return False
     factors = numerator_factors(value.numerator, value.field)

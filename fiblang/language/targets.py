@@ -15,6 +15,7 @@ from fiblang.language.arithmetic import known_spelling
 from fiblang.language.document import Document, Node, first_token, kind, listed, suggestion
 from fiblang.language.expressions import CoefficientReader, ExpressionReader
 from fiblang.language.indices import is_whole
+from fiblang.language.plain_targets import plain_targets
 from fiblang.language.source import read_text
 from fiblang.language.syntax import arguments, entries, parse, reading, written
 from fiblang.language.target_layout import explicit_text
@@ -31,7 +32,9 @@ def parse_target(text: str, family: Family) -> Expression:
 
 def parse_targets(text: str, family: Family, source: str = "<targets>") -> list[Expression]:
     """One target on each text line, or a list in braces as Mathematica saves it."""
-    targets = _targets(Document(text, source), family)
+    document = Document(text, source)
+    targets = plain_targets(document, family, lambda first: _targets(Document(first, source), family))
+    targets = targets or _targets(document, family)
     if not targets:
         raise InputError("the list holds no target", "Write one target a line.", Location(source))
     return targets

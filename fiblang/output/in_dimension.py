@@ -2,7 +2,7 @@
 
 from dataclasses import is_dataclass, replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from math import gcd
 from typing import Any, cast
 
@@ -18,6 +18,7 @@ from fiblang.output.reports.sampling import sampling_notes
 from fiblang.output.rewriting import Rewriting
 from fiblang.settings import DIMENSION_LETTERS, Sampling
 
+_REMEMBERED = 2**12
 _HOLD_RESIDUES = (Rules, Terms, Combination, Matrix, Definition)
 """With --modulus all else is exact: targets, masters, and the arguments of powers and functions."""
 
@@ -54,8 +55,8 @@ def in_dimension(report: Report, letter: str) -> Report:
 class _InDimension(Rewriting):
     def __init__(self, letter: str, modulus: int | None) -> None:
         self._letter, self._modulus = letter, modulus
-        # Each value stands in the blocks and in the data, and a table repeats many.
-        self._function = cache(self._substituted)
+        # A table repeats many values, but must not be held as a whole.
+        self._function = lru_cache(_REMEMBERED)(self._substituted)
         self._field = cache(self._renamed)
         self._exact = _InDimension(letter, None) if modulus else self
 

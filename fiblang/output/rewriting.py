@@ -10,6 +10,7 @@ from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.errors import Location
 from fiblang.family.integrals import Integral
 from fiblang.output.report import Report
+from fiblang.output.rows import Rows
 
 _PLAIN = (str, int, float, Fraction, type(None), Location, Field, Integral, RationalFunction, Coefficient)
 
@@ -23,6 +24,8 @@ class Rewriting:
     def part(self, part: Any) -> Any:
         if isinstance(part, _PLAIN):
             return part
+        if isinstance(part, Rows):
+            return Rows(self.part, part)
         if is_dataclass(part) and not isinstance(part, type):
             return replace(part, **{one.name: self.part(getattr(part, one.name)) for one in fields(part)})
         if isinstance(part, Mapping):

@@ -30,10 +30,17 @@ def reconstruct_rows(
     functions = reconstruct(ring.recorder.box(formulas), field, sampling, gradings) if formulas else []
     values = dict(zip(formulas, functions, strict=True))
 
+    lone: dict[tuple[int, int], Coefficient] = {}
+
     def exact(entry: Surd) -> Coefficient:
-        return Coefficient(
-            field, {ring.radicals[n]: values[formula] for n, formula in entry.items() if values[formula]}
-        )
+        if len(entry) != 1:
+            parts = {ring.radicals[n]: values[formula] for n, formula in entry.items() if values[formula]}
+            return Coefficient(field, parts)
+        # A table repeats most of its functions, and each is then one object.
+        [(number, formula)] = entry.items()
+        if (key := (number, id(values[formula]))) not in lone:
+            lone[key] = Coefficient.of(values[formula], ring.radicals[number])
+        return lone[key]
 
     return [{column: value for column in sorted(row) if (value := exact(row[column]))} for row in rows]
 

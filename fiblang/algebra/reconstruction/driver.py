@@ -15,6 +15,7 @@ from fiblang.algebra.reconstruction.limits import Limit, Singular, at_values, si
 from fiblang.algebra.reconstruction.rings import Rationals, Residues, Ring, reduced_modulo
 from fiblang.algebra.reconstruction.scaling import find_scaling
 from fiblang.algebra.reconstruction.series import by_orders, lowest_orders, sampled_series
+from fiblang.algebra.reconstruction.shelving import finished_functions
 from fiblang.algebra.reconstruction.sources import Restricted, Sampled, Selected, Source, Stripped
 from fiblang.algebra.sampling.sampler import DividedByZero, Unlucky, open_sampler
 from fiblang.algebra.tape.black_box import WORD_PRIME_BOUND, BlackBox, Integers
@@ -180,9 +181,8 @@ class _Job:
             known = factorise(scaled, np.array([name != SERIES_VARIABLE for name in kept]), ring)
         remainders = Stripped(scaled, known.factors, known.powers)
         if self.order is None:
-            numerators = ring.polynomials(remainders, known.bounds)
-            assembly = Assembly(self.field, ring, self.free, scaling, known, numerators)
-            return [assembly.function(output) for output in range(source.outputs)]
+            finished = ring.packed(remainders, known.bounds)
+            return finished_functions(self.field, ring, self.free, scaling, known, finished)
         variable = kept.index(SERIES_VARIABLE)
         wanted = self.order + 1 - known.powers[:, variable]
         numerators = lowest_orders(remainders, known.bounds, variable, wanted, ring)

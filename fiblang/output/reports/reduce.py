@@ -9,14 +9,15 @@ from fiblang.language.spelling import Combination, Monomial
 from fiblang.output.report import Basis, Block, Note, Report, Rules, Terms
 from fiblang.output.reports.sampling import sampling_data, sampling_notes
 from fiblang.output.reports.wording import by_routes, shifted_by, subject
+from fiblang.output.rows import Rows
 
 
 def describe(reduction: Reduction) -> Report:
-    pairs = [
-        (target, Combination([(row[k], reduction.masters[k]) for k in sorted(row)]))
-        for target, row in zip(reduction.targets, reduction.rows, strict=True)
-    ]
-    return _report(reduction, pairs)
+    def pair(index: int) -> tuple[Expression, Combination]:
+        row = reduction.rows[index]
+        return reduction.targets[index], Combination([(row[k], reduction.masters[k]) for k in sorted(row)])
+
+    return _report(reduction, Rows(pair, range(len(reduction.targets))))
 
 
 def describe_sums(reduction: Reduction, sums: Mapping[str, Mapping[int, Carried]]) -> Report:
@@ -38,7 +39,7 @@ def _report(reduction: Reduction, pairs: Sequence[tuple[Expression | Monomial, C
         **({"regulators": reduction.regulators} if reduction.regulators else {}),
         **sampling_data(reduction.sampling),
         "masters": {master.name: master for master in named},
-        "reductions": [{"target": target, "terms": Terms(terms)} for target, terms in pairs],
+        "reductions": Rows(lambda pair: {"target": pair[0], "terms": Terms(pair[1])}, pairs),
     }
     return Report(blocks, data, reduction.family)
 

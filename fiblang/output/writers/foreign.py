@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 
 from fiblang.algebra.exact.carried import DOT, Atom, Call, Carried, Symbol, atoms_in
-from fiblang.language.spelling import Combination
+from fiblang.language.spelling import Combination, Value
 from fiblang.output.report import Report, Rules
+from fiblang.output.rows import Rows
 
 _ACTIONS = re.compile(
     r"(Run|Exit|Quit|Abort|Delete|Remove|Clear|Un[a-z]+|Set|Up|Tag|Get|Put|Import|Export|Open|Close|Read|Write"
@@ -41,8 +42,15 @@ def plain_dot(atom: Atom) -> list[str] | None:
     return names if len(names) == len(sides) == 2 else None
 
 
+def foreign_rules(report: Report) -> Iterator[tuple[Value, Value]]:
+    """The rules that may hold a foreign name."""
+    for block in report.blocks:
+        if isinstance(block, Rules) and not isinstance(block.pairs, Rows):
+            yield from block.pairs
+
+
 def _atoms(report: Report) -> Iterator[Atom]:
-    sums = (value for block in report.blocks if isinstance(block, Rules) for _, value in block.pairs)
+    sums = (value for _, value in foreign_rules(report))
     factors = (factor for value in sums if isinstance(value, Combination) for factor, _ in value.terms)
     structures = (one for factor in factors if isinstance(factor, Carried) for one, _ in factor.terms)
     return (atom for structure in dict.fromkeys(structures) for atom in atoms_in(structure))

@@ -1,11 +1,12 @@
 """Reports for FORM's `#include`: declarations, expressions, and procedures that apply the rules."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from fiblang.algebra.exact.carried import BRACKET, Atom, Call, Constant, Symbol
 from fiblang.family.integrals import Expression, Integral
 from fiblang.language.respelling import Renamer, family_names, form_candidates
 from fiblang.language.spelling import Monomial, Notation, Value, join_terms, lone_integral
+from fiblang.output.pieces import ended, held_back
 from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
 from fiblang.output.writers.foreign import foreign_atoms, plain_dot, vector_names
 
@@ -117,62 +118,75 @@ class _Writer:
         self.notation = FormNotation(report)
         self.expressions = Renamer(form_candidates)
 
-    def text_lines(self, block: Block) -> list[str]:
+    def pieces(self, block: Block) -> Iterator[str]:
         match block:
             case Note(text) | Text(text):
-                return [_comment(text_line) for text_line in text.splitlines()]
+                return ended(map(_comment, text.splitlines()))
             case Definition(name, value):
-                return [self._local(name, "", value)]
+                return ended([self._local(name, "", value)])
             case Listing(name, items):
-                return [self._local(name, f"({i})", item) for i, item in enumerate(items, 1)]
+                return ended(self._listing(name, items))
             case Matrix(name, rows):
-                return [
+                return ended(
                     self._local(name, f"({i},{j})", entry)
                     for i, row in enumerate(rows, 1)
                     for j, entry in enumerate(row, 1)
-                ]
+                )
             case Basis(entries):
-                return self._masters(entries)
+                return ended(self._masters(entries))
             case Rules(pairs):
                 return self._rules(pairs)
 
+    def _listing(self, name: str, items: Sequence[Value]) -> list[str]:
+        return [self._local(name, f"({i})", item) for i, item in enumerate(items, 1)]
+
     def _masters(self, entries: Sequence[Expression]) -> list[str]:
-        text_lines = (
-            [] if all(entry.name for entry in entries) else self.text_lines(Listing("master", entries))
-        )
+        text_lines = [] if all(entry.name for entry in entries) else self._listing("master", entries)
         rules = [f"id {self.notation.label(entry)} = {self._sum(entry)};" for entry in entries if entry.name]
         return text_lines + (self._procedure("Masters", rules) if rules else [])
 
-    def _rules(self, pairs: Sequence[tuple[Expression | Monomial, Value]]) -> list[str]:
+    def _rules(self, pairs: Sequence[tuple[Expression | Monomial, Value]]) -> Iterator[str]:
         """A sum cannot be a pattern, so each target that is one becomes an expression."""
-        sums, rules = [], {}
-        for position, (left, right) in enumerate(pairs, 1):
-            if isinstance(left, Monomial):
-                name = self.notation.rename(left.powers[0][0], "sum")
-                sums.append(f"Local {name} = {self._sum(right)};")
-            elif integral := lone_integral(left):
-                rules[integral] = right
-            else:
-                sums.append(self._local("target", f"({position})", right))
-        return self._table(rules) + sums
+        rules: dict[Integral, None] = {}
+        sums = []
 
-    def _table(self, rules: Mapping[Integral, Value]) -> list[str]:
-        """Tables by dimension and indices: thousands of `id` statements would overflow the workspace."""
-        sizes = {integral.family: len(integral.indices) for integral in rules}
-        tables = {name: self.notation.rename(f"{self.notation.head(name)}Table", "table") for name in sizes}
-        text_lines = [f"CTable sparse, {tables[name]}({1 + size});" for name, size in sizes.items()]
-        for (indices, dimension, family), value in rules.items():
-            text_lines.append(
-                f"Fill {tables[family]}({dimension},{','.join(map(str, indices))}) = {self._sum(value)};"
-            )
+        def fills() -> Iterator[str]:
+            for position, (left, right) in enumerate(pairs):
+                integral = None if isinstance(left, Monomial) else lone_integral(left)
+                if integral is None:
+                    sums.append(position)
+                elif integral not in rules:
+                    rules[integral] = None
+                    place = ",".join(map(str, (integral.dimension, *integral.indices)))
+                    yield f"Fill {self._table(integral.family)}({place}) = {self._sum(right)};\n"
+
+        filled = held_back(fills())
+        # Tables by dimension and indices: thousands of `id` statements would overflow the workspace.
+        for name, size in {integral.family: len(integral.indices) for integral in rules}.items():
+            yield f"CTable sparse, {self._table(name)}({1 + size});\n"
+        yield from filled
+        yield from ended(self._look_up(rules))
+        for position in sums:
+            left, right = pairs[position]
+            if isinstance(left, Monomial):
+                yield f"Local {self.notation.rename(left.powers[0][0], 'sum')} = {self._sum(right)};\n"
+            else:
+                yield self._local("target", f"({position + 1})", right) + "\n"
+
+    def _table(self, family: str) -> str:
+        return self.notation.rename(f"{self.notation.head(family)}Table", "table")
+
+    def _look_up(self, rules: Iterable[Integral]) -> list[str]:
         # The pattern of d = 4 - 2*eps matches every integral, so it comes last. `al` spares the results.
         kinds = sorted({(one.dimension == 4, one.dimension, one.family) for one in rules})
-        pairs = [(self.notation.applied(name, d, ["?a"]), f"{tables[name]}({d},?a)") for _, d, name in kinds]
+        pairs = [
+            (self.notation.applied(name, d, ["?a"]), f"{self._table(name)}({d},?a)") for _, d, name in kinds
+        ]
         look_up = [
             f"{'al' if k else 'id'} {integral} = {entry};" for k, (integral, entry) in enumerate(pairs)
         ]
         restore = [f"id {entry} = {integral};" for integral, entry in pairs]
-        return text_lines + self._procedure("Reduce", look_up + restore)
+        return self._procedure("Reduce", look_up + restore)
 
     def _procedure(self, name: str, statements: Sequence[str]) -> list[str]:
         return [f"#procedure {self.notation.prefix}{name}", *statements, "#endprocedure"]
@@ -185,9 +199,10 @@ class _Writer:
         return join_terms(self.notation.terms(value), "\n    ")
 
 
-def write(report: Report) -> str:
+def write(report: Report) -> Iterator[str]:
     writer = _Writer(report)
-    body = [text_line for block in report.blocks for text_line in writer.text_lines(block)]
+    # The declarations come first, but are known last.
+    body = held_back(piece for block in report.blocks for piece in writer.pieces(block))
     notation = writer.notation
     meanings = [
         meaning.replace(name + "(", notation.rename(name, "function") + "(")
@@ -200,8 +215,10 @@ def write(report: Report) -> str:
     if notation.vectors:
         head.append(f"Vectors {', '.join(notation.vectors)};")
     head.append(f"CFunctions {', '.join(notation.functions)};")
+    yield from ended(head)
+    yield from body
     # FORM takes no declaration after a definition in the same module, and the user's come next.
-    return "\n".join([*head, *body, ".sort"]) + "\n"
+    yield ".sort\n"
 
 
 def _comment(text: str) -> str:

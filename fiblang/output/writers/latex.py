@@ -1,14 +1,16 @@
 """Reports for LaTeX's `\\input` (with amsmath), and as Markdown for notebooks."""
 
 import re
-from collections.abc import Iterator, Sequence
-from itertools import count
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count, islice
 
 from fiblang.algebra.exact.carried import Call, Constant
 from fiblang.algebra.exact.rational import Field, Polynomial
+from fiblang.algebra.exact.stored import Stored
 from fiblang.family.integrals import Integral
 from fiblang.language.respelling import Renamer, alphanumeric, family_names
 from fiblang.language.spelling import Notation, template
+from fiblang.output.pieces import ended
 from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
 from fiblang.output.writers.latex_layout import equations, is_short, listing, matrix
 
@@ -77,7 +79,14 @@ class LatexNotation(Notation):
         return f"{head}{shift}({','.join(map(str, integral.indices))})"
 
     def polynomial(self, polynomial: Polynomial, field: Field) -> str:
-        text = re.sub(r"\^(\d+)", r"^{{\1}}", template(polynomial).replace("*", " "))
+        return self._filled_in(template(polynomial), field)
+
+    def long_polynomial(self, value: Stored) -> str:
+        places = tuple(f"{{{position}}}" for position in range(len(value.field.names)))
+        return self._filled_in(value.shelf.text(value.rest, places), value.field)
+
+    def _filled_in(self, template: str, field: Field) -> str:
+        text = re.sub(r"\^(\d+)", r"^{{\1}}", template.replace("*", " "))
         return text.format(*map(self.name, field.names))
 
     def bracket(self, text: str) -> str:
@@ -119,18 +128,16 @@ class LatexNotation(Notation):
         return self.product(factors) or "1"
 
 
-def write(report: Report) -> str:
+def write(report: Report) -> Iterator[str]:
     notation = LatexNotation(report)
-    parts = []
     for block in report.blocks:
         if isinstance(block, Note | Text):
-            parts += [f"% {text_line}".rstrip() for text_line in block.text.splitlines()]
+            yield from ended(f"% {text_line}".rstrip() for text_line in block.text.splitlines())
             continue
-        rows = _rows(block, notation)
-        for start in range(0, len(rows), ROWS):
-            body = " \\\\\n".join(rows[start : start + ROWS])
-            parts.append(f"{{\\allowdisplaybreaks\n\\begin{{align*}}\n{body}\n\\end{{align*}}}}")
-    return "\n".join(parts) + "\n"
+        rows = iter(_rows(block, notation))
+        while some := list(islice(rows, ROWS)):
+            body = " \\\\\n".join(some)
+            yield f"{{\\allowdisplaybreaks\n\\begin{{align*}}\n{body}\n\\end{{align*}}}}\n"
 
 
 def markdown(report: Report) -> str:
@@ -141,21 +148,25 @@ def markdown(report: Report) -> str:
             parts.append(re.sub(r"([\\`*_$<>\[\]#&])", r"\\\1", block.text))
         elif isinstance(block, Text):
             parts.append("\n".join(f"    {text_line}" for text_line in block.text.splitlines()))
-        elif rows := _rows(block, notation):
+        elif rows := list(_rows(block, notation)):
             parts.append("$$\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}$$")
     return "\n\n".join(parts) + "\n"
 
 
-def _rows(block: Block, notation: LatexNotation) -> list[str]:
+def _rows(block: Block, notation: LatexNotation) -> Iterable[str]:
     match block:
         case Definition(name, value):
-            return equations([(notation.title(name), notation.terms(value))])
+            return equations([notation.title(name)], [notation.terms(value)])
         case Listing(name, items):
             return listing(notation.title(name), [notation.spell(item) for item in items])
         case Matrix(name, rows):
             return matrix(notation.title(name), [[notation.spell(entry) for entry in row] for row in rows])
         case Basis(entries):
-            return equations([(notation.name(e.name) if e.name else "", notation.terms(e)) for e in entries])
+            return equations(
+                [notation.name(e.name) if e.name else "" for e in entries], map(notation.terms, entries)
+            )
         case Rules(rules):
-            return equations([(notation.spell(left), notation.terms(right)) for left, right in rules])
+            return equations(
+                [notation.spell(left) for left, _ in rules], (notation.terms(right) for _, right in rules)
+            )
     return []

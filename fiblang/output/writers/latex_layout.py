@@ -1,7 +1,7 @@
 """Rows of an align* environment that fit the page. Widths are in points of 10 pt Computer Modern."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
 from fiblang.language.spelling import join_terms
@@ -64,18 +64,17 @@ def is_short(formula: str) -> bool:
     return len(formula) < 2_000 and width(formula) <= UNBROKEN
 
 
-def equations(pairs: Sequence[tuple[str, Sequence[str]]]) -> list[str]:
+def equations(lefts: Sequence[str], rights: Iterable[Sequence[str]]) -> Iterator[str]:
     """Each left-hand side with its terms. All rows share the column of the widest left-hand side."""
-    room = PAGE - _MARGIN - max((width(left) for left, _ in pairs if width(left) <= LEFT), default=0)
-    rows = []
-    for left, terms in pairs:
+    room = PAGE - _MARGIN - max((width(left) for left in lefts if width(left) <= LEFT), default=0)
+    for left, terms in zip(lefts, rights, strict=True):
         first, *rest = _filled(join_terms(terms, "\n").splitlines(), room)
         if width(left) > LEFT:
-            rows += [*(f"& {text_line}" for text_line in _filled([left], room)), f"&\\quad = {first}"]
+            yield from (f"& {text_line}" for text_line in _filled([left], room))
+            yield f"&\\quad = {first}"
         else:
-            rows.append(f"{left} &= {first}" if left else f"& {first}")
-        rows += [f"&\\quad {text_line}" for text_line in rest]
-    return rows
+            yield f"{left} &= {first}" if left else f"& {first}"
+        yield from (f"&\\quad {text_line}" for text_line in rest)
 
 
 def listing(title: str, items: Sequence[str]) -> list[str]:

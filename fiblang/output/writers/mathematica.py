@@ -1,14 +1,15 @@
 """Reports for Mathematica's `Get`, with integrals as LiteRed's j[family, indices]."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from fiblang.algebra.exact.carried import Symbol
 from fiblang.family.integrals import Integral
 from fiblang.language.respelling import Renamer, family_names, mathematica_candidates, symbols_of
 from fiblang.language.spelling import Monomial, Notation, Value, join_terms
+from fiblang.output.pieces import ended, held_back
 from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
-from fiblang.output.writers.foreign import is_action
+from fiblang.output.writers.foreign import foreign_rules, is_action
 
 
 class MathematicaNotation(Notation):
@@ -18,7 +19,7 @@ class MathematicaNotation(Notation):
         self._dimension = report.dimension
         families = family_names(report.family) or [self._family]
         self.rename = Renamer(mathematica_candidates, [*symbols_of(report.family), *families])
-        targets = (left for block in report.blocks if isinstance(block, Rules) for left, _ in block.pairs)
+        targets = (left for left, _ in foreign_rules(report))
         for name in (left.powers[0][0] for left in targets if isinstance(left, Monomial)):
             self._foreign(name, name not in ("E", "I", "Pi", "d"))
 
@@ -49,39 +50,41 @@ class MathematicaNotation(Notation):
         return f"Sqrt[{argument}]"
 
     def matrix(self, rows: Sequence[Sequence[Value]]) -> str:
-        return _list("{" + ", ".join(map(self.spell, row)) + "}" for row in rows)
+        return "".join(_list("{" + ", ".join(map(self.spell, row)) + "}" for row in rows))
 
 
-def write(report: Report) -> str:
+def write(report: Report) -> Iterator[str]:
     notation = MathematicaNotation(report)
     # All values are spelt before any block is named, so that no assignment can capture a symbol.
-    bodies = [_body(block, notation) for block in report.blocks]
+    bodies = [held_back(_body(block, notation)) for block in report.blocks]
     last = max((i for i, block in enumerate(report.blocks) if not isinstance(block, Note | Text)), default=-1)
-    text_lines = []
-    for position, (block, body) in enumerate(zip(report.blocks, bodies, strict=True)):
-        if isinstance(block, Note | Text) or (isinstance(block, Rules) and position == last):
-            text_lines.append(body)
-        else:
-            text_lines.append(
-                f"{notation.rename(_name(block), position)} = {body}{'' if position == last else ';'}"
-            )
-    return "\n".join([*map(_comment, notation.rename.remarks()), *text_lines]) + "\n"
+    names = {
+        position: notation.rename(_name(block), position)
+        for position, block in enumerate(report.blocks)
+        if not isinstance(block, Note | Text) and not (isinstance(block, Rules) and position == last)
+    }
+    yield from ended(map(_comment, notation.rename.remarks()))
+    for position, body in enumerate(bodies):
+        if position in names:
+            yield f"{names[position]} = "
+        yield from body
+        yield ";\n" if position in names and position != last else "\n"
 
 
 def _name(block: Basis | Rules | Definition | Listing | Matrix) -> str:
     return "masters" if isinstance(block, Basis) else "rules" if isinstance(block, Rules) else block.name
 
 
-def _body(block: Block, notation: MathematicaNotation) -> str:
+def _body(block: Block, notation: MathematicaNotation) -> Iterable[str]:
     match block:
         case Note(text) | Text(text):
-            return "\n".join(map(_comment, text.splitlines()))
+            return ["\n".join(map(_comment, text.splitlines()))]
         case Definition(_, value):
-            return notation.spell(value)
+            return [notation.spell(value)]
         case Listing(_, items):
             return _list(map(notation.spell, items))
         case Matrix(_, rows):
-            return notation.matrix(rows)
+            return [notation.matrix(rows)]
         case Basis(entries):
             return _list(
                 (f"{notation.name(entry.name)} -> " if entry.name else "") + notation.spell(entry)
@@ -94,9 +97,13 @@ def _body(block: Block, notation: MathematicaNotation) -> str:
             )
 
 
-def _list(items: Iterable[str]) -> str:
-    body = ",\n  ".join(items)
-    return f"{{\n  {body}\n}}" if body else "{}"
+def _list(items: Iterable[str]) -> Iterator[str]:
+    is_empty = True
+    for item in items:
+        yield "{\n  " if is_empty else ",\n  "
+        yield item
+        is_empty = False
+    yield "{}" if is_empty else "\n}"
 
 
 def _comment(text: str) -> str:

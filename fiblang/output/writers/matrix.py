@@ -1,6 +1,6 @@
 """Differential equations with nothing else in the file, as Fuchsia, Libra and CANONICA read them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from fiblang.errors import InputError
 from fiblang.output.report import Matrix, Report
@@ -8,7 +8,7 @@ from fiblang.output.writers.mathematica import MathematicaNotation
 from fiblang.progress import note
 
 
-def write(report: Report) -> str:
+def write(report: Report) -> Iterator[str]:
     """One Mathematica matrix, or for several variables a list of them. An intersection matrix will do too."""
     notation, matrices = MathematicaNotation(report), report.data.get("matrices")
     if isinstance(single := report.data.get("matrix"), Matrix):
@@ -20,7 +20,6 @@ def write(report: Report) -> str:
         raise InputError("this result has no differential equations", "Choose another --format.")
     for remark in notation.rename.remarks():
         note(remark)
-    if len(spelt) == 1:
-        return spelt[0] + "\n"
-    note(f"the matrices are those of {variables}, in this order")
-    return "{" + ",\n".join(spelt) + "}\n"
+    if len(spelt) > 1:
+        note(f"the matrices are those of {variables}, in this order")
+    yield spelt[0] + "\n" if len(spelt) == 1 else "{" + ",\n".join(spelt) + "}\n"

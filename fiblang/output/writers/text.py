@@ -1,31 +1,30 @@
 """Reports for reading, with values in the .fam syntax."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from fiblang.language.spelling import Notation, Number, Value, join_terms
+from fiblang.output.pieces import ended
 from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
 
 WIDTH = 100
 INDENT = "    "
 
 
-def write(report: Report) -> str:
+def write(report: Report) -> Iterator[str]:
     notation = Notation()
-    text_lines: list[str] = []
     previous: Block | None = None
     for block in report.blocks:
         if previous is not None and not _belong_together(previous, block):
-            text_lines.append("")
-        text_lines += _text_lines(block, notation)
+            yield "\n"
+        yield from ended(_text_lines(block, notation))
         previous = block
-    return "\n".join(text_lines) + "\n"
 
 
 def _belong_together(first: Block, second: Block) -> bool:
     return isinstance(first, Note) or (isinstance(first, Definition | Text) and type(first) is type(second))
 
 
-def _text_lines(block: Block, notation: Notation) -> list[str]:
+def _text_lines(block: Block, notation: Notation) -> Iterable[str]:
     match block:
         case Note(text):
             return [f"# {text_line}".rstrip() for text_line in text.splitlines()]
@@ -41,7 +40,7 @@ def _text_lines(block: Block, notation: Notation) -> list[str]:
             spelt = [(f"{entry.name} = " if entry.name else "") + notation.spell(entry) for entry in entries]
             return ["masters {", *(INDENT + text_line for text_line in spelt), "}"]
         case Rules(pairs):
-            return [_equation(notation.spell(left), notation.terms(right)) for left, right in pairs]
+            return (_equation(notation.spell(left), notation.terms(right)) for left, right in pairs)
 
 
 def _listing(name: str, items: Sequence[Value], notation: Notation) -> list[str]:
@@ -54,9 +53,10 @@ def _listing(name: str, items: Sequence[Value], notation: Notation) -> list[str]
 
 
 def _equation(left: str, terms: Sequence[str]) -> str:
-    text_line = f"{left} = {join_terms(terms)}"
-    if len(text_line) <= WIDTH or len(terms) < 2:
-        return text_line
+    if len(terms) < 2 or sum(map(len, terms)) <= WIDTH:
+        text_line = f"{left} = {join_terms(terms)}"
+        if len(text_line) <= WIDTH or len(terms) < 2:
+            return text_line
     first = f"- {terms[0][1:]}" if terms[0].startswith("-") else f"  {terms[0]}"
     return f"{left} =\n{INDENT}" + join_terms([first, *terms[1:]], f"\n{INDENT}")
 
