@@ -15,6 +15,9 @@ class Rows(Sequence[Row]):
     def __init__(self, make: Callable[[Any], Row], items: Sequence[Any]) -> None:
         self._make, self._items = make, items
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (list(self),)
+
     def __len__(self) -> int:
         return len(self._items)
 

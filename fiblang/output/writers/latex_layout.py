@@ -95,7 +95,8 @@ def matrix(title: str, rows: Sequence[Sequence[str]]) -> list[str]:
         return [f"{title} &= 0"]
     columns = [10 + max(map(width, column)) for column in zip(*rows, strict=True)]
     if width(title) + 32 + sum(columns) > PAGE or len(rows) > ARRAY_ROWS:
-        return equations([(f"({title})_{{{i},{j}}}", [entry]) for i, j, entry in entries])
+        lefts = [f"({title})_{{{i},{j}}}" for i, j, _ in entries]
+        return list(equations(lefts, [[entry] for _, _, entry in entries]))
     body = " \\\\\n".join(" & ".join(row) for row in rows)
     return [f"{title} &= \\left(\\begin{{array}}{{{'c' * len(columns)}}}\n{body}\n\\end{{array}}\\right)"]
 
