@@ -84,7 +84,8 @@ class Notation:
         self._known = cache(self._known_factor)
         self._known_product = lru_cache(_REMEMBERED_SHORT)(self._known_factors)
         self._rest = lru_cache(_REMEMBERED_SHORT)(self._rest_factors)
-        self._short = lru_cache(_REMEMBERED_SHORT)(self._short_factors)
+        self._short: dict[int, tuple[Stored, Term]] = {}
+        """By id, as a hash would expand the function. A long one is spelt about as fast as it is copied."""
         self._radical = cache(self._radical_factors)
         self._structure = cache(self._structure_factors)
 
@@ -168,15 +169,23 @@ class Notation:
 
     def _stored(self, value: Stored) -> Term:
         """What `_factored_quotient` gives, from the factors that are known."""
+        if known := self._short.get(id(value)):
+            return known[1]
         shelf = value.shelf
         if not value.is_long:
-            above = self._short(shelf, value.above, value.rest)
+            ranked = [(*self._known(shelf, index), power) for index, power in value.above]
+            above = self._merged(ranked + self._rest(shelf, value.rest))
         elif value.field.names[0] in DIMENSION_LETTERS:
             return self._rational(value)
         else:
             above = (*self._known_product(shelf, value.above), self.sum_factor(self.long_polynomial(value)))
         below = _integer(value.divisor) + self._known_product(shelf, value.below)
-        return Term(value.content < 0, _integer(value.content) + above, below)
+        term = Term(value.content < 0, _integer(value.content) + above, below)
+        if not value.is_long:
+            if len(self._short) >= _REMEMBERED_SHORT:
+                self._short.clear()
+            self._short[id(value)] = value, term
+        return term
 
     def _ranked(self, base: Polynomial, field: Field) -> tuple[Any, str]:
         text = self.polynomial(base, field)
@@ -190,11 +199,6 @@ class Notation:
 
     def _rest_factors(self, shelf: "Shelf", rest: "Record") -> list[tuple[Any, str, int]]:
         return [(*self._ranked(base, shelf.field), k) for base, k in factored(shelf.polynomial(rest))[1]]
-
-    def _short_factors(self, shelf: "Shelf", powers: Powers, rest: "Record") -> tuple[str, ...]:
-        return self._merged(
-            [(*self._known(shelf, i), power) for i, power in powers] + self._rest(shelf, rest)
-        )
 
     def _merged(self, ranked: list[tuple[Any, str, int]]) -> tuple[str, ...]:
         powers: dict[str, int] = {}

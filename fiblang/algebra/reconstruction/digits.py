@@ -18,8 +18,8 @@ KEY_BITS = 62
 LARGEST_NORM = 2**31
 """Of a factor, as the sum of its coefficients' sizes: a digit times this fits a word."""
 
-_HALF = 31
-_LOW = 2**_HALF - 1
+HALF = 31
+_LOW = 2**HALF - 1
 
 
 @kernel
@@ -119,7 +119,7 @@ def expanded(
     rows, row = np.empty((kept, 2 + widest), np.int32), 0
     for term in range(count):
         if signs[term]:
-            rows[row, 0], rows[row, 1] = keys[term] & mask & _LOW, (keys[term] & mask) >> _HALF
+            rows[row, 0], rows[row, 1] = keys[term] & mask & _LOW, (keys[term] & mask) >> HALF
             for k in range(widest):
                 rows[row, 2 + k] = digits[term * width + k] * signs[term] * signs[0]
             row += 1
@@ -135,7 +135,7 @@ def value(rows: Any, bits: int, powers: Any, prime: int) -> int:
         for k in range(rows.shape[1] - 1, 1, -1):
             digit = np.int64(rows[row, k])
             term = addmod(mulmod(term, BASE, prime), digit + prime if digit < 0 else digit, prime)
-        key = np.int64(rows[row, 0]) | np.int64(rows[row, 1]) << _HALF
+        key = np.int64(rows[row, 0]) | np.int64(rows[row, 1]) << HALF
         for variable in range(len(powers)):
             term = mulmod(term, powers[variable, key >> variable * bits & (1 << bits) - 1], prime)
         total = addmod(total, term, prime)
@@ -167,7 +167,7 @@ def spell(rows: Any, bits: int, names: Any, starts: Any, text: Any) -> int:
         if row:
             text[at], text[at + 1], text[at + 2] = 32, 45 if rows[row, top] < 0 else 43, 32
             at += 3
-        key, first = np.int64(rows[row, 0]) | np.int64(rows[row, 1]) << _HALF, at
+        key, first = np.int64(rows[row, 0]) | np.int64(rows[row, 1]) << HALF, at
         if top > 2 or abs(rows[row, 2]) != 1 or not key:
             for k in range(top, 1, -1):
                 at = _number(text, at, abs(np.int64(rows[row, k])), 1 if k == top else 9)
@@ -184,8 +184,3 @@ def spell(rows: Any, bits: int, names: Any, starts: Any, text: Any) -> int:
                     text[at] = 94
                     at = _number(text, at + 1, exponent, 1)
     return at
-
-
-def keys_of(rows: Any) -> Any:
-    """The exponents' fields of a finished polynomial."""
-    return rows[:, 0] | rows[:, 1].astype(np.int64) << _HALF

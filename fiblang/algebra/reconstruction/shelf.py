@@ -6,6 +6,7 @@ from math import gcd, log2
 from typing import Any, NamedTuple
 
 import numpy as np
+from flint import fmpz
 
 from fiblang.algebra.exact.rational import Field, Polynomial
 from fiblang.algebra.exact.stored import LONGEST_FACTORED_NUMERATOR, Powers, Stored
@@ -17,6 +18,7 @@ from fiblang.algebra.tape.program import starts_of
 
 _EXPONENT_BITS = 16
 _GLANCE = 12
+_MONOMIALS = 2**16
 _EXPANDED_AT_ONCE = 64
 
 
@@ -36,9 +38,8 @@ class Shelf:
         self.bits = min(digits.KEY_BITS // (len(free) + 1), _EXPONENT_BITS)
         self.degree = 0
         """No exponent on the shelf is higher."""
-        self._shifts = self.bits * np.arange(len(free))
         self._mask = (1 << self.bits * len(free)) - 1
-        self._weights = (1 << self._shifts) - (self._mask + 1)
+        self._weights = (1 << self.bits * np.arange(len(free))) - (self._mask + 1)
         self._norms = [int(sum(map(abs, factor.coeffs()))) for factor in factors]
         self._degrees = [int(factor.total_degree()) for factor in factors]
         terms = [self._terms(index) for index in range(len(factors))]
@@ -47,6 +48,7 @@ class Shelf:
         self._spill = Spill()
         self._short: dict[tuple[bytes, int], Record] = {}
         self._shared: dict[Powers, Powers] = {}
+        self._monomial = lru_cache(_MONOMIALS)(self._exponents)
         self.numerator = lru_cache(_EXPANDED_AT_ONCE)(self._numerator)
         self.product = lru_cache(_EXPANDED_AT_ONCE)(self._product)
         self.at = lru_cache(1)(self._at)
@@ -97,14 +99,15 @@ class Shelf:
         return np.frombuffer(data, np.int32).reshape(record.terms, record.columns)
 
     def polynomial(self, record: Record) -> Polynomial:
-        rows = self.rows(record)
-        exponents = np.zeros((len(self.field.names), len(rows)), np.int64)
-        exponents[self.free] = digits.keys_of(rows) >> self._shifts[:, None] & (1 << self.bits) - 1
-        coefficients = rows[:, -1].astype(np.int64 if record.columns <= 4 else object)
-        for column in range(record.columns - 2, 1, -1):
-            coefficients = coefficients * digits.BASE + rows[:, column]
-        monomials = zip(*exponents.tolist(), strict=True)
-        return self.field.context.from_dict(dict(zip(monomials, coefficients.tolist(), strict=True)))
+        low, high, *columns = self.rows(record).T.tolist()
+        coefficients = columns.pop()
+        for column in reversed(columns):
+            coefficients = [
+                above * digits.BASE + digit for above, digit in zip(coefficients, column, strict=True)
+            ]
+        return self.field.context.from_dict(
+            dict(zip(map(self._monomial, low, high), coefficients, strict=True))
+        )
 
     def text(self, record: Record, names: tuple[str, ...]) -> str:
         """What FLINT would print, with these names for the field's variables."""
@@ -120,6 +123,12 @@ class Shelf:
         weights = list(zip(self.free, self._weights.tolist(), strict=True))
         terms = self.factors[index].terms()
         return [(sum(int(powers[v]) * weight for v, weight in weights), int(c)) for powers, c in terms]
+
+    def _exponents(self, low: int, high: int) -> tuple[fmpz, ...]:
+        key, exponents = low | high << digits.HALF, [0] * len(self.field.names)
+        for position, variable in enumerate(self.free):
+            exponents[variable] = key >> position * self.bits & (1 << self.bits) - 1
+        return tuple(map(fmpz, exponents))
 
     def _short_record(self, rows: Any) -> Record:
         """Many coefficients differ only in known factors, and one record is then factored for them all."""

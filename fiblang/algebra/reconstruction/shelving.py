@@ -39,7 +39,8 @@ def finished_functions(
         outputs = [output for output, _ in some]
         scaled = replace(scaling, degrees=scaling.degrees[:, outputs])
         factors = replace(known, powers=known.powers[outputs])
-        assembly = Assembly(field, ring, free, scaled, factors, unpacked([packed for _, packed in some]))
+        numerators = unpacked([(position, packed) for position, (_, packed) in enumerate(some)])
+        assembly = Assembly(field, ring, free, scaled, factors, numerators)
         for position, output in enumerate(outputs):
             functions[output] = assembly.function(position)
 
