@@ -1,7 +1,7 @@
 """The stages of a reconstruction, and what is tried when one fails."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -10,10 +10,11 @@ from flint import fmpq
 from fiblang import progress
 from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.algebra.reconstruction.assembly import Assembly
-from fiblang.algebra.reconstruction.factors import factorise
+from fiblang.algebra.reconstruction.estimates import Estimate, announce, foresee
+from fiblang.algebra.reconstruction.factors import Factorisation, factorise
 from fiblang.algebra.reconstruction.limits import Limit, Singular, at_values, singular_values
 from fiblang.algebra.reconstruction.rings import Rationals, Residues, Ring, reduced_modulo
-from fiblang.algebra.reconstruction.scaling import find_scaling
+from fiblang.algebra.reconstruction.scaling import Scaling, find_scaling
 from fiblang.algebra.reconstruction.series import by_orders, lowest_orders, sampled_series
 from fiblang.algebra.reconstruction.shelving import finished_functions
 from fiblang.algebra.reconstruction.sources import Restricted, Sampled, Selected, Source, Stripped
@@ -66,6 +67,23 @@ def reconstruct(
                 "the coefficients do not fit in memory",
                 "Fix some variables with --at, use --expand, or take fewer targets at a time.",
             ) from None
+
+
+def estimate(
+    box: BlackBox, field: Field, sampling: Sampling | None = None, gradings: Sequence[Sequence[int]] = ()
+) -> Estimate:
+    """What `reconstruct` would cost for the whole functions, from a few slices. It keeps no checkpoint.
+
+    Raises Unlucky if a random point is special, or the fixed values are singular.
+    """
+    sampling = replace(sampling or Sampling(), checkpoint=None)
+    fixed = {index: sampling.at[name] for index, name in enumerate(field.names) if name in sampling.at}
+    if not box.outputs or len(fixed) == len(field.names):
+        return Estimate(0, 0.0, 0)
+    modulus = sampling.modulus or 0
+    ring = Residues(modulus) if _GENERIC_FROM < modulus < WORD_PRIME_BOUND else Rationals(0)
+    with progress.stage("estimating"), open_sampler(box, sampling) as sampler:
+        return _Job(Sampled(sampler), field, fixed, None, gradings).foreseen(ring)
 
 
 def _unrolled_series(
@@ -169,7 +187,16 @@ class _Job:
                 raise
         return ring.constants(Limit(restricted, ring.prime, ring.random))
 
-    def _functions(self, source: Source, ring: Ring) -> list[RationalFunction]:
+    def foreseen(self, ring: Ring) -> Estimate:
+        source = at_values(self.box, self.fixed, ring.prime, ring.random)
+        distinct, _ = _distinct_outputs(source, ring)
+        if not len(distinct):
+            return Estimate(0, 0.0, 0)
+        _, _, known, remainders = self._factorised(Selected(source, distinct), ring)
+        return foresee(remainders, known, ring)
+
+    def _factorised(self, source: Source, ring: Ring) -> tuple[Scaling, list[str], Factorisation, Source]:
+        """With the names of the variables that are kept, and the polynomials that are left."""
         names = [self.field.names[index] for index in self.free]
         gradings = [[weights[index] for index in self.free] for weights in self.gradings]
         if self.order is not None:
@@ -179,7 +206,11 @@ class _Job:
         kept = [names[index] for index in scaled.free]
         with progress.stage("degrees and factors"):
             known = factorise(scaled, np.array([name != SERIES_VARIABLE for name in kept]), ring)
-        remainders = Stripped(scaled, known.factors, known.powers)
+        return scaling, kept, known, Stripped(scaled, known.factors, known.powers)
+
+    def _functions(self, source: Source, ring: Ring) -> list[RationalFunction]:
+        scaling, kept, known, remainders = self._factorised(source, ring)
+        announce(remainders, known, ring)
         if self.order is None:
             finished = ring.packed(remainders, known.bounds)
             return finished_functions(self.field, ring, self.free, scaling, known, finished)
