@@ -38,9 +38,9 @@ def reconstruct_rows(
             return Coefficient(field, parts)
         # A table repeats most of its functions, and each is then one object.
         [(number, formula)] = entry.items()
-        if (key := (number, id(values[formula]))) not in lone:
-            lone[key] = Coefficient.of(values[formula], ring.radicals[number])
-        return lone[key]
+        if (found := lone.get(key := (number, id(values[formula])))) is None:
+            found = lone[key] = Coefficient.of(values[formula], ring.radicals[number])
+        return found
 
     return [{column: value for column in sorted(row) if (value := exact(row[column]))} for row in rows]
 

@@ -37,6 +37,8 @@ class Surds:
         }
 
     def number(self, radical: Radical) -> int:
+        if not radical.powers:
+            return 0
         field = self.recorder.field
         radical = Radical(tuple((base.to(field), exponent.to(field)) for base, exponent in radical.powers))
         number = self._numbers.setdefault(radical, len(self.radicals))
