@@ -1,6 +1,7 @@
 """A family whose methods are the commands. Each imports its job late, as the commands do."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Unpack
 
 from fiblang.api.calls import Log, Options, Target, Words, joined, settings, target_texts, words
@@ -14,6 +15,7 @@ from fiblang.language import loader
 from fiblang.language.narrowing import narrowed, only_family
 from fiblang.language.options import OPTIONS
 from fiblang.language.targets import parse_target, read_targets
+from fiblang.output.apart import check_apart
 from fiblang.output.in_dimension import check_letter
 from fiblang.progress import listening
 from fiblang.settings import Settings
@@ -86,6 +88,7 @@ class Family:
         canonical: bool = False,
         family: str | None = None,
         in_: str | None = None,
+        apart: bool = False,
         **options: Unpack[Options],
     ) -> Reductions:
         """The targets, and then those listed in `file`, in terms of masters; or the sums in `amplitude`."""
@@ -93,6 +96,7 @@ class Family:
         from fiblang.output.reports.reduce import describe, describe_sums
 
         taken, chosen = self._job(family, options, letter=in_)
+        check_apart(apart, chosen.sampling.modulus)
         if amplitude is not None or rename is not None:
             from fiblang.jobs.amplitude import check_request, reduce_amplitude
             from fiblang.language.amplitudes.reading import read_amplitude
@@ -100,13 +104,14 @@ class Family:
             check_request(amplitude is not None, bool(targets or file))
             read = read_amplitude(amplitude or "", taken, joined(rename) or "")
             reduced = reduce_amplitude(taken, read, chosen, canonical)
-            report = describe_sums(reduced.reduction, reduced.sums)
+            report = replace(describe_sums(reduced.reduction, reduced.sums), apart=apart)
             return Reductions(report, pictured=reduced.reduction.masters or None, letter=in_)
         wanted = _targets(targets, taken) + ([] if file is None else read_targets(file, taken))
         if not wanted:
             raise InputError("there is nothing to reduce", "Name a target, or a file of them.")
         reduction = reduce(taken, wanted, chosen, canonical)
-        return Reductions(describe(reduction), pictured=reduction.masters or None, letter=in_)
+        report = replace(describe(reduction), apart=apart)
+        return Reductions(report, pictured=reduction.masters or None, letter=in_)
 
     @listening(Log())
     def deq(
@@ -116,6 +121,7 @@ class Family:
         variables: Words = (),
         family: str | None = None,
         in_: str | None = None,
+        apart: bool = False,
         **options: Unpack[Options],
     ) -> Result:
         """The differential equations in the variables, by default in all invariants."""
@@ -123,7 +129,9 @@ class Family:
         from fiblang.output.reports.deq import describe
 
         taken, chosen = self._job(family, options, _all_but("expand"), in_)
-        return Result(describe(deq(taken, chosen, words(variables), canonical)), letter=in_)
+        check_apart(apart, chosen.sampling.modulus)
+        system = deq(taken, chosen, words(variables), canonical)
+        return Result(replace(describe(system), apart=apart), letter=in_)
 
     @listening(Log())
     def gkz(self, *, family: str | None = None, **options: Unpack[GkzOptions]) -> Result:

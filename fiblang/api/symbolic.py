@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy
 
+from fiblang.algebra.apart.fractions import Decomposed
 from fiblang.algebra.exact.carried import BRACKET, DOT, POWER, Atom, Call, Carried, Constant
 from fiblang.algebra.exact.radicals import Coefficient
 from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction
@@ -58,6 +59,8 @@ def _powers(powers: tuple[tuple[RationalFunction, RationalFunction], ...]) -> An
 def _rational(value: RationalFunction) -> Any:
     if not value:
         return sympy.S.Zero
+    if isinstance(value, Decomposed):
+        return sympy.Add(*map(_rational, value.summands()))
     above = _factors(numerator_factors(value.numerator, value.field), value.field, 1)
     below = _factors(irreducible_factors(value.denominator), value.field, -1)
     return sympy.Mul(*above, *below)

@@ -55,6 +55,10 @@ def add_dimension(parser: ArgumentParser) -> None:
     )
 
 
+def add_apart(parser: ArgumentParser) -> None:
+    parser.add_argument("--apart", action="store_true", help="write coefficients as partial fractions")
+
+
 def input_path(word: str) -> str:
     if word != "-":
         return word
@@ -97,11 +101,13 @@ def settings(arguments: Namespace, variables: Sequence[str] = (), own: Sequence[
 def read_job(arguments: Namespace) -> tuple[Family, Settings]:
     with stage("reading"):
         from fiblang.language.narrowing import only_family
+        from fiblang.output.apart import check_apart
         from fiblang.output.in_dimension import check_letter
 
         family = read_family(arguments)
         chosen = settings(arguments, family.field.names)
         check_letter(arguments.letter, family, chosen.sampling)
+        check_apart(getattr(arguments, "apart", False), chosen.sampling.modulus)
         return only_family(family, "--keep-delta") if chosen.keep_delta else family, chosen
 
 

@@ -1,5 +1,6 @@
 """Values as text in the .fam syntax, factored, and such that the parser reads them back."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from flint import fmpz
 
+from fiblang.algebra.apart.fractions import Decomposed, PartialFraction
+from fiblang.algebra.apart.ideals import Factor
 from fiblang.algebra.exact.carried import (
     BRACKET,
     DOT,
@@ -23,6 +26,7 @@ from fiblang.algebra.exact.radicals import Coefficient, Radical
 from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction, factored
 from fiblang.algebra.exact.stored import Powers, Stored
 from fiblang.family.integrals import Expression, Integral
+from fiblang.language.collecting import LONGEST_FLAT_SUM, LONGEST_UNCOLLECTED, collected
 from fiblang.language.factors import Factors, in_order, numerator_factors, rank
 from fiblang.settings import DIMENSION_LETTERS
 
@@ -88,6 +92,7 @@ class Notation:
         """By id, as a hash would expand the function. A long one is spelt about as fast as it is copied."""
         self._radical = cache(self._radical_factors)
         self._structure = cache(self._structure_factors)
+        self._pole = cache(self._ranked_pole)
 
     def spell(self, value: Value) -> str:
         return join_terms(self.terms(value))
@@ -149,11 +154,7 @@ class Notation:
         if isinstance(value, RationalFunction):
             value = Coefficient.of(value)
         if isinstance(value, Coefficient):
-            return [
-                self._times_radical(summand, radical)
-                for radical, part in value.parts.items()
-                for summand in part.summands()
-            ]
+            return [term for radical, part in value.parts.items() for term in self._summands(part, radical)]
         return [Term(value < 0, _integer(value.numerator), _integer(value.denominator))] if value else []
 
     def _factored_quotient(self, value: RationalFunction) -> Term:
@@ -220,6 +221,52 @@ class Notation:
         term = self._stored(value) if isinstance(value, Stored) else self._rational(value)
         powers = self._radical(radical)
         return Term(term.negative, term.above + powers.above, term.below + powers.below)
+
+    def _summands(self, value: RationalFunction, radical: Radical) -> list[Term]:
+        if not isinstance(value, Decomposed):
+            return [self._times_radical(summand, radical) for summand in value.summands()]
+        orders = ([self._partial(fraction, radical) for fraction in order] for order in value.orders)
+        return [term for order in orders for term in self.partial_fractions(order)]
+
+    def _over_shared(self, terms: list[Term]) -> list[Term]:
+        """Fractions that share a factor are bracketed over it, first where that saves the most."""
+        grouped = []
+        while len(terms) > 1:
+            counts = Counter(factor for term in terms for factor in term.below)
+            savings = {factor: (count - 1) * (len(factor) + 1) for factor, count in counts.items()}
+            best = max(savings, key=savings.__getitem__, default="")
+            if savings.get(best, 0) <= len("()/()"):
+                break
+            group, terms = ([term for term in terms if (best in term.below) == has] for has in (True, False))
+            shared = [factor for factor in group[0].below if all(factor in term.below for term in group)]
+            inner = [Term(t.negative, t.above, tuple(f for f in t.below if f not in shared)) for t in group]
+            total = join_terms(map(self._signed, self._over_shared(inner)))
+            grouped.append(Term(False, (self.bracket(total),), tuple(shared)))
+        return grouped + terms
+
+    def _partial(self, value: PartialFraction, radical: Radical) -> Term:
+        """Its long sums are collected, as whoever asks for partial fractions wants a short result."""
+        field, factors, roots = (
+            value.field,
+            numerator_factors(value.numerator, value.field),
+            self._radical(radical),
+        )
+        above = list(_integer(factors.content))
+        for base, power in factors.powers:
+            text = (
+                self.collected(base, field)
+                if len(base) > LONGEST_UNCOLLECTED
+                else self.polynomial(base, field)
+            )
+            above.append(self._raised(self.sum_factor(text) if len(base) > 1 else text, power))
+        poles = sorted((*self._pole(factor, field), power) for factor, power in value.poles)
+        below = [self._raised(text, power) for _, text, power in poles]
+        return Term(
+            factors.content < 0, (*above, *roots.above), (*_integer(value.divisor), *below, *roots.below)
+        )
+
+    def _ranked_pole(self, factor: Factor, field: Field) -> tuple[object, str]:
+        return self._ranked(factor.polynomial, field)
 
     def _radical_factors(self, radical: Radical) -> Term:
         above, below = [], []
@@ -293,6 +340,13 @@ class Notation:
 
     def bracket(self, text: str) -> str:
         return f"({text})"
+
+    def partial_fractions(self, terms: list[Term]) -> list[Term]:
+        letters = sum(len(factor) for term in terms for factor in term.above + term.below)
+        return self._over_shared(terms) if letters > LONGEST_FLAT_SUM else terms
+
+    def collected(self, polynomial: Polynomial, field: Field) -> str:
+        return collected(polynomial, [self.name(name) for name in field.names])
 
     def sum_factor(self, text: str) -> str:
         return self.bracket(text)

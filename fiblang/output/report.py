@@ -86,6 +86,8 @@ class Report:
     """Raised after the report is written: a comparison that differs, or a job that is done in part."""
     dimension: str | None = None
     """The letter that the values hold in place of eps."""
+    apart: bool = False
+    """Whether its coefficients are to be written as partial fractions."""
 
     @property
     def symbols(self) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from fiblang.cli import options
@@ -24,6 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     options.add_settings(parser, without=["--expand"])
     options.add_dimension(parser)
+    options.add_apart(parser)
     options.add_output(parser, EQUATION_FORMATS)
 
 
@@ -33,4 +35,5 @@ def run(arguments: Namespace) -> Report:
     from fiblang.jobs.deq import deq
     from fiblang.output.reports.deq import describe
 
-    return describe(deq(family, settings, arguments.variable, arguments.canonical))
+    system = deq(family, settings, arguments.variable, arguments.canonical)
+    return replace(describe(system), apart=arguments.apart)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from fiblang.cli import options
@@ -44,6 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--canonical", action="store_true", help="use the basis of `fib deq --canonical`")
     options.add_settings(parser)
     options.add_dimension(parser)
+    options.add_apart(parser)
     options.add_output(parser)
 
 
@@ -69,7 +71,7 @@ def run(arguments: Namespace) -> Report:
     from fiblang.jobs.reduce import reduce
     from fiblang.output.reports.reduce import describe
 
-    return describe(reduce(family, targets, settings, arguments.canonical))
+    return replace(describe(reduce(family, targets, settings, arguments.canonical)), apart=arguments.apart)
 
 
 def _run_on_amplitude(arguments: Namespace) -> Report:
@@ -82,4 +84,4 @@ def _run_on_amplitude(arguments: Namespace) -> Report:
     with stage("reading"):
         amplitude = read_amplitude(arguments.amplitude[0], family, ",".join(arguments.rename or ()))
     reduced = reduce_amplitude(family, amplitude, settings, arguments.canonical)
-    return describe_sums(reduced.reduction, reduced.sums)
+    return replace(describe_sums(reduced.reduction, reduced.sums), apart=arguments.apart)

@@ -9,7 +9,7 @@ from fiblang.algebra.exact.rational import Field, Polynomial
 from fiblang.algebra.exact.stored import Stored
 from fiblang.family.integrals import Integral
 from fiblang.language.respelling import Renamer, alphanumeric, family_names
-from fiblang.language.spelling import Notation, template
+from fiblang.language.spelling import Notation, Term, template
 from fiblang.output.pieces import ended
 from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
 from fiblang.output.writers.latex_layout import equations, is_short, listing, matrix
@@ -88,6 +88,13 @@ class LatexNotation(Notation):
     def _filled_in(self, template: str, field: Field) -> str:
         text = re.sub(r"\^(\d+)", r"^{{\1}}", template.replace("*", " "))
         return text.format(*map(self.name, field.names))
+
+    def partial_fractions(self, terms: list[Term]) -> list[Term]:
+        return terms
+
+    def collected(self, polynomial: Polynomial, field: Field) -> str:
+        """Rows are broken between the terms of flat sums."""
+        return self.polynomial(polynomial, field)
 
     def bracket(self, text: str) -> str:
         return f"\\Bigl({text}\\Bigr)" if "\\frac" in text else f"({text})"

@@ -1,0 +1,1 @@
+"""Partial fractions in several variables."""

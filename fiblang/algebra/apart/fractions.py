@@ -1,0 +1,129 @@
+"""A rational function as a sum of partial fractions, confirmed at a random point."""
+
+from collections.abc import Sequence
+from math import prod
+from random import Random
+from typing import Any
+
+from flint import fmpq_mpoly
+
+from fiblang.algebra.apart.ideals import Budget, Factor, Ideal, OverQ
+from fiblang.algebra.apart.poles import Poles, split
+from fiblang.algebra.exact.primes import PLANNING_PRIME, primes_below
+from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction, Series
+from fiblang.errors import REPORT_FAULT, CheckError
+
+LONGEST_READ = 12
+"""Terms of a numerator. Up to here a function is split as far as it goes; a longer one, as far as it pays."""
+
+_THOROUGH = Budget(elements=60, terms=400, bits=64)
+_FRUGAL = Budget(elements=30, terms=60, bits=3)
+"""Identities with larger numbers lengthen the numerators by more than they save."""
+
+
+class PartialFraction(RationalFunction):
+    """One summand. Its denominator is multiplied out only on demand."""
+
+    __slots__ = ("divisor", "poles")
+
+    def __init__(self, field: Field, numerator: Polynomial, divisor: int, poles: Poles) -> None:
+        self.field, self.numerator, self._hash = field, numerator, None
+        self.divisor, self.poles = divisor, poles
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "denominator":
+            raise AttributeError(name)
+        start = self.field.context.constant(self.divisor)
+        self.denominator = prod((factor.polynomial**power for factor, power in self.poles), start=start)
+        return self.denominator
+
+    def denominator_factors(self) -> tuple[int, list[tuple[Polynomial, int]]]:
+        return self.divisor, [(factor.polynomial, power) for factor, power in self.poles]
+
+    def modulo(self, point: Sequence[int], prime: int) -> int:
+        below = self.divisor * prod(int(one.polynomial(*point) % prime) ** k for one, k in self.poles)
+        if below % prime == 0:
+            raise ZeroDivisionError("a rational function is evaluated at a pole")
+        return int(self.numerator(*point) % prime) * pow(below, -1, prime) % prime
+
+
+class Decomposed(Series):
+    """Its sum in every respect, but written as partial fractions."""
+
+    __slots__ = ("orders",)
+
+    def __init__(self, total: RationalFunction, orders: Sequence[Sequence[PartialFraction]]) -> None:
+        super().__init__(total, [fraction for order in orders for fraction in order])
+        self.orders = orders
+        """The fractions of each order of a series; of any other function, all in one."""
+
+
+class Decomposer:
+    """Remembers the ideals, which the functions of a table share. No result depends on earlier ones."""
+
+    def __init__(self, regulator: str) -> None:
+        self._regulator = regulator
+        self._factors: dict[tuple[int, str], Factor] = {}
+        self._thorough, self._frugal = Ideal(_THOROUGH), Ideal(_FRUGAL)
+        self._random = Random()
+
+    def decomposed(self, function: RationalFunction) -> RationalFunction:
+        """A series is decomposed order by order."""
+        if not function.field.names or not function:
+            return function
+        result = Decomposed(function, [self._fractions(summand) for summand in function.summands()])
+        self._confirm(function, result.summands())
+        return result
+
+    def _fractions(self, function: RationalFunction) -> list[PartialFraction]:
+        field, numerator = function.field, function.numerator
+        divisor, powers = function.denominator_factors()
+        poles = [(self._factor(base), power) for base, power in powers]
+        poles.sort(key=lambda pole: pole[0].rank)
+        variables = {i for i, degree in enumerate(numerator.degrees()) if degree > 0}
+        variables.update(*(factor.variables for factor, _ in poles))
+        is_read = len(numerator) <= LONGEST_READ or len(variables) == 1
+        # To split in eps too triples the number of fractions, and each spells its denominator again.
+        regulator = {i for i, name in enumerate(field.names) if name == self._regulator}
+        kept = tuple(pole for pole in poles if not is_read and pole[0].variables == regulator)
+        taken = tuple(pole for pole in poles if pole not in kept)
+        parts = split(fmpq_mpoly(numerator) / divisor, taken, self._thorough if is_read else self._frugal)
+        return [_in_lowest_terms(field, above, below + kept) for above, below in parts]
+
+    def _factor(self, polynomial: Polynomial) -> Factor:
+        key = polynomial.context().nvars(), str(polynomial)
+        if key not in self._factors:
+            self._factors[key] = Factor(polynomial)
+        return self._factors[key]
+
+    def _confirm(self, function: RationalFunction, fractions: Sequence[RationalFunction]) -> None:
+        prime = PLANNING_PRIME
+        while True:
+            point = [self._random.randrange(prime) for _ in function.field.names]
+            try:
+                difference = function.modulo(point, prime) - sum(
+                    one.modulo(point, prime) for one in fractions
+                )
+            except ZeroDivisionError:
+                prime = next(primes_below(prime))
+                continue
+            if difference % prime:
+                raise CheckError("the partial fractions of a coefficient do not add up to it", REPORT_FAULT)
+            return
+
+
+def _in_lowest_terms(field: Field, numerator: OverQ, poles: Poles) -> PartialFraction:
+    left = []
+    for factor, power in poles:
+        while power and not (divided := divmod(numerator, factor.over_q))[1]:
+            numerator, power = divided[0], power - 1
+        if power:
+            left.append((factor, power))
+    numbers = numerator.coeffs()
+    divisor = numbers[0].q
+    for number in numbers:
+        divisor = divisor.lcm(number.q)
+    whole = dict(
+        zip(numerator.monoms(), (number.p for number in (numerator * divisor).coeffs()), strict=True)
+    )
+    return PartialFraction(field, field.context.from_dict(whole), int(divisor), tuple(left))
