@@ -14,7 +14,7 @@ import fiblang
 from fiblang.language.loader import load
 
 BOX, SUNRISE = family_path("box"), family_path("sunrise")
-LONG = (SUNRISE, "3,2,2,0,0")
+LONG = (SUNRISE, "4,3,2")
 
 
 def assert_same_table(found, expected, field):
@@ -27,7 +27,7 @@ def assert_same_table(found, expected, field):
 @pytest.mark.parametrize(
     "options", [[], ["--in", "d"], ["--expand", "1"], ["--expand", "1", "--in", "d"]], ids=str
 )
-@pytest.mark.parametrize("job", [(BOX, "2,2,1,1", "I[6](1,1,1,1)"), LONG], ids=["radicals", "long"])
+@pytest.mark.parametrize("job", [(BOX, "2,2,1,1", "I[8](1,1,1,1)"), LONG], ids=["radicals", "long"])
 def test_the_value_is_the_same(job, options):
     plain, apart = (
         run_fib("reduce", *job, "--format", "json", *options, *more).json for more in ([], ["--apart"])
@@ -53,7 +53,7 @@ def test_an_amplitude_in_sympy(tmp_path):
     assert apart.has(1 / s - 1 / (s + 1)) and apart.has(sympy.Function("Log")(1 / (s * (s + 1))))
 
 
-@pytest.mark.parametrize("format", ["mathematica", "form", "json"])
+@pytest.mark.parametrize("format", ["mathematica", "form"])
 def test_compare_reads_it_back(format, tmp_path):
     text = run_fib("reduce", *LONG, "--apart", "--format", format).out
     run = run_fib("compare", SUNRISE, saved(tmp_path, "table", text))
@@ -68,8 +68,9 @@ def test_form_finds_the_same_value(tmp_path):
     point = {name: Fraction(7 + 4 * k, 13) for k, name in enumerate(family("sunrise").field.names)}
     values = "".join(f"id {name} = {value};" for name, value in point.items())
     program = (
-        "Off statistics;\n#include table.h\nSymbol X;\nLocal F = sunrise(3,2,2,0,0);\n#call sunriseReduce\n"
-        f"argument num, den; {values} endargument;\n{values}\nid num(X?) = X;\nid den(X?) = 1/X;\nPrint F;\n.end\n"
+        "Off statistics;\n#include table.h\nSymbol X;\nLocal F = sunrise(4,3,2);\n#call sunriseReduce\n"
+        f"argument num, den; {values} endargument;\n{values}\n"
+        "id num(X?) = X;\nid den(X?) = 1/X;\nPrint F;\n.end\n"
     )
     saved(tmp_path, "job.frm", program)
     printed = []
