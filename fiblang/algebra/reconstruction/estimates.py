@@ -25,7 +25,7 @@ _DRAWS = 2**15
 # Measured on two-loop tables in two to seven variables.
 _FILLED = 0.7
 """The share of the monomials within the bounds that occur."""
-_PRUNED = 0.5
+_PRUNED = 0.4
 """A sample's mean time, against that of one for all outputs."""
 _SECONDS_A_TERM = 6e-7
 _SECONDS_A_PAIR_OF_MONOMIALS = 5e-10

@@ -1,5 +1,6 @@
 """Functions on a slice, base + x * direction, where they are quotients of polynomials in x."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from flint import nmod_poly
 
 from fiblang.algebra.machine import memory
+from fiblang.algebra.machine.threads import in_threads
 from fiblang.algebra.reconstruction import loops
 from fiblang.algebra.reconstruction.modular import (
     Random,
@@ -16,7 +18,7 @@ from fiblang.algebra.reconstruction.modular import (
     multiply,
     residues,
 )
-from fiblang.algebra.reconstruction.sources import Sampled, Source
+from fiblang.algebra.reconstruction.sources import Sampled, Source, row_blocks
 from fiblang.algebra.sampling.sampler import DividedByZero, Sampler, Unlucky
 from fiblang.algebra.tape.black_box import VECTOR_WIDTH, BlackBox, Integers
 from fiblang.errors import JobError
@@ -28,7 +30,8 @@ _ATTEMPTS = 3
 
 def degrees(rows: Integers) -> Integers:
     """Of polynomials given by their coefficients, lowest first; 0 for the zero polynomial."""
-    return ((rows != 0) * np.arange(rows.shape[1])).max(axis=1)
+    present = rows[:, ::-1] != 0
+    return (rows.shape[1] - 1 - present.argmax(axis=1)) * present.any(axis=1)
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class Quotients:
     numerators: Integers
     denominators: Integers
     prime: int
+    jobs: int = 1
 
     def lengths(self) -> Integers:
         """How many nodes it takes to find each function, with one to spare."""
@@ -53,8 +57,12 @@ class Quotients:
     def divide_out(self, monic: Any) -> Integers:
         """Remove a factor in place. Returns its power in each function, negative in a denominator."""
         above, below = np.zeros((2, len(self.numerators)), np.int64)
-        loops.divide_out(self.numerators, residues(monic), above, self.prime)
-        loops.divide_out(self.denominators, residues(monic), below, self.prime)
+
+        def divide(rows: slice) -> None:
+            loops.divide_out(self.numerators[rows], residues(monic), above[rows], self.prime)
+            loops.divide_out(self.denominators[rows], residues(monic), below[rows], self.prime)
+
+        _in_blocks(divide, self.numerators, self.jobs)
         return above - below
 
 
@@ -65,13 +73,23 @@ def slice_points(bases: Integers, directions: Integers, nodes: Integers, prime: 
     return points.reshape(len(points) * len(nodes), points.shape[2])
 
 
-def through(values: Integers, nodes: Integers, prime: int) -> Quotients:
+def through(values: Integers, nodes: Integers, prime: int, jobs: int = 1) -> Quotients:
     """The functions with the values [function, node]. A denominator is 0 where the nodes are too few."""
     memory.require(8 * len(nodes) * (3 * len(nodes) + 2 * len(values)))
-    numerators = matrix_product(values, lagrange_matrix(nodes, prime).T, prime)
-    denominators = np.zeros_like(numerators)
-    loops.as_quotients(loops.with_roots(nodes, prime)[::-1].copy(), numerators, denominators, prime)
-    return Quotients(numerators, denominators, prime)
+    matrix, master = residues(lagrange_matrix(nodes, prime).T), loops.with_roots(nodes, prime)[::-1].copy()
+    numerators, denominators = np.zeros((2, *values.shape), np.int64)
+
+    def solve(rows: slice) -> None:
+        numerators[rows] = matrix_product(values[rows], matrix, prime)
+        loops.as_quotients(master, numerators[rows], denominators[rows], prime)
+
+    _in_blocks(solve, values, jobs)
+    return Quotients(numerators, denominators, prime, jobs)
+
+
+def _in_blocks(work: Callable[[slice], None], rows: Integers, jobs: int) -> None:
+    blocks = row_blocks(*rows.shape)
+    list(in_threads(work, blocks, min(jobs, len(blocks))))
 
 
 def along_slices(
@@ -79,7 +97,7 @@ def along_slices(
 ) -> Quotients:
     """For functions that the nodes are known to determine. Rows run over outputs, and within over slices."""
     values = source.values(slice_points(bases, directions, nodes, prime), prime, outputs)
-    quotients = through(values.reshape(-1, len(nodes)), nodes, prime)
+    quotients = through(values.reshape(-1, len(nodes)), nodes, prime, source.sampler.jobs)
     if not quotients.denominators.any(axis=1).all():
         raise Unlucky
     return quotients
@@ -101,7 +119,7 @@ def along_slice(source: Source, base: Integers, direction: Integers, prime: int,
         values = np.hstack(
             [values, source.values(slice_points(base, direction, more, prime), prime, pending)]
         )
-        quotients = through(values, nodes, prime)
+        quotients = through(values, nodes, prime, source.sampler.jobs)
         done = quotients.denominators.any(axis=1)
         found.append((pending[done], quotients.numerators[done], quotients.denominators[done]))
         pending, values = pending[~done], values[~done]
@@ -109,7 +127,7 @@ def along_slice(source: Source, base: Integers, direction: Integers, prime: int,
     numerators, denominators = np.zeros((2, source.outputs, max(2, len(nodes))), np.int64)
     for outputs, above, below in found:
         numerators[outputs, : above.shape[1]], denominators[outputs, : below.shape[1]] = above, below
-    return Quotients(numerators, denominators, prime)
+    return Quotients(numerators, denominators, prime, source.sampler.jobs)
 
 
 def on_slice(box: BlackBox, base: Any, direction: Any, prime: int) -> list[tuple[Any, Any]]:

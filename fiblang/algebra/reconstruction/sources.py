@@ -8,12 +8,14 @@ import numpy as np
 
 from fiblang.algebra.exact.primes import residue
 from fiblang.algebra.reconstruction import loops
-from fiblang.algebra.reconstruction.modular import invert
+from fiblang.algebra.reconstruction.modular import invert, residues
 from fiblang.algebra.reconstruction.polynomials import Polynomials
 from fiblang.algebra.sampling.sampler import Sampler, Unlucky
 from fiblang.algebra.tape.black_box import VECTOR_WIDTH, Integers
 
 _VALUES_AT_ONCE = 2**22
+_VALUES_A_THREAD = 2**17
+_FEWEST_ROWS = 64
 
 
 class Source(ABC):
@@ -37,6 +39,12 @@ def points_at_once(values_a_point: int) -> int:
     """How many points to ask for in one request, so that the answer stays small."""
     points = _VALUES_AT_ONCE // max(1, values_a_point)
     return points - points % VECTOR_WIDTH or max(1, points)
+
+
+def row_blocks(rows: int, values_a_row: int) -> list[slice]:
+    """Shares of an array, each worth a thread."""
+    size = max(_FEWEST_ROWS, _VALUES_A_THREAD // max(1, values_a_row))
+    return [slice(first, first + size) for first in range(0, rows, size)]
 
 
 def in_portions(work: Callable[[Integers], Integers], points: Integers, values_a_point: int) -> Integers:
@@ -97,10 +105,14 @@ class Stripped(Source):
         self._powers = np.hstack([-powers, powers[:, self._in_numerators]]).clip(0).astype(np.int32)
 
     def values(self, points: Integers, prime: int, outputs: Integers) -> Integers:
-        values = self._inner.values(points, prime, outputs)
+        values = residues(self._inner.values(points, prime, outputs))
         if len(self._factors):
             factors = self._factors.at(points, prime)
             bases = np.vstack([factors, invert(factors[self._in_numerators], prime)])
-            products = Polynomials.monomials(self._powers[outputs]).at(bases.T, prime)
-            loops.scale(values.reshape(-1), products.reshape(-1), prime)
+
+            def strip(rows: slice) -> None:
+                products = Polynomials.monomials(self._powers[outputs[rows]]).at(bases.T, prime)
+                loops.scale(values[rows].reshape(-1), products.reshape(-1), prime)
+
+            self.sampler.each(strip, row_blocks(len(outputs), len(points)))
         return values

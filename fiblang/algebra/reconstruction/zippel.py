@@ -239,6 +239,7 @@ class _Step:
         self.sampler.each(
             lambda index: self.batches[index].solve(self, parts[index], samples[index], inverse_gaps),
             [index for index, batch in enumerate(self.batches) if len(batch.active)],
+            waiting=True,
         )
 
     def _sample(self, counts: Integers, offsets: Integers) -> Integers:

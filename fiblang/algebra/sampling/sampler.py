@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _CHUNK_SECONDS = 0.2
 _CHUNK_VALUES = 2**19
 _THREADS_PAY_FROM_SECONDS = 0.002
+_MOST_WAITING = 32
 _BOX = "box"
 _TELLING_PRIMES_FROM = 2**30
 """Modulo a smaller prime, different functions agree too often by chance."""
@@ -69,9 +70,19 @@ class Sampler:
         """Whether to ask the very questions that a checkpoint of format 1 has the answers to."""
         return self.checkpoint is not None and self.checkpoint.resumes_format_1
 
-    def each(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        """For the work between requests, on this machine's threads."""
-        return list(in_threads(work, items, min(self.jobs, len(items))))
+    def each(
+        self, work: Callable[[Item], Result], items: Sequence[Item], waiting: bool = False
+    ) -> list[Result]:
+        """For the work between requests. More is under way at once if it is `waiting` for a cluster."""
+        threads = self.jobs
+        if waiting and self.cluster and len(items) > threads:
+            threads = max(threads, min(self.cluster.threads(), _MOST_WAITING))
+        return list(in_threads(work, items, min(threads, len(items))))
+
+    def on_cluster(self, work: Callable[[Item], Result], item: Item) -> Result:
+        assert self.cluster
+        [result] = self.cluster.map("interpolate", partial(_without_box, work), _BOX, [item])
+        return result
 
     def worth_threads(self, batches: int) -> bool:
         return batches > 1 and batches * self._batch_seconds > _THREADS_PAY_FROM_SECONDS
@@ -149,6 +160,10 @@ def open_sampler(box: BlackBox, sampling: Sampling) -> Iterator[Sampler]:
             cluster.hand_over(_BOX, box)
             stack.callback(cluster.withdraw, _BOX)
         yield Sampler(box, min(sampling.jobs or usable_cores(), 4 * usable_cores()), checkpoint, cluster)
+
+
+def _without_box(work: Callable[[Item], Result], box: BlackBox, item: Item) -> Result:
+    return work(item)
 
 
 def _batches(points: int) -> int:

@@ -36,17 +36,25 @@ class Tape:
         return (len(operands) - len(kinds)) // 2 + 3 * int(np.count_nonzero(kinds != DOT))
 
     def evaluate(self, points: Integers, prime: int) -> tuple[Integers, Flags]:
-        if len(points) <= _FEW_POINTS and len(self.program.operands) >= _LONG and prime < VECTOR_PRIME_BOUND:
+        if self._runs_directly(points) and prime < VECTOR_PRIME_BOUND:
             return direct.evaluate(self.program, self.integers, self.results, points, prime)
         return replay.evaluate(self.schedule, self.integers, points, prime)
 
     def evaluate_some(self, points: Integers, prime: int, outputs: Integers) -> tuple[Integers, Flags]:
         """As `evaluate`, for the chosen outputs. A division by zero that they do not need may go unseen."""
-        if len(points) <= _FEW_POINTS:
+        # One point is how callers find out whether the whole tape divides by zero.
+        if self._runs_directly(points) or len(points) == 1:
             values, flags = self.evaluate(points, prime)
             return values[:, outputs], flags
         plan = self._prunings.plan(outputs, len(points), lambda: self.schedule)
         return replay.evaluate(plan, self.integers, points, prime)
+
+    def _runs_directly(self, points: Integers) -> bool:
+        return (
+            len(points) <= _FEW_POINTS
+            and len(self.program.operands) >= _LONG
+            and "schedule" not in vars(self)
+        )
 
     def __getstate__(self) -> dict[str, object]:
         """A worker prunes for itself."""

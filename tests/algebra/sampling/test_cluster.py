@@ -78,6 +78,15 @@ def test_the_command_uses_the_cluster_and_leaves_nothing_there(tmp_path):
         assert set(cluster.scheduler.worker_plugins) == before
 
 
+def test_workers_prune_the_tape_and_interpolate(monkeypatch):
+    monkeypatch.setattr("fiblang.algebra.reconstruction.vandermonde._PRODUCTS_A_TASK", 2000)
+    monkeypatch.setattr("fiblang.algebra.tape.pruning._PAYS_FROM_OPERANDS", 0)
+    with local_cluster(2) as cluster:
+        sampling = Sampling(scheduler=cluster.scheduler_address)
+        assert reconstruct(tape_of(FUNCTIONS, FIELD), FIELD, sampling) == FUNCTIONS
+        assert "interpolate" in cluster.scheduler.task_prefixes
+
+
 def test_a_job_waits_for_its_first_worker():
     with local_cluster(0) as cluster:
 
