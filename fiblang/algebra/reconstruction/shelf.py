@@ -19,7 +19,9 @@ from fiblang.algebra.tape.program import starts_of
 _EXPONENT_BITS = 16
 _GLANCE = 12
 _MONOMIALS = 2**16
-_EXPANDED_AT_ONCE = 64
+_EXPANDED_TERMS = 2**20
+"""So many stay in FLINT's form, for callers that compute with the functions and come back to them."""
+_EXPANDED_PRODUCTS = 2**10
 
 
 class Record(NamedTuple):
@@ -49,8 +51,9 @@ class Shelf:
         self._short: dict[tuple[bytes, int], Record] = {}
         self._shared: dict[Powers, Powers] = {}
         self._monomial = lru_cache(_MONOMIALS)(self._exponents)
-        self.numerator = lru_cache(_EXPANDED_AT_ONCE)(self._numerator)
-        self.product = lru_cache(_EXPANDED_AT_ONCE)(self._product)
+        self._expanded: dict[tuple[int, Powers, Record], Polynomial] = {}
+        self._expanded_terms = 0
+        self.product = lru_cache(_EXPANDED_PRODUCTS)(self._product)
         self.at = lru_cache(1)(self._at)
 
     def add(self, exponents: Integers, packed: Packed, powers: Integers, sign: int) -> Stored | None:
@@ -94,6 +97,14 @@ class Shelf:
         bottom = (packed.denominator // common, self._shared.setdefault(below, below))
         return Stored(self, top, rest, bottom, is_long)
 
+    def numerator(self, content: int, above: Powers, rest: Record) -> Polynomial:
+        if (found := self._expanded.get(key := (content, above, rest))) is None:
+            if self._expanded_terms > _EXPANDED_TERMS:
+                self._expanded, self._expanded_terms = {}, 0
+            found = self._expanded[key] = self._product(content, above) * self.polynomial(rest)
+            self._expanded_terms += len(found)
+        return found
+
     def rows(self, record: Record) -> Any:
         data = self._spill.read(record.place, 4 * record.terms * record.columns)
         return np.frombuffer(data, np.int32).reshape(record.terms, record.columns)
@@ -136,9 +147,6 @@ class Shelf:
         if key not in self._short:
             self._short[key] = Record(self._spill.add(key[0]), *rows.shape)
         return self._short[key]
-
-    def _numerator(self, content: int, above: Powers, rest: Record) -> Polynomial:
-        return self._product(content, above) * self.polynomial(rest)
 
     def _product(self, number: int, powers: Powers) -> Polynomial:
         product = self.field.context.constant(number)
