@@ -210,8 +210,8 @@ class _Job:
 
     def _functions(self, source: Source, ring: Ring) -> list[RationalFunction]:
         scaling, kept, known, remainders = self._factorised(source, ring)
-        announce(remainders, known, ring)
         if self.order is None:
+            announce(remainders, known, ring)
             finished = ring.packed(remainders, known.bounds)
             return finished_functions(self.field, ring, self.free, scaling, known, finished)
         variable = kept.index(SERIES_VARIABLE)
