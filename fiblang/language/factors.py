@@ -47,4 +47,4 @@ def numerator_factors(polynomial: Polynomial, field: Field | None = None) -> Fac
 def rank(base: Polynomial) -> tuple[object, ...]:
     """Where a factor stands in a product. No two have the same."""
     held = [-min(degree, 1) for degree in base.degrees()]
-    return len(base) > 1, held, base.total_degree(), base.coeffs(), base.monoms()
+    return len(base) > 1, held, base.total_degree(), base.coeffs(), str(base)

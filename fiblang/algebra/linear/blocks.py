@@ -72,7 +72,9 @@ def _is_cheaper_from_below(
         links[block] |= links[np.flatnonzero(links[block, :block])].any(axis=0)
     touched = np.zeros((len(targets), width), np.bool_)
     touched[np.repeat(np.arange(len(targets)), np.diff(targets.starts)), of_column[targets.columns]] = True
-    starts, counts = np.unique(touched[:, :blocks], axis=0, return_counts=True)
+    # Rows sort a column at a time, so eight are packed into one.
+    packed, counts = np.unique(np.packbits(touched[:, :blocks], axis=1), axis=0, return_counts=True)
+    starts = np.unpackbits(packed, axis=1, count=blocks).view(np.bool_)
     above = sum(
         count * links[start, :blocks].any(axis=0) for start, count in zip(starts, counts, strict=True)
     )
