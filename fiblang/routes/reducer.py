@@ -1,7 +1,7 @@
 """Reduces integrals to masters on a recorder, by any of the routes."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from fiblang.algebra.tape.recorder import ONE, ZERO, Formula, Recorder
@@ -15,12 +15,14 @@ from fiblang.routes.ibp.identities import MomentumIdentities
 from fiblang.routes.light_like import cancel_light_like
 from fiblang.routes.recurrence.euler_rows import ParametricIdentities
 from fiblang.routes.recurrence.far_targets import walk_in
+from fiblang.sectors.bases import SectorBases
 from fiblang.sectors.identities import Identities
 from fiblang.sectors.masters import MasterTable
 from fiblang.sectors.partial_fractions import PartialFractions
 from fiblang.sectors.points import level_of
 from fiblang.sectors.relations import Definitions, residues
 from fiblang.sectors.shared_bases import SharedBases
+from fiblang.sectors.small_basis import SmallBasis
 from fiblang.sectors.solver import Solver
 from fiblang.sectors.unused_identities import confirm_unused
 from fiblang.settings import Settings
@@ -47,7 +49,11 @@ class Reducer:
         ]
         self.identities, other = sets if self.route == "ibp" else reversed(sets)
         self._fractions = PartialFractions(family, recorder)
-        self._table = MasterTable(family, self.identities, other, self._fractions, settings, shared)
+        self._shared, self._small = shared, settings.basis == "small" and not family.masters
+        bases = SectorBases(family, self.identities, other, settings.symmetries, shared)
+        self._table = MasterTable(
+            family, self.identities, bases, self._fractions, settings.sampling, self._candidates
+        )
 
     def masters(self, tops: Iterable[Sector]) -> list[Integral]:
         """A basis of the sectors at and below the tops, simplest first."""
@@ -65,7 +71,7 @@ class Reducer:
 
     def picked(self, sector: Sector) -> list[Integral]:
         """The candidates for the masters of a sector that this reducer has met."""
-        return list(map(self._shortened, self._table.bases.picked(sector, self.settings.basis)))
+        return list(map(self._shortened, self._candidates(sector)))
 
     def express(self, combinations: Sequence[Combination], cut: Sector = 0) -> list[dict[Integral, Formula]]:
         """Each combination in terms of the masters.
@@ -129,10 +135,28 @@ class Reducer:
 
     def _include(self, tops: Iterable[Sector]) -> list[Sector]:
         with stage("masters"):
-            if self.settings.basis == "small" and not self.family.masters:
+            if self._small and self._small_basis:
                 # Symmetries and relations reach across sectors, so a part of the family has other masters.
                 self._table.include(self.family.tops)
             return self._table.include(tops)
+
+    def _candidates(self, sector: Sector) -> list[Integral]:
+        bases = self._table.bases
+        if self._small:
+            return list(map(bases.padded, self._small_basis.candidates(sector)))
+        if self.settings.basis == "small":
+            # The declared masters replace these, so the cheapest will do.
+            return bases.with_own_numerators(sector) or bases.spanning(sector)
+        return bases.default(sector)
+
+    @cached_property
+    def _small_basis(self) -> SmallBasis:
+        family, scratch, bases = self.family, Recorder(self.family.field), self._table.bases
+        momentum = MomentumIdentities(family, scratch)
+        if self.route != "ibp":
+            other = ParametricIdentities(family, scratch)
+            bases = SectorBases(family, momentum, other, self.settings.symmetries, self._shared)
+        return SmallBasis(family, momentum, bases, self.settings.sampling)
 
     def _nonzero_terms(self, combination: Combination, cut: Sector) -> Combination:
         size = self.identities.family.size

@@ -39,10 +39,13 @@ class SectorBases:
         self._defaults = cache(self._default)
         self._with_numerators = cache(numerator_basis)
         self._dotted: dict[Sector, list[Integral]] = {}
+        self._included: set[Sector] = set()
         self._counts: dict[Sector, int] = {}
 
     def include(self, sectors: Collection[Sector]) -> None:
-        self.maps = defaultdict(list)
+        if set(sectors) == self._included:
+            return
+        self._included, self.maps = set(sectors), defaultdict(list)
         for found in find_symmetries(self._family, sectors) if self._symmetries else []:
             self.maps[found.source].append(found)
         for sector in each_sector(sectors):
@@ -69,13 +72,11 @@ class SectorBases:
             return self.natural(sector)
         return self._with_dots(sector, self.count(sector))
 
-    def picked(self, sector: Sector, basis: str) -> list[Integral]:
-        """The candidates for the sector's masters, in the order of preference."""
+    def default(self, sector: Sector) -> list[Integral]:
+        """The candidates for the sector's masters in the default basis, in the order of preference."""
         if (shared := self._shared(sector)) and not shared.is_original:
             # Another family keeps the masters, so the cheapest ones will do here.
             return self.spanning(sector)
-        if basis == "small":
-            return self._small(sector)
         representative = self.representative(sector)
         found = self._defaults(representative)
         return found if representative == sector else self._in_copy(sector, found)
@@ -85,14 +86,14 @@ class SectorBases:
         back = self.maps[sector][0].inverse()
         return [back.apply(integral)[1] for integral in integrals]
 
-    def _small(self, sector: Sector) -> list[Integral]:
-        """The simplest integrals with the family's own lines as numerators."""
+    def with_own_numerators(self, sector: Sector) -> list[Integral] | None:
+        """The simplest integrals with the family's own lines as numerators, if they span the sector."""
         momentum = self._identities if self._identities.numerators else self._other
         lines = momentum.numerators & (1 << self._family.size) - 1
-        if not lines or self._is_simple(sector):
+        if self._is_simple(sector):
             return self.spanning(sector)
-        found = self._with_numerators(momentum, sector, lines, self.count(sector))
-        return self.spanning(sector) if found is None else [self._padded(one) for one in found]
+        found = self._with_numerators(momentum, sector, lines, self.count(sector)) if lines else None
+        return found and [self.padded(one) for one in found]
 
     def _is_simple(self, sector: Sector) -> bool:
         """Whether the sector has no master, or only its corner."""
@@ -156,7 +157,7 @@ class SectorBases:
                 shared.keep(self._dotted[sector])
         return self._dotted[sector]
 
-    def _padded(self, integral: Integral) -> Integral:
+    def padded(self, integral: Integral) -> Integral:
         """With as many indices as the route's own family has."""
         size = self._identities.family.size
         return Integral((integral.indices + (0,) * size)[:size])

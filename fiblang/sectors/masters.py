@@ -1,6 +1,6 @@
 """The masters of all the sectors that a job has met, and the relations that make them a basis."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import groupby
 
 from fiblang.algebra.tape.recorder import ONE, Formula
@@ -20,9 +20,8 @@ from fiblang.sectors.identities import Identities
 from fiblang.sectors.partial_fractions import PartialFractions
 from fiblang.sectors.probes import Probe
 from fiblang.sectors.relations import Definitions, Quotient, residues, symmetry_relations
-from fiblang.sectors.shared_bases import SharedBases
 from fiblang.sectors.solver import Solver
-from fiblang.settings import Settings
+from fiblang.settings import Sampling
 
 
 class MasterTable:
@@ -34,19 +33,15 @@ class MasterTable:
         self,
         family: Family,
         identities: Identities,
-        other: Identities,
+        bases: SectorBases,
         fractions: PartialFractions,
-        settings: Settings,
-        shared: SharedBases | None = None,
+        sampling: Sampling,
+        candidates: Callable[[Sector], list[Integral]],
     ) -> None:
-        self._family, self._identities, self._fractions, self._settings = (
-            family,
-            identities,
-            fractions,
-            settings,
-        )
+        """The masters of a sector are the first of its `candidates` that are independent."""
+        self._family, self._identities, self._fractions = family, identities, fractions
+        self._sampling, self._candidates, self.bases = sampling, candidates, bases
         self._nonzero: set[Sector] = set()
-        self.bases = SectorBases(family, identities, other, settings.symmetries, shared)
         self.natural: dict[Sector, list[Integral]] = {}
         """For each sector of independent lines that is not zero, the basis that its equations reduce to."""
         self.copies = Copies(identities, {})
@@ -87,7 +82,7 @@ class MasterTable:
         if len(levels) > 1:
             if (cut, levels) not in self._shifted:
                 self._shifted[cut, levels] = in_all_levels(
-                    self._identities, everywhere, definitions, levels, self._settings.sampling
+                    self._identities, everywhere, definitions, levels, self._sampling
                 )
             definitions = self._shifted[cut, levels]
         natural = {
@@ -108,15 +103,10 @@ class MasterTable:
         )
         # Masters that were handed out before stay masters.
         candidates = dict.fromkeys(
-            self.masters
-            + [
-                master
-                for sector in representatives
-                for master in self.bases.picked(sector, self._settings.basis)
-            ]
+            self.masters + [master for sector in representatives for master in self._candidates(sector)]
         )
         preferred = sorted(candidates, key=lambda master: master.sector.bit_count())
-        solver = Solver(self._identities, self.natural, self._settings.sampling)
+        solver = Solver(self._identities, self.natural, self._sampling)
         sums = [*({master: ONE} for master in preferred), *self._relations(sectors)]
         reduced = solver.express(self._identities.rewrite(sums))
         on_natural, vanishing = dict(zip(preferred, reduced, strict=False)), reduced[len(preferred) :]

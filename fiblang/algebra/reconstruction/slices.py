@@ -92,6 +92,23 @@ def _in_blocks(work: Callable[[slice], None], rows: Integers, jobs: int) -> None
     list(in_threads(work, blocks, min(jobs, len(blocks))))
 
 
+class DegreeMeter:
+    """Finds the degrees of many functions from their values at the same nodes."""
+
+    def __init__(self, nodes: Integers, prime: int) -> None:
+        self.nodes, self._prime = nodes, prime
+        self._lagrange = residues(lagrange_matrix(nodes, prime).T)
+        self._product = loops.with_roots(nodes, prime)[::-1].copy()
+
+    def numerator_degrees(self, values: Integers) -> Integers:
+        """For values [..., node]; the number of nodes where those are too few."""
+        numerators = matrix_product(values.reshape(-1, len(self.nodes)), self._lagrange, self._prime)
+        denominators = np.zeros_like(numerators)
+        loops.as_quotients(self._product, numerators, denominators, self._prime)
+        found = np.where(denominators.any(axis=1), degrees(numerators), len(self.nodes))
+        return found.reshape(values.shape[:-1])
+
+
 def along_slices(
     source: Source, bases: Integers, directions: Integers, nodes: Integers, prime: int, outputs: Integers
 ) -> Quotients:
