@@ -139,14 +139,9 @@ class _Search:
         moves = []
         for number, candidate in enumerate(self.pools[sector]):
             columns, row = self._blocks[sector].row(number)
-            for column, is_regular in zip(columns.tolist(), row.all(axis=1).tolist(), strict=True):
+            for column in columns[row.all(axis=1)].tolist():
                 master = self.masters[column]
-                if (
-                    is_regular
-                    and master.sector == sector
-                    and master != candidate
-                    and master.dots + master.rank
-                ):
+                if master.sector == sector and master != candidate and master.dots + master.rank:
                     moves.append(_Move(candidate, column, columns, row))
         if len(moves) <= _JUDGED:
             return moves

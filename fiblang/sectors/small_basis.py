@@ -30,7 +30,7 @@ _TEST_RANKS = (2, 3)
 
 
 class SmallBasis:
-    """Found in momentum space, on a recorder of its own: the steps of the search would lengthen a job's tape."""
+    """Found in momentum space. It needs a recorder of its own, or the search would lengthen a job's tape."""
 
     def __init__(
         self, family: Family, identities: Identities, bases: SectorBases, sampling: Sampling

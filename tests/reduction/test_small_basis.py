@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import pytest
-from support import family_path, family_text, run_fib, slow, without_masters
+from support import family_path, family_text, run_fib, shared, slow, without_masters
 
 import fiblang
 
@@ -88,3 +88,44 @@ def test_it_is_refused_with_regulators(job):
     run = run_fib(job[0], family_path("bubble"), *job[1:], "--basis", "small", "--keep-delta")
     assert (run.status, run.out) == (2, "")
     assert "Leave out --basis" in run.err
+
+
+TRIANGLE_WITH_BUBBLE = family_text(
+    [
+        "(k - q)^2",
+        "l^2 - 1",
+        "(k + p - q)^2 - 1",
+        "(k - l)^2 - 1",
+        "numerator k^2",
+        "numerator (l + p)^2",
+        "numerator (l + q)^2",
+    ],
+    "k, l",
+    "p, q",
+    "s, t, m2",
+    "p^2 = s; q^2 = t; (p + q)^2 = m2",
+)
+
+
+def test_the_search_shortens_a_table(monkeypatch):
+    targets = ["1,1,1,2,-1,0,0", "2,1,1,1,0,-1,0", "1,1,1,1,0,-1,-1", "1,2,1,1,0,0,-1"]
+
+    def length():
+        return len(str(fiblang.parse(TRIANGLE_WITH_BUBBLE).reduce(targets, basis="small")["reductions"]))
+
+    searched = length()
+    monkeypatch.setattr(
+        "fiblang.sectors.small_basis.cheapest_masters", lambda _, masters, *rest: list(masters)
+    )
+    assert searched < 0.8 * length()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["tth2l_b16", "xbox2l2m"])
+def test_it_beats_the_published_basis(name):
+    """The bases are those of github.com/magv/ibp-benchmark."""
+    folder = shared("benchmarks/large")
+    [targets] = folder.glob(f"{name}.targets*")
+    ours = run_fib("reduce", folder / f"{name}.fam", "--targets", targets, "--basis", "small")
+    theirs = run_fib("reduce", folder / f"{name}_basis.fam", "--targets", targets)
+    assert ours.status == theirs.status == 0 and len(ours.out) < len(theirs.out)
