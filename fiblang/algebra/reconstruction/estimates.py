@@ -74,7 +74,7 @@ def announce(remainders: Source, known: Factorisation, ring: Ring) -> None:
         threads = sampler.cluster.threads() if sampler.cluster else sampler.jobs
         progress.note(
             f"this may take about {_rounded(samples):,} samples and {_duration(seconds / threads)} "
-            f"on {threads} thread{'s' * (threads > 1)}, and give about {_size(size)} of coefficients"
+            f"on {threads} thread{'s' * (threads > 1)}, and give about {_size(size)} of distinct coefficients"
         )
 
 
