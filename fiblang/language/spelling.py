@@ -252,13 +252,7 @@ class Notation:
             self._radical(radical),
         )
         above = list(_integer(factors.content))
-        for base, power in factors.powers:
-            text = (
-                self.collected(base, field)
-                if len(base) > LONGEST_UNCOLLECTED
-                else self.polynomial(base, field)
-            )
-            above.append(self._raised(self.sum_factor(text) if len(base) > 1 else text, power))
+        above += [self._raised(self._collected_factor(base, field), power) for base, power in factors.powers]
         poles = sorted((*self._pole(factor, field), power) for factor, power in value.poles)
         below = [self._raised(text, power) for _, text, power in poles]
         return Term(
@@ -266,7 +260,13 @@ class Notation:
         )
 
     def _ranked_pole(self, factor: Factor, field: Field) -> tuple[object, str]:
-        return self._ranked(factor.polynomial, field)
+        return rank(factor.polynomial), self._collected_factor(factor.polynomial, field)
+
+    def _collected_factor(self, base: Polynomial, field: Field) -> str:
+        text = (
+            self.collected(base, field) if len(base) > LONGEST_UNCOLLECTED else self.polynomial(base, field)
+        )
+        return self.sum_factor(text) if len(base) > 1 else text
 
     def _radical_factors(self, radical: Radical) -> Term:
         above, below = [], []

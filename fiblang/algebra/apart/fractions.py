@@ -79,16 +79,12 @@ class Decomposer:
         field, numerator = function.field, function.numerator
         divisor, powers = function.denominator_factors()
         poles = [(self._factor(base), power) for base, power in powers]
-        poles.sort(key=lambda pole: pole[0].rank)
-        variables = {i for i, degree in enumerate(numerator.degrees()) if degree > 0}
-        variables.update(*(factor.variables for factor, _ in poles))
-        is_read = len(numerator) <= LONGEST_READ or len(variables) == 1
-        # To split in eps too triples the number of fractions, and each spells its denominator again.
+        # The poles in eps first, then low degrees, then low powers: of all orders tried, the shortest.
         regulator = {i for i, name in enumerate(field.names) if name == self._regulator}
-        kept = tuple(pole for pole in poles if not is_read and pole[0].variables == regulator)
-        taken = tuple(pole for pole in poles if pole not in kept)
-        parts = split(fmpq_mpoly(numerator) / divisor, taken, self._thorough if is_read else self._frugal)
-        return [_in_lowest_terms(field, above, below + kept) for above, below in parts]
+        poles.sort(key=lambda pole: (pole[0].variables != regulator, pole[0].degree, pole[1], pole[0].rank))
+        zero = self._thorough if len(numerator) <= LONGEST_READ else self._frugal
+        parts = split(fmpq_mpoly(numerator) / divisor, tuple(poles), zero)
+        return [_in_lowest_terms(field, above, below) for above, below in parts]
 
     def _factor(self, polynomial: Polynomial) -> Factor:
         key = polynomial.context().nvars(), str(polynomial)

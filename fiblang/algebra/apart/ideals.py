@@ -20,7 +20,7 @@ class Factor:
         self.polynomial, self.over_q = polynomial, fmpq_mpoly(polynomial)
         self.variables = frozenset(i for i, degree in enumerate(polynomial.degrees()) if degree > 0)
         self.degree = int(polynomial.total_degree())
-        self.rank = self.degree, len(polynomial), str(polynomial)
+        self.rank = -len(polynomial), str(polynomial)
         self.bits = _bits(self.over_q)
 
 
