@@ -8,7 +8,7 @@ EPYC. ratracer did not finish `dbox_massive_rank4` in 300 s.
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import combinations_with_replacement
 from pathlib import Path
 from typing import NamedTuple
 
@@ -45,7 +45,7 @@ class Job:
 
 
 def small_jobs() -> list[Job]:
-    box, pentabox = _family("box", HERE.parent), _family("advanced/pentabox", HERE.parent)
+    box, pentabox = family_text("box", HERE.parent), family_text("advanced/pentabox", HERE.parent)
     box_point = "eps=918273645/1013,s=271828183,t=-314159265"
     point = "eps=918273645/1013,s12=141421357,s23=-173205081,s34=223606798,s45=-264575131,s15=331662479"
     return [
@@ -56,7 +56,7 @@ def small_jobs() -> list[Job]:
         _two_loop_box("dbox_massive", 4, FIRE=185, FiniteFlow=71),
         Job("box_far10", box, [(10,) * 4], (), {"FIRE": 42}),
         Job("box_far20", box, [(20,) * 4], ("--at", box_point, *_MODULUS), {"FIRE": 80}),
-        Job("pentabox_rank5", pentabox, _targets((1,) * 8, _up_to_rank(5, 3)), ("--at", point, *_MODULUS)),
+        Job("pentabox_rank5", pentabox, _targets((1,) * 8, up_to_rank(5, 3)), ("--at", point, *_MODULUS)),
     ]
 
 
@@ -66,7 +66,7 @@ def large_jobs() -> list[Job]:
     hexagon, self_energy = ("s13 s14 s15 s23 s24 s34 s35", (1,) * 9), ("msq msw", (*[1] * 9, 2, 1))
     self_energy_powers = [(0, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 0), (1, 0, 1), (1, 1, 1)]
     return [
-        _at_a_point("double_pentagon", "_rank5", *pentagon, _up_to_rank(5, 3)),
+        _at_a_point("double_pentagon", "_rank5", *pentagon, up_to_rank(5, 3)),
         _at_a_point("tennis_court", "_rank3", *tennis, _of_rank(3, 5)[::-1]),
         _at_a_point("tennis_court", "_rank5", *tennis, _of_rank(5, 5)[::-1]),
         _at_a_point("double_pentagon", "_rank10", *pentagon, [(0, 0, 10), (0, 5, 5), (4, 3, 3)]),
@@ -85,24 +85,27 @@ def chosen(jobs: Sequence[Job], names: Sequence[str]) -> list[Job]:
 
 def _two_loop_box(family: str, rank: int, **recorded: float) -> Job:
     name = f"{family}_rank{rank}"
-    return Job(name, _family(family), _targets((1,) * 7, _up_to_rank(rank, 2)), (), recorded, _residues(name))
+    return Job(
+        name, family_text(family), _targets((1,) * 7, up_to_rank(rank, 2)), (), recorded, _residues(name)
+    )
 
 
 def _at_a_point(family: str, suffix: str, invariants: str, top: Indices, powers: Iterable[Indices]) -> Job:
     values = zip([*invariants.split(), "eps"], _LARGE_VALUES, strict=False)
     point = ",".join(f"{name}={value}" for name, value in values)
-    return Job(family + suffix, _family(family), _targets(top, powers), ("--at", point, *_LARGE_MODULUS))
+    return Job(family + suffix, family_text(family), _targets(top, powers), ("--at", point, *_LARGE_MODULUS))
 
 
-def _family(name: str, parent: Path = HERE) -> str:
+def family_text(name: str, parent: Path = HERE) -> str:
     return (parent / "families" / f"{name}.fam").read_text(encoding="utf-8")
 
 
 def _of_rank(rank: int, numerators: int) -> list[Indices]:
-    return [powers for powers in product(range(rank + 1), repeat=numerators) if sum(powers) == rank]
+    choices = combinations_with_replacement(range(numerators), rank)
+    return sorted(tuple(map(chosen.count, range(numerators))) for chosen in choices)
 
 
-def _up_to_rank(highest: int, numerators: int) -> list[Indices]:
+def up_to_rank(highest: int, numerators: int) -> list[Indices]:
     return [powers for rank in range(highest + 1) for powers in _of_rank(rank, numerators)]
 
 
