@@ -10,7 +10,7 @@ from fiblang.algebra.exact.rational import Polynomial
 LONGEST_UNCOLLECTED = 3
 """In terms."""
 
-LONGEST_FLAT_SUM = 400
+LONGEST_FLAT_SUM = 200
 """In characters. In a longer sum of partial fractions, those that share a factor are bracketed."""
 
 _Terms = list[tuple[Sequence[int], int]]

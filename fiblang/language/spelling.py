@@ -238,10 +238,15 @@ class Notation:
             if savings.get(best, 0) <= len("()/()"):
                 break
             group, terms = ([term for term in terms if (best in term.below) == has] for has in (True, False))
-            shared = [factor for factor in group[0].below if all(factor in term.below for term in group)]
-            inner = [Term(t.negative, t.above, tuple(f for f in t.below if f not in shared)) for t in group]
+            shared = [one for one in dict.fromkeys(group[0].below) if all(one in t.below for t in group)]
+            common = [one for one in dict.fromkeys(group[0].above) if all(one in t.above for t in group)]
+            negative = group[0].negative
+            inner = [
+                Term(term.negative != negative, _without(term.above, common), _without(term.below, shared))
+                for term in group
+            ]
             total = join_terms(map(self._signed, self._over_shared(inner)))
-            grouped.append(Term(False, (self.bracket(total),), tuple(shared)))
+            grouped.append(Term(negative, (*common, self.bracket(total)), tuple(shared)))
         return grouped + terms
 
     def _partial(self, value: PartialFraction, radical: Radical) -> Term:
@@ -403,6 +408,11 @@ def template(polynomial: Polynomial) -> str:
     for position in reversed(range(polynomial.context().nvars())):
         text = text.replace(f"v{position}", f"{{{position}}}")
     return text
+
+
+def _without(factors: Sequence[str], gone: Sequence[str]) -> tuple[str, ...]:
+    """Each goes once, however often it stands."""
+    return tuple((Counter(factors) - Counter(gone)).elements())
 
 
 def _lone_stored(value: Coefficient) -> Stored | None:

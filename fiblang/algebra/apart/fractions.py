@@ -1,6 +1,6 @@
 """A rational function as a sum of partial fractions, confirmed at a random point."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import prod
 from random import Random
 from typing import Any
@@ -8,13 +8,16 @@ from typing import Any
 from flint import fmpq_mpoly
 
 from fiblang.algebra.apart.ideals import Budget, Factor, Ideal, OverQ
-from fiblang.algebra.apart.poles import Poles, split
+from fiblang.algebra.apart.poles import Part, Poles, split
 from fiblang.algebra.exact.primes import PLANNING_PRIME, primes_below
 from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction, Series
 from fiblang.errors import REPORT_FAULT, CheckError
 
 LONGEST_READ = 12
 """Terms of a numerator. Up to here a function is split as far as it goes; a longer one, as far as it pays."""
+
+_LONGEST_TRIED_ONCE = 60
+"""A longer numerator is split in three ways, and the shortest result is kept."""
 
 _THOROUGH = Budget(elements=60, terms=400, bits=64)
 _FRUGAL = Budget(elements=30, terms=60, bits=3)
@@ -82,9 +85,30 @@ class Decomposer:
         # The poles in eps first, then low degrees, then low powers: of all orders tried, the shortest.
         regulator = {i for i, name in enumerate(field.names) if name == self._regulator}
         poles.sort(key=lambda pole: (pole[0].variables != regulator, pole[0].degree, pole[1], pole[0].rank))
-        zero = self._thorough if len(numerator) <= LONGEST_READ else self._frugal
-        parts = split(fmpq_mpoly(numerator) / divisor, tuple(poles), zero)
+        whole = fmpq_mpoly(numerator) / divisor
+        parts = split(whole, tuple(poles), self._thorough if len(numerator) <= LONGEST_READ else self._frugal)
+        if len(numerator) > _LONGEST_TRIED_ONCE:
+            parts = min([parts, *self._alternatives(whole, poles, regulator)], key=_length)
         return [_in_lowest_terms(field, above, below) for above, below in parts]
+
+    def _alternatives(
+        self, numerator: OverQ, poles: list[tuple[Factor, int]], regulator: set[int]
+    ) -> Iterator[list[Part]]:
+        """The order of the variables decides which of them a pole removes from its numerators."""
+        count = numerator.context().nvars()
+        short_first = sorted(
+            poles, key=lambda pole: (pole[0].variables != regulator, pole[0].degree, len(pole[0].polynomial))
+        )
+        others = [i for i in range(count) if i not in regulator]
+        for moved, ordered in ((others, poles), (others[:2], short_first)):
+            swap = dict(zip(moved, reversed(moved), strict=True))
+            if len(swap) > 1:
+                original = {self._factor(_swapped(factor.polynomial, swap)): factor for factor, _ in ordered}
+                swapped = tuple(zip(original, (power for _, power in ordered), strict=True))
+                yield [
+                    (_swapped(above, swap), tuple((original[factor], power) for factor, power in below))
+                    for above, below in split(_swapped(numerator, swap), swapped, self._frugal)
+                ]
 
     def _factor(self, polynomial: Polynomial) -> Factor:
         key = polynomial.context().nvars(), str(polynomial)
@@ -106,6 +130,16 @@ class Decomposer:
             if difference % prime:
                 raise CheckError("the partial fractions of a coefficient do not add up to it", REPORT_FAULT)
             return
+
+
+def _swapped(polynomial: Polynomial, swap: dict[int, int]) -> Polynomial:
+    variables = polynomial.context().gens()
+    return polynomial.compose(*(variables[swap.get(i, i)] for i in range(len(variables))))
+
+
+def _length(parts: list[Part]) -> int:
+    """Roughly that of the text, in thirds of a character."""
+    return sum(45 + sum(21 + number.height_bits() for number in above.coeffs()) for above, _ in parts)
 
 
 def _in_lowest_terms(field: Field, numerator: OverQ, poles: Poles) -> PartialFraction:

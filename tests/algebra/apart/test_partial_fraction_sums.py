@@ -69,6 +69,12 @@ def test_the_sum_is_exact_and_has_no_new_pole(function, earlier):
     assert spell(result) == spell(Decomposer("eps").decomposed(function))
 
 
+@pytest.mark.parametrize("last", ["s^2+t^2-1", "eps*s+3*t"])
+def test_a_long_function_reads_back(last):
+    text = f"(eps+s+2*t+3)^7/(eps^2*s^2*(s+t)^3*(t-1)) - (s-t)^5/((2*eps-1)*(s-1)*({last}))"
+    assert rational(spell(apart(text)), FIELD) == rational(text, FIELD)
+
+
 def test_a_wrong_sum_is_never_given(monkeypatch):
     split = fractions.split
     monkeypatch.setattr(fractions, "split", lambda *arguments: split(*arguments)[1:])
