@@ -90,14 +90,14 @@ class _Batch:
 
 def first_image(
     source: Source, bounds: zippel.Bounds, prime: int, random: Random, up_to_scale: bool
-) -> list[tuple[Integers, Polynomials]]:
-    """Polynomials modulo one prime, tested at a point: in batches, each with its outputs."""
+) -> tuple[list[tuple[Integers, Polynomials]], list[int]]:
+    """Polynomials modulo one prime, tested at a point: in batches, each with its outputs; and the order."""
     with progress.stage("finding the terms"):
-        images = zippel.discover(source, bounds, prime, random)
+        images, order = zippel.discover(source, bounds, prime, random)
         probe = _Probe(source, np.arange(source.outputs), prime, random, up_to_scale)
         outputs = np.split(np.arange(source.outputs), starts_of([len(image) for image in images])[1:-1])
         batches = list(zip(outputs, images, strict=True))
-        return source.sampler.each(lambda batch: (batch[0], probe.accepted(*batch)), batches)
+        return source.sampler.each(lambda batch: (batch[0], probe.accepted(*batch)), batches), order
 
 
 def lift_polynomials(
@@ -109,7 +109,8 @@ def lift_polynomials(
     up_to_scale: bool,
 ) -> Iterator[tuple[int, Packed]]:
     """Each output with its index. One leaves the work as soon as a new prime confirms it."""
-    images, batches = first_image(source, bounds, prime, random, up_to_scale), list[_Batch]()
+    images, order = first_image(source, bounds, prime, random, up_to_scale)
+    batches: list[_Batch] = []
     zero = Packed(np.empty((0, source.inputs), np.uint16), np.empty((0, 1), np.uint64), 1)
     while images:
         outputs, image = images.pop(0)
@@ -128,7 +129,7 @@ def lift_polynomials(
             batches = [batch for batch in batches if len(batch.outputs)]
         if batches:
             with progress.stage("another prime"):
-                _add_prime(Selected(source, _outputs(batches)), batches, bounds, probe, random)
+                _add_prime(Selected(source, _outputs(batches)), batches, bounds, order, probe, random)
                 primes.append(prime)
 
 
@@ -137,10 +138,15 @@ def _outputs(batches: list[_Batch]) -> Integers:
 
 
 def _add_prime(
-    source: Source, batches: list[_Batch], bounds: zippel.Bounds, probe: _Probe, random: Random
+    source: Source,
+    batches: list[_Batch],
+    bounds: zippel.Bounds,
+    order: list[int],
+    probe: _Probe,
+    random: Random,
 ) -> None:
     memory.require(_BYTES_A_RESIDUE * sum(len(batch.known.exponents) for batch in batches))
-    images = zippel.refit(source, [batch.known for batch in batches], bounds, probe.prime, random)
+    images = zippel.refit(source, [batch.known for batch in batches], bounds, order, probe.prime, random)
     source.sampler.each(lambda index: batches[index].add(images[index], probe), range(len(batches)))
 
 

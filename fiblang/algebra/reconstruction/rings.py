@@ -84,7 +84,7 @@ class Residues:
     def packed(
         self, source: Source, bounds: Bounds, up_to_scale: bool = False
     ) -> Iterator[tuple[int, Packed]]:
-        for outputs, image in first_image(source, bounds, self.prime, self.random, up_to_scale):
+        for outputs, image in first_image(source, bounds, self.prime, self.random, up_to_scale)[0]:
             exponents, limbs = (
                 image.exponents.astype(np.uint16),
                 image.coefficients.astype(np.uint64)[:, None],

@@ -29,6 +29,7 @@ _SAMPLES_AT_ONCE = 96
 
 _BYTES_A_TERM = 64
 _SPARSE_FROM_VARIABLES = 3
+_SPARSE_FROM_POINTS_A_TERM = 1.4
 _FEWEST_POINTS = 256
 _TERMS_A_BATCH = 2**17
 
@@ -46,7 +47,8 @@ class Bounds:
         """The variable of highest degree comes last, which keeps the Vandermonde systems small.
 
         But absent terms cost samples, most of all in the last variable. Polynomials in many invariants lack
-        many terms, and hardly any in eps, which is not counted. So then eps comes last.
+        many terms, and hardly any in eps, which is not counted. So then eps comes last, unless `discover`
+        finds that few are absent.
         """
         highest = self.degrees.max(axis=0, initial=0) // self.strides
         order = np.argsort(highest, kind="stable").tolist()
@@ -55,19 +57,27 @@ class Bounds:
         return sorted(order, key=lambda variable: not self.counted[variable])
 
 
-def discover(source: Source, bounds: Bounds, prime: int, random: Random) -> list[Polynomials]:
-    """The outputs, which must be polynomials within the bounds, in batches of neighbours."""
+def discover(
+    source: Source, bounds: Bounds, prime: int, random: Random
+) -> tuple[list[Polynomials], list[int]]:
+    """The outputs, which must be polynomials within the bounds, in batches; and the variables' order."""
     anchor = random.integers(1, prime, source.inputs)
     constants = source.all_values(anchor[None], prime)[:, 0]
     exponents = np.zeros((np.count_nonzero(constants), source.inputs), np.int32)
     known = [Polynomials(starts_of(constants != 0), exponents, constants[constants != 0])]
     order = bounds.order(source.sampler.in_order_of_format_1)
-    for position, variable in enumerate(order):
-        batches = list(_batches(known, bounds, variable))
+    dense_order, points = bounds.order(of_format_1=True), 0
+    for position in range(len(order)):
+        if position == len(order) - 2 and order[position] == dense_order[-1]:
+            terms = max(some.counts.max() for some in known)
+            if points < _SPARSE_FROM_POINTS_A_TERM * terms:
+                order[position:] = order[position:][::-1]
+        batches = list(_batches(known, bounds, order[position]))
         if any(batch.highest.max(initial=0) > 0 for batch in batches):
-            stride = int(bounds.strides[variable])
-            known = _Step(source, batches, order[: position + 1], stride, anchor, prime, random).from_anchor()
-    return known
+            stride = int(bounds.strides[order[position]])
+            step = _Step(source, batches, order[: position + 1], stride, anchor, prime, random)
+            known, points = step.from_anchor(), step.points
+    return known, order
 
 
 def _batches(known: list[Polynomials], bounds: Bounds, variable: int) -> Iterator["_Batch"]:
@@ -86,10 +96,14 @@ def _batches(known: list[Polynomials], bounds: Bounds, variable: int) -> Iterato
 
 
 def refit(
-    source: Source, supports: Sequence[Polynomials], bounds: Bounds, prime: int, random: Random
+    source: Source,
+    supports: Sequence[Polynomials],
+    bounds: Bounds,
+    order: list[int],
+    prime: int,
+    random: Random,
 ) -> list[Integers]:
     """The coefficients modulo another prime, for terms in the order in which `discover` gives them."""
-    order = bounds.order(source.sampler.in_order_of_format_1)
     stride = int(bounds.strides[order[-1]])
 
     def without_last(support: Polynomials) -> tuple[_Batch, Flags]:
@@ -192,7 +206,7 @@ class _Step:
         self.source, self.batches, self.anchor, self.prime = source, batches, anchor, prime
         self.sampler: Sampler = source.sampler
         *self.earlier, self.variable = variables
-        self.stride, self.done = stride, 0
+        self.stride, self.done, self.points = stride, 0, 0
         self.ratios = random.integers(2, prime, source.inputs)
         self.coordinates = random.integers(1, prime, max(one.highest.max(initial=0) for one in batches) + 1)
         self.coordinates[0] = anchor[self.variable]
@@ -247,6 +261,7 @@ class _Step:
         lengths, needs = counts.max(axis=1), counts.max(axis=0)
         progression = powers(self.ratios[self.earlier], lengths.max(), self.prime)
         samples = np.empty(counts.sum(), np.int64)
+        self.points += int(lengths.sum())
         self.sampler.expect(int(lengths.sum()) * self.source.cost)
         begin = 0
         while begin < lengths.max():

@@ -118,6 +118,14 @@ def test_eps_comes_last_among_many_invariants_except_for_format_1(monkeypatch):
     assert 1.5 * samples[0] < samples[1]
 
 
+def test_dense_invariants_keep_the_highest_degree_last():
+    field, eps, s, t, u = variables("eps s t u")
+    functions, terms = [(eps + 2**60) * (s + t + u + 1) ** 12 + eps], 2 * math.comb(15, 3)
+    box = Counting(functions, field)
+    assert reconstruct(box, field) == functions
+    assert box.samples < 2 * terms + 250
+
+
 def test_monomials_are_counted():
     degrees, counted = np.array([[2, 9, 9, 9], [0, 4, 1, 0]]), np.array([False, True, True, True])
     bounds = zippel.Bounds(degrees, np.array([9, 5]), counted, np.ones(4, int))
