@@ -1,17 +1,19 @@
 """Exchanges masters for others of their sectors while that lowers the degrees of the coefficients.
 
-The degrees are those of a few test sums on a slice through the kinematics and on one in eps. Subsectors are
+The degrees are those of a test sum on a slice through the kinematics and on one in eps. Subsectors are
 included: on the maximal cut alone, bases that differ a hundredfold in cost look alike. The slices are sampled
 once, and an exchange is a pivot on those samples.
 """
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
+from fiblang.algebra.machine.threads import in_threads, usable_cores
 from fiblang.algebra.reconstruction.modular import invert, multiply, subtract
 from fiblang.algebra.reconstruction.slices import DegreeMeter, slice_points
 from fiblang.algebra.tape.black_box import Integers
@@ -20,7 +22,7 @@ from fiblang.family.combinations import Combination
 from fiblang.family.integrals import Integral, Sector
 
 _NODES, _STEP = 192, 16
-"""A slice takes steps of nodes until they determine the tests. Degrees beyond the most nodes count alike."""
+"""A slice takes steps of nodes until they determine the test. Degrees beyond the most nodes count alike."""
 _SWEEPS = 3
 _SCREENED, _JUDGED = 5, 3
 """Exchanges are ranked by so many of the longest coefficients, and so many of them are judged by all."""
@@ -59,12 +61,12 @@ class _Block:
 class _Slice:
     """Points at which eps alone varies, or all but eps."""
 
-    def __init__(self, recorder: Recorder, tests: Sequence[Combination], in_eps: bool) -> None:
+    def __init__(self, recorder: Recorder, test: Combination, in_eps: bool) -> None:
         prime, random = recorder.prime, np.random.default_rng(0)
         base, direction = random.integers(1, prime, (2, len(recorder.field.names)))
         nodes = random.integers(1, prime, _NODES)
         points = slice_points(base, direction * ((np.arange(len(base)) == 0) == in_eps), nodes, prime)
-        box = recorder.box([formula for test in tests for formula in test.values()])
+        box = recorder.box(list(test.values()))
         values = np.empty((box.outputs, 0), np.int64)
         for count in range(2 * _STEP, _NODES + 1, _STEP):
             values = np.hstack((values, box.evaluate(points[values.shape[1] : count], prime)[0].T))
@@ -73,19 +75,15 @@ class _Slice:
                 break
 
 
-def _cost(terms: np.ndarray) -> int:
-    """A product, so that the test of the highest rank does not decide alone."""
-    return int(terms.sum(axis=1).prod())
-
-
 def cheapest_masters(
     recorder: Recorder,
     masters: Sequence[Integral],
     candidates: Mapping[Integral, Combination],
-    tests: Sequence[Combination],
+    test: Combination,
+    jobs: int | None,
 ) -> list[Integral]:
-    """The candidates and the tests are given in the masters. A sector keeps its corner."""
-    search = _Search(recorder, masters, candidates, tests)
+    """The candidates and the test are given in the masters. A sector keeps its corner."""
+    search = _Search(recorder, masters, candidates, test, jobs or usable_cores())
     sectors = sorted(search.pools, key=lambda sector: (-sector.bit_count(), sector))
     # The degree in eps favours numerators, and would lead a search from a bad start into a dead end.
     for with_eps in (False, True):
@@ -102,16 +100,17 @@ class _Search:
         recorder: Recorder,
         masters: Sequence[Integral],
         candidates: Mapping[Integral, Combination],
-        tests: Sequence[Combination],
+        test: Combination,
+        jobs: int,
     ) -> None:
-        self.masters, self._recorder = list(masters), recorder
+        self.masters, self._recorder, self._jobs = list(masters), recorder, jobs
         self._numbers = {master: number for number, master in enumerate(masters)}
         by_sector = groupby(sorted(candidates, key=lambda one: one.sector), key=lambda one: one.sector)
         self.pools = {sector: list(pool) for sector, pool in by_sector}
         # A polynomial of degree k in n variables has about k^n terms. With one, its numbers grow with k.
         self._power = max(2, len(recorder.field.names) - 1)
-        self._slices = [_Slice(recorder, tests, in_eps) for in_eps in (False, True)]
-        [self._tests] = self._sampled([(tests, range(len(masters)))])
+        self._slices = [_Slice(recorder, test, in_eps) for in_eps in (False, True)]
+        [self._test] = self._sampled([([test], range(len(masters)))])
         rows = {sector: [candidates[one] for one in pool] for sector, pool in self.pools.items()}
         reach = self._reach(rows)
         blocks = self._sampled([(rows[sector], sorted(reach[sector])) for sector in rows])
@@ -119,18 +118,18 @@ class _Search:
 
     def judge(self, with_eps: bool) -> None:
         self._with_eps = with_eps
-        self._terms = self._count_terms(self._tests.samples)
+        self._terms = self._count_terms(self._test.samples)
 
     def improve(self, sector: Sector) -> int:
         """Take the best exchange in the sector until none gains. Returns their number."""
         exchanges = 0
         while True:
             judged = [(self._after(move), move) for move in self._promising(sector)]
-            terms, move = min(judged, key=lambda pair: _cost(pair[0]), default=(self._terms, None))
-            if move is None or _cost(terms) >= _cost(self._terms):
+            terms, move = min(judged, key=lambda pair: pair[0].sum(), default=(self._terms, None))
+            if move is None or terms.sum() >= self._terms.sum():
                 return exchanges
             self._terms, self.masters[move.column], exchanges = terms, move.candidate, exchanges + 1
-            for block in (self._tests, *self._blocks.values()):
+            for block in (self._test, *self._blocks.values()):
                 if move.column in block.columns:
                     places, after = block.exchanged(move)
                     block.samples[:, places] = after
@@ -152,13 +151,13 @@ class _Search:
 
         def screened(move: _Move) -> int:
             kept = is_screened[move.columns] | (move.columns == move.column)
-            return _cost(self._after(move._replace(columns=move.columns[kept], row=move.row[kept])))
+            return int(self._after(move._replace(columns=move.columns[kept], row=move.row[kept])).sum())
 
         return sorted(moves, key=screened)[:_JUDGED]
 
     def _after(self, move: _Move) -> np.ndarray:
         terms = self._terms.copy()
-        places, after = self._tests.exchanged(move)
+        places, after = self._test.exchanged(move)
         terms[:, places] = self._count_terms(after)
         return terms
 
@@ -182,7 +181,12 @@ class _Search:
     def _sampled(self, groups: Sequence[tuple[Sequence[Combination], Sequence[int]]]) -> list[_Block]:
         prime, points = self._recorder.prime, np.vstack([one.points for one in self._slices])
         box = self._recorder.box([formula for rows, _ in groups for row in rows for formula in row.values()])
-        values, regular = box.evaluate(points, prime)
+        chunks = np.split(points, range(_STEP, len(points), _STEP))
+        parts = [
+            box.evaluate(chunks[0], prime),
+            *in_threads(partial(box.evaluate, prime=prime), chunks[1:], self._jobs),
+        ]
+        values, regular = map(np.concatenate, zip(*parts, strict=True))
         # Should a point be singular, every candidate looks like zero, and the masters stay.
         functions, blocks = iter(values.T * regular.all()), []
         for rows, columns in groups:

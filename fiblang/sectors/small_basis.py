@@ -26,8 +26,6 @@ _MOST_SECTORS, _MOST_MASTERS, _MOST_MASSLESS = 600, 250, 100
 Without masses those are close to the best: on the double pentagon, a search gains less than a factor of 2.
 """
 
-_TEST_RANKS = (2, 3)
-
 
 class SmallBasis:
     """Found in momentum space. It needs a recorder of its own, or the search would lengthen a job's tape."""
@@ -53,13 +51,13 @@ class SmallBasis:
             table = MasterTable(family, identities, bases, fractions, sampling, self._simplest)
             natural, definitions = table.definitions(table.include(family.tops), 0, range(1))
             tried, recorder = self._tried(), identities.recorder
-            sums = [*({integral: ONE} for integral in tried), *self._tests(recorder)]
+            sums = [*({integral: ONE} for integral in tried), self._test(recorder)]
             rows = Solver(identities, natural, sampling, table.copies).express(
                 identities.rewrite(sums), definitions
             )
             with stage("choosing the masters"):
                 self._masters = cheapest_masters(
-                    recorder, table.masters, dict(zip(tried, rows, strict=False)), rows[len(tried) :]
+                    recorder, table.masters, dict(zip(tried, rows, strict=False)), rows[-1], sampling.jobs
                 )
 
     def candidates(self, sector: Sector) -> list[Integral]:
@@ -77,23 +75,22 @@ class SmallBasis:
     def _tried(self) -> list[Integral]:
         found: list[Integral] = []
         for sector in self._holding:
-            if (count := self._bases.count(sector)) > 1:
-                first = self._simplest(sector)
-                highest = max(1 + (count > 3), *(one.rank for one in first))
-                found += [*first, *(one for rank in range(highest + 1) for one in self._ranked(sector, rank))]
+            if self._bases.count(sector) > 1:
+                ranks = range(self._highest_rank(sector) + 1)
+                found += [*self._simplest(sector), *(one for r in ranks for one in self._ranked(sector, r))]
         return list(dict.fromkeys(found))
 
-    def _tests(self, recorder: Recorder) -> list[Combination]:
-        """Random sums from the highest sectors with masters: of numerators, or else of dots."""
-        tops = [s for s in self._holding if not any(s != other and not s & ~other for other in self._holding)]
-        tests = []
-        for rank in _TEST_RANKS:
-            terms = [
-                one for top in tops for one in self._ranked(top, rank) or with_dots(top, self._size, rank - 1)
-            ]
-            weights = recorder.constants(random_weights(len(terms), 2**30)).tolist()
-            tests.append(dict(zip(terms, weights, strict=True)))
-        return list(tests)
+    def _test(self, recorder: Recorder) -> Combination:
+        """A random sum from the highest sectors with masters, of one rank more than their candidates."""
+        terms: list[Integral] = []
+        for sector in self._holding:
+            if not any(sector != other and not sector & ~other for other in self._holding):
+                higher = self._ranked(sector, self._highest_rank(sector) + 1)
+                terms += higher or with_dots(sector, self._size, self._simplest(sector)[-1].dots + 1)
+        return dict(zip(terms, recorder.constants(random_weights(len(terms), 2**30)).tolist(), strict=True))
+
+    def _highest_rank(self, sector: Sector) -> int:
+        return max([1, *(one.rank for one in self._simplest(sector))])
 
     def _ranked(self, sector: Sector, rank: int) -> Sequence[Integral]:
         lines = lines_of(~sector & (1 << self._family.size) - 1)
