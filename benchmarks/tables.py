@@ -25,19 +25,19 @@ _ROWS_CHECKED = 12
 def table_jobs() -> list[Job]:
     top_sector = [(1,) * 7 + (-a, -b) for a, b in up_to_rank(4, 2)]
     return [
-        _table("box1l", "1111", 10, 6, 6, 13.6),
-        _table("diamond2l", "11111", 8, 3, 3, 8.7),
-        _table("diamond3l", "111111110", 10, 2, 1, 21.3),
-        _table("box2l", "111111100", 9, 2, 2, 435),
-        _table("tth2l_b16", "10111011000", 7, 1, 1, 21.8, *_SMALL),
-        _table("tth2l_b16", "10111011000", 7, 1, 1, 20.3, *_SMALL, "--expand", "0", suffix="_expanded"),
-        _table("xbox2l2m", "111111100", 7, 2, 0, 412, *_SMALL),
-        _table("tth2l_b25", "11111111000", 9, 1, 1, 2579, *_SMALL),
+        table_job("box1l", "1111", 10, 6, 6, 13.6),
+        table_job("diamond2l", "11111", 8, 3, 3, 8.7),
+        table_job("diamond3l", "111111110", 10, 2, 1, 21.3),
+        table_job("box2l", "111111100", 9, 2, 2, 435),
+        table_job("tth2l_b16", "10111011000", 7, 1, 1, 21.8, *_SMALL),
+        table_job("tth2l_b16", "10111011000", 7, 1, 1, 20.3, *_SMALL, "--expand", "0", suffix="_expanded"),
+        table_job("xbox2l2m", "111111100", 7, 2, 0, 412, *_SMALL),
+        table_job("tth2l_b25", "11111111000", 9, 1, 1, 2579, *_SMALL),
         Job("topo5", family_text("xbox2l2m"), top_sector, _SMALL),
     ]
 
 
-def _table(
+def table_job(
     family: str, top: str, total: int, rank: int, dots: int, published: float, *options: str, suffix: str = ""
 ) -> Job:
     """All integrals below the top whose positive indices sum to at most `total`."""

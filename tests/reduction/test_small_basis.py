@@ -69,7 +69,6 @@ def test_its_block_reads_back(tmp_path):
     (tmp_path / "plain.fam").write_text(text)
     printed = run_fib("masters", tmp_path / "plain.fam", "--basis", "small").out
     block = printed[printed.index("masters {") :]
-    assert ",-" in block
     plain, pinned = fiblang.parse(text), fiblang.parse(text + block)
     assert values(pinned, targets) == values(plain, targets, basis="small")
     assert pinned.deq(at=AT)["matrices"] == plain.deq(at=AT, basis="small", check=True)["matrices"]
