@@ -7,6 +7,7 @@ from fiblang.algebra.exact.radicals import Coefficient
 from fiblang.family.integrals import Expression, distinct_integrals
 from fiblang.family.model import Family
 from fiblang.reduction.coefficients import reconstruct_rows
+from fiblang.reduction.detour import Detour
 from fiblang.reduction.ordinary import record
 from fiblang.routes.choice import chosen_route
 from fiblang.settings import Sampling, Settings
@@ -43,7 +44,9 @@ def reduce(
         recorded = record_keeping_delta(family, targets, settings)
     else:
         recorded = record(family, targets, settings)
-    rows = reconstruct_rows(recorded.ring, recorded.rows, settings.sampling, family.gradings)
+    is_default = settings.basis == "dots" and not family.masters and not settings.keep_delta
+    detour = Detour(family, targets, settings, recorded) if is_default else None
+    rows = reconstruct_rows(recorded.ring, recorded.rows, settings.sampling, family.gradings, detour)
     return Reduction(
         family,
         settings.route,

@@ -22,9 +22,10 @@ from fiblang.algebra.exact.carried import (
     Structure,
     Symbol,
 )
+from fiblang.algebra.exact.products import Products, SumOfProducts
 from fiblang.algebra.exact.radicals import Coefficient, Radical
 from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction, factored
-from fiblang.algebra.exact.stored import Powers, Stored
+from fiblang.algebra.exact.stored import LONGEST_FACTORED_NUMERATOR, Powers, Stored
 from fiblang.family.integrals import Expression, Integral
 from fiblang.language.collecting import LONGEST_FLAT_SUM, LONGEST_UNCOLLECTED, collected
 from fiblang.language.factors import Factors, in_order, numerator_factors, rank
@@ -88,7 +89,7 @@ class Notation:
         self._known = cache(self._known_factor)
         self._known_product = lru_cache(_REMEMBERED_SHORT)(self._known_factors)
         self._rest = lru_cache(_REMEMBERED_SHORT)(self._rest_factors)
-        self._short: dict[int, tuple[Stored, Term]] = {}
+        self._short: dict[int, tuple[RationalFunction, Term]] = {}
         """By id, as a hash would expand the function. A long one is spelt about as fast as it is copied."""
         self._radical = cache(self._radical_factors)
         self._structure = cache(self._structure_factors)
@@ -183,19 +184,34 @@ class Notation:
         below = _integer(value.divisor) + self._known_product(shelf, value.below)
         term = Term(value.content < 0, _integer(value.content) + above, below)
         if not value.is_long:
-            if len(self._short) >= _REMEMBERED_SHORT:
-                self._short.clear()
-            self._short[id(value)] = value, term
+            self._remember(value, term)
         return term
+
+    def _sum_of_products(self, value: SumOfProducts) -> Term:
+        """What `_factored_quotient` gives, with no expanded denominator and no long text kept."""
+        if known := self._short.get(id(value)):
+            return known[1]
+        numerator, divisor, powers = value.expanded()
+        above = numerator_factors(numerator, value.field)
+        below = _integer(divisor) + self._known_product(value.products, powers)
+        term = Term(above.content < 0, self._factors(above, value.field), below)
+        if len(numerator) <= LONGEST_FACTORED_NUMERATOR:
+            self._remember(value, term)
+        return term
+
+    def _remember(self, value: RationalFunction, term: Term) -> None:
+        if len(self._short) >= _REMEMBERED_SHORT:
+            self._short.clear()
+        self._short[id(value)] = value, term
 
     def _ranked(self, base: Polynomial, field: Field) -> tuple[Any, str]:
         text = self.polynomial(base, field)
         return rank(base), self.sum_factor(text) if len(base) > 1 else text
 
-    def _known_factor(self, shelf: "Shelf", index: int) -> tuple[Any, str]:
+    def _known_factor(self, shelf: "Shelf | Products", index: int) -> tuple[Any, str]:
         return self._ranked(shelf.factors[index], shelf.field)
 
-    def _known_factors(self, shelf: "Shelf", powers: Powers) -> tuple[str, ...]:
+    def _known_factors(self, shelf: "Shelf | Products", powers: Powers) -> tuple[str, ...]:
         return self._merged([(*self._known(shelf, index), power) for index, power in powers])
 
     def _rest_factors(self, shelf: "Shelf", rest: "Record") -> list[tuple[Any, str, int]]:
@@ -218,7 +234,10 @@ class Notation:
         return base if power == 1 else self.power(base, str(power))
 
     def _times_radical(self, value: RationalFunction, radical: Radical) -> Term:
-        term = self._stored(value) if isinstance(value, Stored) else self._rational(value)
+        if isinstance(value, SumOfProducts):
+            term = self._sum_of_products(value)
+        else:
+            term = self._stored(value) if isinstance(value, Stored) else self._rational(value)
         powers = self._radical(radical)
         return Term(term.negative, term.above + powers.above, term.below + powers.below)
 
@@ -434,6 +453,8 @@ def _may_be_one_sum(value: Stored) -> bool:
 def _is_one_sum(value: RationalFunction) -> bool:
     """A polynomial that does not factor, and so needs no brackets when it stands alone."""
     if isinstance(value, Stored) and not _may_be_one_sum(value):
+        return False
+    if isinstance(value, SumOfProducts) and value.expanded().below:
         return False
     if not value.denominator.is_one() or len(value.numerator) < 2:
         return False

@@ -1,13 +1,28 @@
 """From sparse rows of recorded surds to exact coefficients."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Protocol
 
 from fiblang.algebra.exact.radicals import Coefficient, Power, Radical, exact_root
 from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.algebra.linear.surds import Surd, Surds, rational
-from fiblang.algebra.reconstruction import reconstruct
+from fiblang.algebra.reconstruction import estimate, reconstruct
+from fiblang.algebra.reconstruction.estimates import Estimate
+from fiblang.algebra.reconstruction.shortcut import Outputs, Shortcut
+from fiblang.algebra.tape.recorder import Formula
 from fiblang.errors import JobError
 from fiblang.settings import Sampling
+
+Entries = Callable[[int, int, Radical], RationalFunction]
+"""The factor of a radical in a row and a column, if it is not 0."""
+
+
+class OtherWay(Protocol):
+    """A `Shortcut` to the entries of rows."""
+
+    def is_long(self, direct: Estimate) -> bool: ...
+
+    def entries(self, direct: Estimate) -> Entries | None: ...
 
 
 def reconstruct_rows(
@@ -15,19 +30,20 @@ def reconstruct_rows(
     rows: Sequence[Mapping[int, Surd]],
     sampling: Sampling,
     gradings: Sequence[Sequence[int]] = (),
+    other_way: OtherWay | None = None,
 ) -> list[dict[int, Coefficient]]:
     """Reconstruct the rational factors, and put the radicals back with the fixed variables filled in.
 
     A grading may end before the regulators, which then have the weight 0.
     """
     field = ring.recorder.field
-    gradings = [(*weights, *[0] * (len(field.names) - len(weights))) for weights in gradings]
     if sampling.at:
         rows = _fix_radicals(ring, rows, sampling)
-    formulas = list(
-        dict.fromkeys(formula for row in rows for entry in row.values() for formula in entry.values())
+    formulas, gradings = formulas_of(rows), _padded(gradings, field)
+    shortcut = _shortcut(other_way, ring, rows) if other_way else None
+    functions = (
+        reconstruct(ring.recorder.box(formulas), field, sampling, gradings, shortcut) if formulas else []
     )
-    functions = reconstruct(ring.recorder.box(formulas), field, sampling, gradings) if formulas else []
     values = dict(zip(formulas, functions, strict=True))
 
     lone: dict[tuple[int, int], Coefficient] = {}
@@ -43,6 +59,39 @@ def reconstruct_rows(
         return found
 
     return [{column: value for column in sorted(row) if (value := exact(row[column]))} for row in rows]
+
+
+def estimate_rows(
+    ring: Surds, rows: Sequence[Mapping[int, Surd]], sampling: Sampling, gradings: Sequence[Sequence[int]]
+) -> Estimate:
+    field = ring.recorder.field
+    return estimate(ring.recorder.box(formulas_of(rows)), field, sampling, _padded(gradings, field))
+
+
+def formulas_of(rows: Sequence[Mapping[int, Surd]]) -> list[Formula]:
+    return list(
+        dict.fromkeys(formula for row in rows for entry in row.values() for formula in entry.values())
+    )
+
+
+def _padded(gradings: Sequence[Sequence[int]], field: Field) -> list[tuple[int, ...]]:
+    return [(*weights, *[0] * (len(field.names) - len(weights))) for weights in gradings]
+
+
+def _shortcut(other_way: OtherWay, ring: Surds, rows: Sequence[Mapping[int, Surd]]) -> Shortcut:
+    def outputs(direct: Estimate) -> Outputs | None:
+        if (entries := other_way.entries(direct)) is None:
+            return None
+        places = {
+            formula: (index, column, ring.radicals[number])
+            for index, row in enumerate(rows)
+            for column, entry in row.items()
+            for number, formula in entry.items()
+        }
+        in_order = list(places.values())
+        return lambda output: entries(*in_order[output])
+
+    return Shortcut(other_way.is_long, outputs)
 
 
 def _fix_radicals(

@@ -17,6 +17,7 @@ from fiblang.algebra.reconstruction.rings import Rationals, Residues, Ring, redu
 from fiblang.algebra.reconstruction.scaling import Scaling, find_scaling
 from fiblang.algebra.reconstruction.series import by_orders, lowest_orders, sampled_series
 from fiblang.algebra.reconstruction.shelving import finished_functions
+from fiblang.algebra.reconstruction.shortcut import Shortcut
 from fiblang.algebra.reconstruction.sources import Restricted, Sampled, Selected, Source, Stripped
 from fiblang.algebra.sampling.sampler import DividedByZero, Unlucky, open_sampler
 from fiblang.algebra.tape.black_box import WORD_PRIME_BOUND, BlackBox, Integers
@@ -31,7 +32,11 @@ _GENERIC_FROM = 2**30
 
 
 def reconstruct(
-    box: BlackBox, field: Field, sampling: Sampling | None = None, gradings: Sequence[Sequence[int]] = ()
+    box: BlackBox,
+    field: Field,
+    sampling: Sampling | None = None,
+    gradings: Sequence[Sequence[int]] = (),
+    shortcut: Shortcut | None = None,
 ) -> list[RationalFunction]:
     """The box's outputs as functions of the field's variables, tested at a fresh point and prime.
 
@@ -47,7 +52,7 @@ def reconstruct(
     with progress.stage("reconstructing"), open_sampler(box, sampling) as sampler:
         fixed = {index: sampling.at[name] for index, name in enumerate(field.names) if name in sampling.at}
         order = sampling.expand if SERIES_VARIABLE in field.names else None
-        job = _Job(Sampled(sampler), field, fixed, order, gradings)
+        job = _Job(Sampled(sampler), field, fixed, order, gradings, shortcut)
         try:
             functions = job.exact() if sampling.modulus is None else job.modulo(sampling.modulus)
             if order is not None:
@@ -136,6 +141,7 @@ class _Job:
     fixed: dict[int, Fraction]
     order: int | None
     gradings: Sequence[Sequence[int]]
+    shortcut: Shortcut | None = None
 
     @property
     def free(self) -> list[int]:
@@ -164,7 +170,9 @@ class _Job:
             try:
                 return self._attempt(ring_of(attempt))
             except Unlucky:
-                continue
+                if self.shortcut and self.shortcut.is_taken:
+                    self.shortcut.is_taken = False
+                    progress.note("that result failed its test at a fresh point; sampling directly instead")
         return self._attempt(ring_of(_ATTEMPTS - 1))
 
     def _attempt(self, ring: Ring) -> list[RationalFunction]:
@@ -172,7 +180,7 @@ class _Job:
             return [self.field.constant(value) for value in self._constants(ring)]
         source = at_values(self.box, self.fixed, ring.prime, ring.random)
         distinct, positions = _distinct_outputs(source, ring)
-        found = self._functions(Selected(source, distinct), ring) if len(distinct) else []
+        found = self._functions(source, distinct, ring) if len(distinct) else []
         functions = [found[position] if position >= 0 else self.field.zero for position in positions.tolist()]
         with progress.stage("testing the result"):
             self._test(functions, source, ring)
@@ -208,10 +216,18 @@ class _Job:
             known = factorise(scaled, np.array([name != SERIES_VARIABLE for name in kept]), ring)
         return scaling, kept, known, Stripped(scaled, known.factors, known.powers)
 
-    def _functions(self, source: Source, ring: Ring) -> list[RationalFunction]:
+    def _functions(self, everything: Source, distinct: Integers, ring: Ring) -> list[RationalFunction]:
+        source = Selected(everything, distinct)
         scaling, kept, known, remainders = self._factorised(source, ring)
         if self.order is None:
-            announce(remainders, known, ring)
+            foreseen = self._foreseen_for_shortcut(remainders, known, ring)
+            if foreseen and self.shortcut and self.shortcut.is_long(foreseen):
+                with source.sampler.set_aside():
+                    outputs = self.shortcut.outputs(foreseen)
+                if outputs:
+                    self.shortcut.is_taken = True
+                    return [outputs(output) for output in distinct.tolist()]
+            announce(remainders, known, ring, foreseen)
             finished = ring.packed(remainders, known.bounds)
             return finished_functions(self.field, ring, self.free, scaling, known, finished)
         variable = kept.index(SERIES_VARIABLE)
@@ -219,6 +235,14 @@ class _Job:
         numerators = lowest_orders(remainders, known.bounds, variable, wanted, ring)
         assembly = Assembly(self.field, ring, self.free, scaling, known, numerators)
         return [assembly.series(output, variable, self.order) for output in range(source.outputs)]
+
+    def _foreseen_for_shortcut(self, remainders: Source, known: Factorisation, ring: Ring) -> Estimate | None:
+        """The refined estimate takes more slices, which a short job is spared."""
+        if not self.shortcut or self.shortcut.is_tried or remainders.sampler.in_order_of_format_1:
+            return None
+        self.shortcut.is_tried = True
+        is_long = self.shortcut.is_long(foresee(remainders, known, ring, refined=False))
+        return foresee(remainders, known, ring) if is_long else None
 
     def _test(self, functions: list[RationalFunction], source: Source, ring: Ring) -> None:
         """The finished functions against the box itself."""

@@ -62,20 +62,26 @@ def foresee(remainders: Source, known: Factorisation, ring: Ring, refined: bool 
     return Estimate(int(samples), float(sampling + solving), int(size), float(sampling))
 
 
-def announce(remainders: Source, known: Factorisation, ring: Ring) -> None:
+def announce(remainders: Source, known: Factorisation, ring: Ring, foreseen: Estimate | None = None) -> None:
     """Tell the user what is to come, if that is much."""
     sampler = remainders.sampler
     if sampler.in_order_of_format_1 or not sampler.sample_seconds:
         return
     if foresee(remainders, known, ring, refined=False).seconds < LONG_SECONDS:
         return
-    samples, seconds, size, _ = foresee(remainders, known, ring)
+    samples, seconds, size, _ = foreseen or foresee(remainders, known, ring)
     if seconds >= LONG_SECONDS:
         threads = sampler.cluster.threads() if sampler.cluster else sampler.jobs
         progress.note(
             f"this may take about {_rounded(samples):,} samples and {_duration(seconds / threads)} "
             f"on {threads} thread{'s' * (threads > 1)}, and give about {_size(size)} of distinct coefficients"
         )
+
+
+def in_words(estimate: Estimate) -> str:
+    return (
+        f"about {_rounded(estimate.samples):,} samples for {_size(estimate.bytes)} of distinct coefficients"
+    )
 
 
 def _rounded(value: float) -> int:

@@ -84,6 +84,17 @@ class Sampler:
         [result] = self.cluster.map("interpolate", partial(_without_box, work), _BOX, [item])
         return result
 
+    @contextmanager
+    def set_aside(self) -> Iterator[None]:
+        """Within the block another box may be sampled. A cluster holds one at a time."""
+        if self.cluster:
+            self.cluster.withdraw(_BOX)
+        try:
+            yield
+        finally:
+            if self.cluster:
+                self.cluster.hand_over(_BOX, self.box)
+
     def worth_threads(self, batches: int) -> bool:
         return batches > 1 and batches * self._batch_seconds > _THREADS_PAY_FROM_SECONDS
 
