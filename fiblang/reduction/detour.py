@@ -6,6 +6,7 @@ from dataclasses import replace
 from fiblang.algebra.exact.products import Products
 from fiblang.algebra.exact.radicals import Radical
 from fiblang.algebra.exact.rational import RationalFunction
+from fiblang.algebra.machine.threads import usable_cores
 from fiblang.algebra.reconstruction.estimates import Estimate, in_words
 from fiblang.algebra.sampling.sampler import Unlucky
 from fiblang.errors import InputError, JobError
@@ -25,7 +26,11 @@ SECONDS_A_SECTOR = 0.03
 """The search for the small basis looks at the whole family, however low the targets are."""
 ADVISED_FROM, CONVERTED_FROM = 2.0, 3.0
 """The samples of the default basis over those of the other way."""
+SECONDS_A_BYTE = 1.8e-7
+"""To multiply the table out, which takes one thread. Measured on two-loop tables, like the next."""
 _SECONDS_AN_OPERAND = 4e-10
+_THREADS_OF_A_CHECKPOINT = 8
+"""Its job may be resumed on any number of them."""
 
 
 class Detour:
@@ -41,11 +46,9 @@ class Detour:
     def is_long(self, direct: Estimate) -> bool:
         if direct.samples < FEWEST_SAMPLES:
             return False
-        tape = self._recorded.ring.recorder.finish(formulas_of(self._recorded.rows))
-        sampling = direct.samples * len(tape.program.operands) * _SECONDS_AN_OPERAND
         members = self._family.members or [self._family]
         sectors = sum(2 ** top.bit_count() for member in members for top in member.tops)
-        seconds = sampling + direct.seconds - direct.sampling_seconds
+        seconds = _sampling_seconds(self._recorded, direct) + direct.seconds - direct.sampling_seconds
         return seconds >= max(FEWEST_SECONDS, SECONDS_A_SECTOR * sectors)
 
     def entries(self, direct: Estimate) -> Entries | None:
@@ -63,14 +66,26 @@ class Detour:
         if direct.samples < ADVISED_FROM * cheap.samples:
             return None
         note(f"--basis small would take {in_words(cheap)}; the default basis takes {in_words(direct)}")
-        if self._settings.sampling.modulus is not None:
+        saved = _sampling_seconds(self._recorded, direct) - _sampling_seconds(small, cheap)
+        if self._settings.sampling.modulus is not None or not self._pays(saved, direct):
             return None
         change = record(self._family, [*small.masters, *self._highest_targets()], self._settings)
         change = change._replace(rows=change.rows[: len(small.masters)])
-        if direct.samples < CONVERTED_FROM * (cheap.samples + self._estimate(change).samples):
+        changing = self._estimate(change)
+        # A change of basis that takes many samples is long, and so dear to multiply by.
+        if direct.samples < CONVERTED_FROM * (cheap.samples + changing.samples):
+            return None
+        if not self._pays(saved - _sampling_seconds(change, changing), direct):
             return None
         note("sampling in the small basis, and converting the result to the default one")
         return self._combined(small, change)
+
+    def _pays(self, saved_seconds: float, direct: Estimate) -> bool:
+        sampling = self._settings.sampling
+        if sampling.scheduler and not sampling.checkpoint:
+            return False
+        threads = _THREADS_OF_A_CHECKPOINT if sampling.checkpoint else sampling.jobs or usable_cores()
+        return saved_seconds / threads >= SECONDS_A_BYTE * direct.bytes
 
     def _estimate(self, recorded: RecordedReduction) -> Estimate:
         return estimate_rows(recorded.ring, recorded.rows, self._settings.sampling, self._family.gradings)
@@ -109,3 +124,8 @@ class Detour:
             )
 
         return entry
+
+
+def _sampling_seconds(recorded: RecordedReduction, estimate: Estimate) -> float:
+    tape = recorded.ring.recorder.finish(formulas_of(recorded.rows))
+    return estimate.samples * len(tape.program.operands) * _SECONDS_AN_OPERAND

@@ -34,7 +34,7 @@ def job(tmp_path):
 def eager(monkeypatch):
     def lower(**rules):
         names = ("FEWEST_SAMPLES", "FEWEST_SECONDS", "SECONDS_A_SECTOR", "ADVISED_FROM", "CONVERTED_FROM")
-        for name, value in (dict.fromkeys(names, 0) | rules).items():
+        for name, value in (dict.fromkeys(names, 0) | {"SECONDS_A_BYTE": -1} | rules).items():
             monkeypatch.setattr(detour, name, value)
 
     return lower
@@ -64,6 +64,12 @@ def test_the_advice_gives_both_estimates_and_needs_a_gain(job, eager):
     assert ADVICE in notes and 0 < small <= default and CONVERTING not in notes
     eager(ADVISED_FROM=1000)
     assert ADVICE not in job().err
+
+
+def test_a_table_that_is_dear_to_multiply_out_is_sampled_directly(job, eager):
+    eager(SECONDS_A_BYTE=1)
+    notes = job().err
+    assert ADVICE in notes and CONVERTING not in notes
 
 
 def test_a_modulus_gets_only_the_advice(job, eager):

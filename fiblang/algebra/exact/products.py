@@ -92,16 +92,24 @@ class Products:
         (first, mine), (second, theirs) = self._denominator(left), self._denominator(right)
         if id(right) not in self._right:
             self._right[id(right)] = right.numerator
-        return Quotient(left.numerator * self._right[id(right)], first * second, _powers(mine + theirs))
+        # What cancels now need not be multiplied into the other terms.
+        one = self._cancelled(Quotient(left.numerator, 1, _powers(theirs)))
+        other = self._cancelled(Quotient(self._right[id(right)], 1, _powers(mine)))
+        below = Counter(dict(one.below)) + Counter(dict(other.below))
+        return Quotient(one.numerator * other.numerator, first * second, _powers(below))
 
     def _added(self, one: Quotient, other: Quotient) -> Quotient:
         divisor = lcm(one.divisor, other.divisor)
-        below = Counter(dict(one.below)) | Counter(dict(other.below))
-        first, second = (
-            term.numerator * self.product(divisor // term.divisor, _powers(below - Counter(dict(term.below))))
-            for term in (one, other)
-        )
-        return Quotient(first + second, divisor, _powers(below))
+        below = _powers(Counter(dict(one.below)) | Counter(dict(other.below)))
+        return Quotient(self._over(one, divisor, below) + self._over(other, divisor, below), divisor, below)
+
+    def _over(self, term: Quotient, divisor: int, below: Powers) -> Polynomial:
+        """Factor by factor, since their product has far more terms than all of them together."""
+        numerator, own = term.numerator, dict(term.below)
+        for place, power in sorted(below, key=lambda pair: len(self.factors[pair[0]])):
+            for _ in range(power - own.get(place, 0)):
+                numerator = numerator * self.factors[place]
+        return numerator if divisor == term.divisor else numerator * (divisor // term.divisor)
 
     def _cancelled(self, total: Quotient) -> Quotient:
         numerator, below = total.numerator, Counter(dict(total.below))
@@ -113,7 +121,9 @@ class Products:
             except DomainError:
                 continue
         common = gcd(int(numerator.content()), total.divisor) if total.divisor > 1 else 1
-        return Quotient(numerator / common, total.divisor // common, _powers(+below))
+        return Quotient(
+            numerator / common if common > 1 else numerator, total.divisor // common, _powers(+below)
+        )
 
     def _test(self, total: Quotient, pairs: Pairs) -> None:
         if self._point is None:
