@@ -28,7 +28,7 @@ ADVISED_FROM, CONVERTED_FROM = 2.0, 3.0
 """The samples of the default basis over those of the other way."""
 SECONDS_A_BYTE = 1.8e-7
 """To multiply the table out, which takes one thread. Measured on two-loop tables, like the next."""
-_SECONDS_AN_OPERAND = 4e-10
+_SECONDS_AN_OPERAND = 2e-10
 _THREADS_OF_A_CHECKPOINT = 8
 """Its job may be resumed on any number of them."""
 

@@ -61,7 +61,7 @@ def test_the_advice_gives_both_estimates_and_needs_a_gain(job, eager):
     eager(ADVISED_FROM=1, CONVERTED_FROM=1000)
     notes = job().err
     small, default = (int(n.replace(",", "")) for n in re.findall(r"([\d,]+) samples for \d+ kB", notes))
-    assert ADVICE in notes and 0 < small <= default and CONVERTING not in notes
+    assert ADVICE in notes and small < default and CONVERTING not in notes
     eager(ADVISED_FROM=1000)
     assert ADVICE not in job().err
 
@@ -88,7 +88,7 @@ def test_the_small_basis_and_format_1_are_left_alone(job, eager, monkeypatch):
 def test_a_wrong_conversion_is_dropped(job, eager, monkeypatch):
     direct, right = job(), Products.sum
     eager()
-    monkeypatch.setattr(Products, "sum", lambda self, pairs: right(self, pairs[:2]))
+    monkeypatch.setattr(Products, "sum", lambda self, pairs: right(self, [*pairs, pairs[0]]))
     again = job()
     assert FAILED in again.err and again.out == direct.out
 
@@ -127,3 +127,15 @@ def test_a_sum_is_tested_as_it_is_multiplied_out(monkeypatch):
     monkeypatch.setattr(Products, "_added", lambda self, one, other: one)
     with pytest.raises(CheckError):
         total.expanded()
+
+
+@pytest.mark.slow
+def test_a_cluster_serves_both_bases(job, eager, tmp_path):
+    distributed, direct = pytest.importorskip("distributed"), job()
+    eager()
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "processes": False, "dashboard_address": None}
+    with distributed.LocalCluster(
+        n_workers=1, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, **local
+    ) as cluster:
+        done = job("--scheduler", cluster.scheduler_address, "--checkpoint", tmp_path / "kept")
+    assert CONVERTING in done.err and FAILED not in done.err and done.out == direct.out
