@@ -16,9 +16,7 @@ from fiblang.settings import Settings
 def main() -> None:
     [pentagon] = chosen(large_jobs(), ["double_pentagon_rank5"])
     highest = [target for target in pentagon.targets if sum(target[8:]) == -5]
-    print(
-        f"{'':24}{'targets':>8}{'planning':>11}{'samples':>13}{'one thread':>12}{'in samples':>12}{'output':>10}"
-    )
+    print(f"{'':24}{'targets':>8}{'plan':>11}{'samples':>13}{'1 thread':>12}{'sampling':>12}{'output':>10}")
     report(replace(table_job("xbox2l2m", "111111100", 7, 4, 0, 0), name="topo5_amplitude"))
     report(replace(pentagon, targets=highest))
 

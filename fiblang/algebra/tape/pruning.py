@@ -11,8 +11,8 @@ from fiblang.algebra.tape.program import Indices, Program, starts_of
 from fiblang.algebra.tape.record import copy_operands, mark_operands
 from fiblang.algebra.tape.schedule import Schedule, schedule
 
-_PAYS_FROM_POINTS = 256
-"""Pruning takes as long as about half as many samples."""
+_PAYS_FROM_POINTS = 1024
+"""Pruning takes as long as some hundreds of samples, and holds up the other threads."""
 _PAYS_FROM_OPERANDS = 2**14
 _KEPT_BYTES = 2**28
 _KEPT = 16
