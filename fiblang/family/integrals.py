@@ -8,6 +8,7 @@ from typing import NamedTuple
 from fiblang.algebra.exact.radicals import Coefficient, Radical
 from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.errors import Location
+from fiblang.family.offsets import Offsets, index_text
 
 Sector = int
 """The lines with a positive index, as bits; the lowest bit is the first line."""
@@ -33,6 +34,8 @@ class Integral(NamedTuple):
     dimension: int = 4
     family: str = ""
     """Its family's name, in a file of several. Code that works in one family sees it empty."""
+    offsets: Offsets = ()
+    """The index of line k is indices[k] + offsets[k]. Code below the reducer's front sees none."""
 
     @staticmethod
     def corner(sector: Sector, size: int) -> "Integral":
@@ -40,7 +43,10 @@ class Integral(NamedTuple):
 
     @property
     def sector(self) -> Sector:
-        return sum(1 << line for line, index in enumerate(self.indices) if index > 0)
+        positive = sum(1 << line for line, index in enumerate(self.indices) if index > 0)
+        if not self.offsets:
+            return positive
+        return positive | sum(1 << line for line, offset in enumerate(self.offsets) if offset)
 
     @property
     def dots(self) -> int:
@@ -50,17 +56,21 @@ class Integral(NamedTuple):
     def rank(self) -> int:
         return -sum(index for index in self.indices if index < 0)
 
+    def index_texts(self) -> list[str]:
+        return list(map(index_text, self.indices, self.offsets) if self.offsets else map(str, self.indices))
+
     def __str__(self) -> str:
         head = (self.family or "I") + ("" if self.dimension == 4 else f"[{self.dimension}]")
-        return f"{head}({','.join(map(str, self.indices))})"
+        return f"{head}({','.join(self.index_texts())})"
 
     def __repr__(self) -> str:
         """Stored checkpoints are named by a digest of this text."""
         owner = f", family={self.family!r}" if self.family else ""
+        owner += f", offsets={self.offsets!r}" if self.offsets else ""
         return f"Integral(indices={self.indices!r}, dimension={self.dimension!r}{owner})"
 
     def of(self, family: str) -> "Integral":
-        return Integral(self.indices, self.dimension, family)
+        return Integral(self.indices, self.dimension, family, self.offsets)
 
 
 def complexity(integral: Integral) -> tuple[int, int, int, list[int], int, str]:

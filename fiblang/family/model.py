@@ -6,6 +6,7 @@ from enum import Enum
 
 from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.family.integrals import Expression, Integral, Sector
+from fiblang.family.offsets import Offsets
 
 Product = tuple[int, int]
 """The scalar product of momenta i <= j, counted through the loops and then the externals."""
@@ -67,7 +68,7 @@ class Family:
 
     name: str
     field: Field
-    """Q(eps, invariants), in that order."""
+    """Q(eps, invariants, index symbols), in that order."""
     loops: tuple[str, ...]
     externals: tuple[str, ...]
     """Independent external momenta on which the lines depend."""
@@ -91,6 +92,12 @@ class Family:
     """Of a member that stands alone, as after --family: the file, whose names its results keep."""
     momenta: DeclaredMomenta | None = None
     """Of a file; for the scalar products in an amplitude."""
+    index_symbols: tuple[str, ...] = ()
+    """The last names of `field`. They have the weight 0."""
+    offsets: Offsets = ()
+    """Those that the lines declare; below the reducer's front, those of the integrals at hand."""
+    origin: tuple[int, ...] = ()
+    """The whole parts of the declared indices, from which a bare list counts."""
 
     def member(self, name: str) -> "Family":
         """The family of an integral that bears this name."""
@@ -103,7 +110,7 @@ class Family:
 
     @property
     def invariants(self) -> tuple[str, ...]:
-        return self.field.names[1:]
+        return self.field.names[1 : len(self.field.names) - len(self.index_symbols)]
 
     @property
     def size(self) -> int:

@@ -11,7 +11,7 @@ from fiblang.algebra.exact.rational import Field
 from fiblang.family.integrals import Expression, Integral
 from fiblang.family.model import Family
 from fiblang.language import arithmetic
-from fiblang.language.document import Document, Node, first_token, kind
+from fiblang.language.document import Document, Node, first_token, kind, suggestion
 from fiblang.language.indices import IntegralReader
 from fiblang.language.scalars import Scalar, Scalars, as_coefficient
 from fiblang.language.syntax import arguments, written
@@ -144,6 +144,21 @@ class CoefficientReader:
         }
 
 
+class IndexReader(CoefficientReader):
+    """Evaluates what stands in the place of an index."""
+
+    def __init__(self, document: Document, family: Family) -> None:
+        super().__init__(document, family.field, family.invariants)
+        self._symbols = family.index_symbols
+
+    def _other_name(self, token: Token) -> Value:
+        repair = (
+            suggestion(token, self._symbols) or f"For a symbolic index, add to the family: indices {token}"
+        )
+        cause = f"without a declaration, an index must be a whole number, not {token}"
+        raise self.document.error(token, cause, repair)
+
+
 def _negated(value: Value) -> Value:
     return {integral: -part for integral, part in value.items()} if isinstance(value, dict) else -value
 
@@ -172,6 +187,8 @@ class ExpressionReader(CoefficientReader):
             )
         if name in RESERVED:
             raise self.document.error(name, f"{name} is reserved", "Choose another name.")
+        if name in self._family.index_symbols:
+            raise self.document.error(name, f"{name} is already an index symbol", "Choose another name.")
         if name in self.field.names:
             raise self.document.error(name, f"{name} is already an invariant", "Choose another name.")
         if name in self._members:

@@ -5,11 +5,14 @@ from collections.abc import Sequence
 
 from lark import Token, Tree
 
+from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.errors import InputError
 from fiblang.family.integrals import Integral
 from fiblang.family.model import Family
+from fiblang.family.offsets import Offsets, split_indices
 from fiblang.language import limits
 from fiblang.language.document import Document, Node, kind, listed, suggestion
+from fiblang.language.offsets import read_index, require_propagator
 from fiblang.language.syntax import arguments, written
 
 _PLAIN = re.compile(r"(\w*)(?:\[(-?[0-9]+)\](?=\())?[(\[{](?:([^\W\d]\w*)\s*,)?([^)\]}]*)")
@@ -17,6 +20,8 @@ _WRAPPED = re.compile(r'(GLI|G|INT)[(\[]\s*("[^"]*"|\w+(?=\s*,\s*\{)|[^\W\d]\w*)
 _NUMBERS = re.compile(r"-?[0-9]+")
 _WHOLE = re.compile(r"\(?([-+]?[0-9]+)(?:\.0*)?\)?")
 _EXAMPLE = "Write it like I(2,1), or I[6](2,1) for d = 6 - 2*eps."
+
+Indices = tuple[int | RationalFunction, ...]
 
 
 def is_whole(node: Node) -> bool:
@@ -35,6 +40,7 @@ class IntegralReader:
         """The families that --family leaves out."""
         self._numerators: dict[str, list[int]] = {}
         self._seen: dict[str, Integral] = {}
+        self._values: dict[str, RationalFunction] = {}
         self._problem: int | None = None
 
     def is_head(self, name: str) -> bool:
@@ -58,44 +64,66 @@ class IntegralReader:
         if (wrapped := _WRAPPED.match(token.value)) and (wrapped[1] == "INT" or "{" in wrapped[3]):
             return self._wrapped(token, wrapped[1], wrapped[2], tuple(map(int, _NUMBERS.findall(wrapped[3]))))
         [(head, dimension, owner, indices)] = _PLAIN.findall(token.value)
-        family = self._owner(token, head or "I", owner)
-        return self._checked(token, family, tuple(map(int, indices.split(","))), int(dimension or 4))
+        numbers: Indices = tuple(map(int, indices.split(",")))
+        if not head:
+            return self._bare(token, numbers)
+        if owner and not self._is_owner(head, owner):
+            numbers, owner = (*self._indices([token.update("NAME", owner)]), *numbers), ""
+        return self._checked(token, self._owner(token, head, owner), numbers, int(dimension or 4))
+
+    def _is_owner(self, head: str, name: str) -> bool:
+        """Whether the name is that of the family, as in LiteRed's j[box,1,1], or else the first index."""
+        is_index = name in ("eps", "ε", "d", *self.family.index_symbols)
+        return head == "j" and not (is_index and "j" in self._families)
+
+    def _bare(self, node: Node, indices: Indices) -> Integral:
+        """Integers without a head count from the declared indices."""
+        family = self._only(node)
+        if family.offsets and len(indices) == family.size:
+            if not all(isinstance(index, int) for index in indices):
+                cause = "a bare list counts from the declared indices, so it holds whole numbers only"
+                raise self.document.error(node, cause, "Write the indices in full inside I(...).")
+            indices = tuple(a + b + c for a, b, c in zip(family.offsets, family.origin, indices, strict=True))
+        return self._checked(node, family, indices, 4)
 
     def _spelt_out(self, node: Tree) -> Integral:
         if node.data == "list":
             entries = arguments(node)
             if len(entries) == 2 and (indices := self._listed(entries[1])) is not None:
                 return self._wrapped(node, "G", written(entries[0]), indices)
-            return self._checked(node, self._only(node), self._whole_numbers(entries), 4)
+            return self._bare(node, self._indices(entries))
         head, *shift, brackets = node.children
         entries = arguments(brackets)
         wraps = head in ("G", "GLI") and len(entries) == 2 and not shift
         if wraps and (indices := self._listed(entries[1])) is not None:
             return self._wrapped(node, str(head), written(entries[0]), indices)
-        named = head == "j" and entries and kind(entries[0]) == "NAME"
+        if head == "INT" and len(entries) > 5 and not shift and kind(entries[0]) == "NAME":
+            return self._wrapped(node, "INT", written(entries[0]), self._indices(entries[1:]))
+        named = entries and kind(entries[0]) == "NAME" and self._is_owner(str(head), str(entries[0]))
         family = self._owner(node, str(head), str(entries[0]) if named else "")
         dimensions = self._whole_numbers(arguments(shift[0]), "a dimension") if shift else (4,)
         if len(dimensions) != 1 or (
             head == "I" and brackets.data == "square" and len(entries) != family.size
         ):
             raise self.document.error(node, "this is not an integral", _EXAMPLE)
-        return self._checked(
-            node, family, self._whole_numbers(entries[1:] if named else entries), dimensions[0]
-        )
+        return self._checked(node, family, self._indices(entries[1:] if named else entries), dimensions[0])
 
-    def _listed(self, node: Node) -> tuple[int, ...] | None:
+    def _listed(self, node: Node) -> Indices | None:
         """The numbers of a list in braces."""
         if isinstance(node, Token):
             return tuple(map(int, _NUMBERS.findall(node))) if node.startswith("{") else None
-        return self._whole_numbers(arguments(node)) if node.data == "list" else None
+        return self._indices(arguments(node)) if node.data == "list" else None
 
-    def _wrapped(self, node: Node, head: str, owner: str, numbers: tuple[int, ...]) -> Integral:
+    def _wrapped(self, node: Node, head: str, owner: str, numbers: Indices) -> Integral:
         """FeynCalc's GLI[A,{...}], FIRE's G[n,{...}] and Reduze's INT(A,t,id,r,s,...)."""
         numbered = head == "G" and owner.isascii() and owner.isdigit() and len(owner) < 100
         family = self._numbered(node, int(owner)) if numbered else self._named(node, owner.strip('"'))
         if head != "INT":
             return self._checked(node, family, numbers, 4)
         integral = self._checked(node, family, numbers[4:], 4)
+        if integral.offsets:
+            cause = "the t, id, r, s of INT(...) are defined for whole indices only"
+            raise self.document.error(node, cause, f"Write {integral}.")
         lines = integral.sector.bit_count()
         counts = (lines, integral.sector, lines + integral.dots, integral.rank)
         if numbers[:4] != counts:
@@ -122,8 +150,6 @@ class IntegralReader:
     def _owner(self, node: Node, head: str, owner: str) -> Family:
         if head == "j" and owner:
             return self._named(node, owner)
-        if owner:
-            raise self.document.error(node, f"an index must be a whole number, not {owner}", _EXAMPLE)
         nameless = head in ("I", "G") and head not in self._families and head not in self._others
         return self._only(node) if nameless else self._named(node, head)
 
@@ -153,7 +179,18 @@ class IntegralReader:
         repair = f"Write I({example}), {ours}[{example}] or j[{ours},{example}]."
         return self.document.error(node, f"this is an integral of {name}, but the family is {ours}", repair)
 
-    def _whole_numbers(self, nodes: Sequence[Node], what: str = "an index") -> tuple[int, ...]:
+    def _indices(self, nodes: Sequence[Node]) -> Indices:
+        return tuple(
+            self._whole_numbers([node], "an index")[0] if is_whole(node) else self._index(node)
+            for node in nodes
+        )
+
+    def _index(self, node: Node) -> RationalFunction:
+        if (text := written(node)) not in self._values:
+            self._values[text] = read_index(self.document, self.family, node)
+        return self._values[text]
+
+    def _whole_numbers(self, nodes: Sequence[Node], what: str) -> tuple[int, ...]:
         numbers = []
         for node in nodes:
             text = node.value if isinstance(node, Token) else written(node)
@@ -163,7 +200,11 @@ class IntegralReader:
             numbers.append(int(match[1]) if len(match[1]) < 100 else 10**100)
         return tuple(numbers)
 
-    def _checked(self, node: Node, family: Family, indices: tuple[int, ...], dimension: int) -> Integral:
+    def _checked(self, node: Node, family: Family, given: Indices, dimension: int) -> Integral:
+        indices = tuple(index for index in given if isinstance(index, int))
+        offsets: Offsets = ()
+        if len(indices) < len(given):
+            indices, offsets = split_indices(family.field.zero + index for index in given)
         name, size = family.name, family.size
         if len(indices) != size:
             count = f"{len(indices)} {'index' if len(indices) == 1 else 'indices'}"
@@ -177,6 +218,11 @@ class IntegralReader:
         if dimension % 2:
             repair = "I[n](...) is the integral in d = n - 2*eps, for an even n."
             raise self.document.error(node, f"the dimension {dimension} is odd", repair)
+        integral = Integral(indices, dimension, name if self.family.members else "", offsets)
+        for number, offset in enumerate(offsets):
+            if offset:
+                one = family.lines[number]
+                require_propagator(self.document, node, one.role, one.text, integral.index_texts()[number])
         if name not in self._numerators:
             self._numerators[name] = [line for line in range(size) if not family.top_sector >> line & 1]
         for line in self._numerators[name]:
@@ -185,4 +231,4 @@ class IntegralReader:
                 raise self.document.error(
                     node, cause, "Its index must be 0 or negative, unless you remove the word numerator."
                 )
-        return Integral(indices, dimension, name if self.family.members else "")
+        return integral

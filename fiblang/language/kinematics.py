@@ -46,6 +46,8 @@ class WrittenLine:
     node: Node
     ends: tuple[int, int] | None = None
     direction: int = 1
+    index: Node | None = None
+    """What follows `: index =`."""
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from fiblang.language.expressions import ExpressionReader
 from fiblang.language.kinematics import Kinematics, solve_kinematics
 from fiblang.language.members import several_families
 from fiblang.language.momenta import MomentumReader
+from fiblang.language.offsets import with_declared_offsets
 from fiblang.language.sector_lists import declared_tops
 from fiblang.language.source import read_text
 from fiblang.language.statements import Statements, check_loops, declared_names, is_euclidean
@@ -37,16 +38,16 @@ def _family(statements: Statements) -> Family:
     statements.require("family", "the file does not name a family", "Begin it like this: family box")
     statements.require_loops()
     statements.require_lines()
-    loops, externals, invariants = declared_names(statements, statements.names("loops"))
+    loops, externals, invariants, symbols = declared_names(statements, statements.names("loops"))
     euclidean = is_euclidean(statements)
-    field = Field(("eps", *invariants))
-    reader = MomentumReader(statements.document, field, loops, externals)
+    field = Field(("eps", *invariants, *symbols))
+    reader = MomentumReader(statements.document, field, loops, externals, symbols)
     equations = statements.equations(reader)
     lines, conservation = statements.lines(reader, euclidean)
     solved = solve_kinematics(reader, equations + conservation, lines)
     check_loops(statements.document, statements.names("loops"), lines)
     [name] = statements.names("family")
-    return Family(
+    family = Family(
         name.value,
         field,
         loops,
@@ -58,7 +59,9 @@ def _family(statements: Statements) -> Family:
         declared_externals=solved.declared_externals,
         declared_tops=declared_tops(statements, lines),
         momenta=Kinematics(reader, equations + conservation).declared(solved.basis),
+        index_symbols=symbols,
     )
+    return with_declared_offsets(statements.document, family, lines)
 
 
 def _masters(statements: Statements, family: Family) -> tuple[Expression, ...]:

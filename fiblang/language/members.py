@@ -21,11 +21,12 @@ from fiblang.language.expressions import RESERVED
 from fiblang.language.kinematics import Equation, Kinematics, Resolved, WrittenLine, movable
 from fiblang.language.linear_system import FormEchelon
 from fiblang.language.momenta import Form, MomentumReader, is_vector
+from fiblang.language.offsets import with_declared_offsets
 from fiblang.language.sector_lists import declared_tops
 from fiblang.language.statements import Statements, check_loops, declared_names, is_euclidean
 from fiblang.language.syntax import written
 
-_SHARED = ("metric", "externals", "invariants", "kinematics", "masters")
+_SHARED = ("metric", "externals", "invariants", "indices", "kinematics", "masters")
 _OWN = ("propagators", "graph", "sectors")
 
 Loops = tuple[str, ...]
@@ -52,8 +53,10 @@ class _File:
     def __init__(self, statements: Statements) -> None:
         self._statements, self._document = statements, statements.document
         _check_layout(statements)
-        self._loops, self._externals, invariants = declared_names(statements, statements.names("loops"))
-        self._field = Field(("eps", *invariants))
+        self._loops, self._externals, invariants, self._symbols = declared_names(
+            statements, statements.names("loops")
+        )
+        self._field = Field(("eps", *invariants, *self._symbols))
         self._euclidean = is_euclidean(statements)
         self._readers: dict[Loops, MomentumReader] = {}
         self._equations: dict[Loops, list[Equation]] = {}
@@ -93,7 +96,9 @@ class _File:
         loops = tuple(map(str, tokens))
         if loops not in self._readers:
             declared_names(self._statements, tokens)
-            self._readers[loops] = MomentumReader(self._document, self._field, loops, self._externals)
+            self._readers[loops] = MomentumReader(
+                self._document, self._field, loops, self._externals, self._symbols
+            )
             self._equations[loops] = self._statements.equations(self._readers[loops])
         lines, conservation = own.lines(self._readers[loops], self._euclidean)
         self._conservation += [(loops, equation) for equation in conservation]
@@ -109,6 +114,7 @@ class _File:
         momenta = [*self._externals, *self._loops, *(name for loops in self._readers for name in loops)]
         taken = dict.fromkeys(map(plain, momenta), "already a momentum")
         taken |= dict.fromkeys(map(plain, self._field.names), "already an invariant")
+        taken |= dict.fromkeys(map(plain, self._symbols), "already an index symbol")
         taken |= dict.fromkeys((*RESERVED, "Sqrt"), "reserved")
         for tree in self._statements.families:
             name = first_token(tree.children[1])
@@ -220,7 +226,9 @@ class _File:
                     tuple(vector.get(pivot, field.zero) for pivot in pivots) for vector in vectors[name]
                 ),
                 declared_tops=one.tops,
+                index_symbols=self._symbols,
             )
+            members[name] = with_declared_offsets(self._document, members[name], one.lines)
             if one.parent:
                 # A substitution may move the origin, and no invariant tells the sign of an energy.
                 comparable = kinematics is self._kinematics and not _has_energies(members[one.parent])
@@ -238,6 +246,7 @@ class _File:
             declared_externals=tuple(kinematics[first].declared_within(span)),
             members=tuple(members.values()),
             momenta=self._kinematics[first].declared(basis),
+            index_symbols=self._symbols,
         )
 
     def _crossed_invariants(

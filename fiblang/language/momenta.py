@@ -56,14 +56,19 @@ class MomentumReader:
     """Evaluates the expressions of the kinematics, propagators and graph blocks."""
 
     def __init__(
-        self, document: Document, field: Field, loops: Sequence[str], externals: Sequence[str]
+        self,
+        document: Document,
+        field: Field,
+        loops: Sequence[str],
+        externals: Sequence[str],
+        symbols: Sequence[str] = (),
     ) -> None:
         self.document = document
         self.field = field
         self.loops = len(loops)
         self.momenta = (*loops, *externals)
         self.names: dict[str, Form] = {name: {(i,): field.one} for i, name in enumerate(self.momenta)}
-        self.names |= {name: {(): field.variable(name)} for name in field.names[1:]}
+        self.names |= {name: {(): field.variable(name)} for name in field.names[1:] if name not in symbols}
         self.known: dict[str, Form] = {}
         """The lines that were read so far, by their text: the families of a file share most of them."""
 
@@ -94,6 +99,11 @@ class MomentumReader:
             raise self.document.error(token, "an integral can stand only in masters or in a target")
         if name := arithmetic.known_spelling(token, self.names):
             return self.names[name]
+        if token in self.field.names[1:]:
+            cause = f"kinematics and propagators cannot depend on the index symbol {token}"
+            raise self.document.error(
+                token, cause, f"To give a line this index, write after it: : index = {token}"
+            )
         if token in ("eps", "ε", "d"):
             cause = f"kinematics and propagators cannot depend on {token}"
             raise self.document.error(

@@ -37,7 +37,7 @@ def plain_targets(
                 [integral] = first.terms
             except (InputError, ValueError):
                 return None
-            if integral != (indices, 4, integral.family) or first.text != str(integral):
+            if integral != Integral(indices, 4, integral.family) or first.text != str(integral):
                 return None
             owner = owners[integral.family]
             numerators = [line for line in range(owner.size) if not owner.top_sector >> line & 1]

@@ -53,7 +53,7 @@ def _is_vertex(reader: MomentumReader, node: Node) -> bool:
 
 def _leg(reader: MomentumReader, arrow: Tree) -> tuple[Node, Form]:
     """The vertex, and the momentum that flows into it."""
-    cut, tail, _, head, colon, *_ = arrow.children
+    cut, tail, _, head, colon, *_ = *arrow.children, None
     incoming = _is_vertex(reader, head)
     vertex, node = (head, tail) if incoming else (tail, head)
     momentum = reader.read(node) if _is_vertex(reader, vertex) else {}
@@ -68,12 +68,23 @@ def _leg(reader: MomentumReader, arrow: Tree) -> tuple[Node, Form]:
     return vertex, scaled(momentum, 1 if incoming else -1)
 
 
+def _attributes(reader: MomentumReader, arrow: Tree) -> dict[str, tuple[Node, Node]]:
+    """The label and the value of an edge's mass and of its index."""
+    found: dict[str, tuple[Node, Node]] = {}
+    for label, node in zip(arrow.children[5::4], arrow.children[7::4], strict=True):
+        if written(label) not in ("mass", "mass^2", "index"):
+            repair = "Write mass = m, mass^2 = m2 or index = a."
+            raise reader.document.error(label, "an edge has only a mass and an index", repair)
+        if (name := written(label).removesuffix("^2")) in found:
+            raise reader.document.error(label, f"this edge already has its {name}", "Remove one of the two.")
+        found[name] = label, node
+    return found
+
+
 def _squared_mass(reader: MomentumReader, arrow: Tree) -> tuple[Form, str]:
-    *_, label, _, node = arrow.children
-    if node is None:
+    if "mass" not in (attributes := _attributes(reader, arrow)):
         return {}, ""
-    if written(label) not in ("mass", "mass^2"):
-        raise reader.document.error(label, "an edge has only a mass", "Write mass = m or mass^2 = m2.")
+    label, node = attributes["mass"]
     value, text = reader.read(node), written(node)
     if any(value):
         raise reader.document.error(node, "a mass cannot hold a momentum")
@@ -156,4 +167,5 @@ def _line(
     else:
         text = square if euclidean else f"-{square}"
     form = plus(scaled(times(momentum, momentum), 1 if euclidean else -1), edge.squared_mass)
-    return WrittenLine(form, role, text, edge.entry, ends, direction)
+    _, index = _attributes(reader, edge.entry).get("index", (None, None))
+    return WrittenLine(form, role, text, edge.entry, ends, direction, index)

@@ -17,7 +17,12 @@ from fiblang.language.routing import route_graph
 from fiblang.language.syntax import entries, written
 
 _METRICS = ("euclidean", "minkowski")
-_NAME_LIMITS = {"loops": limits.LOOPS, "externals": limits.EXTERNALS, "invariants": limits.INVARIANTS}
+_NAME_LIMITS = {
+    "loops": limits.LOOPS,
+    "externals": limits.EXTERNALS,
+    "invariants": limits.INVARIANTS,
+    "indices": limits.LINES,
+}
 
 
 class Statements:
@@ -112,7 +117,10 @@ def is_euclidean(statements: Statements) -> bool:
 
 
 def _written_line(reader: MomentumReader, entry: Tree) -> WrittenLine:
-    word, node = entry.children
+    word, node, _, attribute, _, index = entry.children
+    if attribute is not None and written(attribute) != "index":
+        repair = "Write it like this: k^2 - m^2 : index = a"
+        raise reader.document.error(attribute, "only an index can follow a propagator", repair)
     text = written(node)
     if text not in reader.known:
         reader.known[text] = reader.read(node)
@@ -122,7 +130,8 @@ def _written_line(reader: MomentumReader, entry: Tree) -> WrittenLine:
         repair = f"Did you mean {squared}^2?"
         raise reader.document.error(node, "this is a momentum, but a propagator is a scalar", repair)
     role = Role(str(word)) if word else Role.PROPAGATOR
-    return WrittenLine(form, role, text, node, direction=reader.direction(node) if role is Role.CUT else 1)
+    direction = reader.direction(node) if role is Role.CUT else 1
+    return WrittenLine(form, role, text, node, direction=direction, index=index)
 
 
 def check_loops(document: Document, loops: Sequence[Token], lines: Sequence[WrittenLine]) -> None:

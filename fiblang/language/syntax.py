@@ -86,7 +86,7 @@ class _Stream:
             elif value in (")", "]", "}"):
                 self.open.pop()
                 self._in_block &= bool(self.open)
-            elif value in STATEMENTS or token.type == "SECTORS":
+            elif value in STATEMENTS or token.type in ("SECTORS", "INDEX_SYMBOLS"):
                 statement.clear()
             statement.append(token)
 

@@ -44,8 +44,8 @@ class _Sum:
         return indent == self.indent - 2 and not self.start.startswith("-")
 
 
-def explicit_text(document: Document) -> str:
-    """The same text lines, with I(...) around bare indices and a backslash where a sum goes on."""
+def explicit_text(document: Document, braces: bool = False) -> str:
+    """The same text lines, with I(...) or braces around bare indices and a backslash where a sum goes on."""
     text_lines = _COMMENT.sub(lambda comment: _blanked(document, comment), document.text).split("\n")
     sums: list[_Sum] = []
     depth, last, ending = 0, 0, ";"
@@ -60,7 +60,8 @@ def explicit_text(document: Document) -> str:
             elif re.search(r"[0-9]\\$", text_lines[last]) and code[0].isdigit():
                 text_lines[number] = text_lines[number].lstrip()  # FORM indents the rest of a long integer
         elif bare := _BARE.fullmatch(code):
-            text_lines[number] = f"I({','.join(_INDEX.findall(bare[bare.lastindex or 0]))})"
+            indices = ",".join(_INDEX.findall(bare[bare.lastindex or 0]))
+            text_lines[number] = f"{{{indices}}}" if braces else f"I({indices})"
             ending = ";"
             continue
         elif row := _REDUZE_ROW.fullmatch(code):

@@ -14,7 +14,6 @@ from fiblang.family.model import Family
 from fiblang.language.arithmetic import known_spelling
 from fiblang.language.document import Document, Node, first_token, kind, listed, suggestion
 from fiblang.language.expressions import CoefficientReader, ExpressionReader
-from fiblang.language.indices import is_whole
 from fiblang.language.plain_targets import plain_targets
 from fiblang.language.source import read_text
 from fiblang.language.syntax import arguments, entries, parse, reading, written
@@ -45,35 +44,43 @@ def read_targets(path: str | PathLike[str], family: Family) -> list[Expression]:
 
 
 def _targets(document: Document, family: Family) -> list[Expression]:
-    document.text = explicit_text(document)
+    document.text = explicit_text(document, braces=any(one.offsets for one in family.members or [family]))
     reader = ExpressionReader(document, family)
     targets: list[Expression] = []
     with reading(document):
         for entry in entries(document, parse(document, "targets").children):
             value = entry.children[-1]
             if kind(value) == "list":
-                targets += map(reader.expression, _flattened(value, bool(family.members or family.file)))
+                targets += map(reader.expression, _flattened(value, family))
             else:
                 targets.append(reader.entry(entry))
     return targets
 
 
-def _flattened(node: Node, several: bool) -> Iterator[Node]:
+def _flattened(node: Node, family: Family) -> Iterator[Node]:
     """The members of nested lists. An integral may be {indices}, or FIRE's {problem, {indices}}."""
     if not isinstance(node, Tree) or node.data != "list":
         yield node
         return
     members = arguments(node)
-    if members and all(map(is_whole, members)):
+    if members and all(_is_index(member, family) for member in members):
         yield node
         return
     if len(members) == 2 and kind(members[0]) == "NUMBER" and first_token(members[1]).startswith("{"):
-        if several:
+        if family.members or family.file or family.offsets:
             yield node
             return
         members = members[1:]
     for member in members:
-        yield from _flattened(member, several)
+        yield from _flattened(member, family)
+
+
+def _is_index(node: Node, family: Family) -> bool:
+    if isinstance(node, Tree):
+        return node.data not in ("call", "list") and all(_is_index(part, family) for part in node.children)
+    if node.type == "NAME":
+        return node in ("eps", "ε", "d", *family.index_symbols)
+    return node.type != "INTEGRAL"
 
 
 def parse_coefficient(text: str, field: Field) -> Coefficient:

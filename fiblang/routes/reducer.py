@@ -5,6 +5,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from fiblang.algebra.tape.recorder import ONE, ZERO, Formula, Recorder
+from fiblang.errors import JobError
 from fiblang.family.combinations import Combination
 from fiblang.family.integrals import Integral, Sector
 from fiblang.family.model import Family
@@ -43,6 +44,8 @@ class Reducer:
         self, family: Family, recorder: Recorder, settings: Settings, shared: SharedBases | None = None
     ) -> None:
         self.family, self.recorder, self.settings, self.route = family, recorder, settings, settings.route
+        if family.offsets:
+            raise JobError("indices that are no integers cannot be reduced yet")
         sets: list[Identities] = [
             MomentumIdentities(family, recorder),
             ParametricIdentities(family, recorder),
@@ -162,6 +165,8 @@ class Reducer:
         size = self.identities.family.size
         terms: dict[Integral, Formula] = {}
         for integral, formula in combination.items():
+            if integral.offsets:
+                raise JobError("indices that are no integers cannot be reduced yet")
             refuse_pinch(self.family, integral)
             sector = integral.sector
             if formula != ZERO and not cut & ~sector and not is_zero_throughout(self.family, sector):
