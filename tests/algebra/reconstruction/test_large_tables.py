@@ -93,7 +93,7 @@ def test_batches_trees_and_pruning_on_any_number_of_threads(monkeypatch, tmp_pat
 def test_a_pruned_tape_is_shorter_and_gives_the_same_values(monkeypatch):
     monkeypatch.setattr(pruning, "_PAYS_FROM_OPERANDS", 0)
     tape, prime = tape_of(TABLE, FIELD), PRIMES[0]
-    points = np.random.default_rng(0).integers(1, prime, (300, 3))
+    points = np.random.default_rng(0).integers(1, prime, (pruning._PAYS_FROM_POINTS + 44, 3))
     for outputs in ([4, 0, 11, 2], [2, 4], [11, 9], [4]):
         values, flags = tape.evaluate_some(points, prime, np.array(outputs))
         assert flags.all()
