@@ -33,6 +33,8 @@ class Polytope:
     volume: int
     """In units of the lattice's smallest simplex: the rank for non-resonant beta (Adolphson)."""
     facets: tuple[Facet, ...]
+    simplices: tuple[tuple[int, ...], ...]
+    """The triangulation, as the columns of each simplex."""
 
     def resonant_facet(self, beta: Sequence[RationalFunction]) -> Facet | None:
         """A facet whose span, moved by a lattice vector, holds beta."""
@@ -77,7 +79,7 @@ def polytope(lattice: Lattice, limit: int = MAX_SIMPLICES) -> Polytope:
                 waiting.append(neighbour)
         if len(seen) > limit:
             raise TooLargeError(f"the GKZ system with {count} variables has a rank above {limit}")
-    return Polytope(volume // lattice.index, tuple(facets[on] for on in sorted(facets)))
+    return Polytope(volume // lattice.index, tuple(facets[on] for on in sorted(facets)), tuple(sorted(seen)))
 
 
 def _first_met(row: Sequence[int], gaps: Sequence[int]) -> int | None:

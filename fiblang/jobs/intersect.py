@@ -6,17 +6,19 @@ from dataclasses import dataclass, replace
 from fiblang.algebra.exact.radicals import Coefficient
 from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction
 from fiblang.algebra.linear.surds import Span, Surd, Surds, rational
-from fiblang.algebra.tape.recorder import ONE, Recorder
+from fiblang.algebra.tape.recorder import ONE, Formula, Recorder
 from fiblang.equations.system import named
 from fiblang.errors import JobError
 from fiblang.family.integrals import Expression, Integral, distinct_integrals
 from fiblang.family.model import Family
+from fiblang.gkz.lattice import TooLargeError
 from fiblang.gkz.matrix_factorial import ResonanceError
 from fiblang.language.narrowing import only_family
 from fiblang.progress import note, stage
 from fiblang.reduction.basis import extend, in_masters, reduce_each
 from fiblang.reduction.coefficients import reconstruct_rows
 from fiblang.routes.intersection.form import confirm_secondary_equation, intersection_numbers
+from fiblang.routes.intersection.logarithmic import kappa0
 from fiblang.routes.intersection.pairing import Paired
 from fiblang.routes.recurrence.regulated import SINGULAR, Regulated, regulate, shifts_of
 from fiblang.settings import Sampling, Settings
@@ -37,6 +39,8 @@ class IntersectionMatrix:
     reference: tuple[Integral, Coefficient]
     """The integral of the form dx/x and its self-intersection number, which shows that factor."""
     sampling: Sampling
+    kappa0: Coefficient | None
+    """That factor, by which the rows become the intersection numbers; None where it has no value."""
 
 
 def intersect(family: Family, settings: Settings) -> IntersectionMatrix:
@@ -80,7 +84,36 @@ def _matrix(
             again = [{column: ring.of(entry) for column, entry in row.items()} for row in rows]
             rows = reconstruct_rows(ring, again, Sampling(modulus=sampling.modulus, jobs=sampling.jobs))
     leading, stated = not settings.keep_delta, (reference, rows.pop().get(0, Coefficient(field, {})))
-    return IntersectionMatrix(family, tuple(basis), rows, regulators, leading, stated, sampling)
+    factor = _kappa0(system, reference, value, settings, len(regulators))
+    return IntersectionMatrix(family, tuple(basis), rows, regulators, leading, stated, sampling, factor)
+
+
+def _kappa0(
+    system: Paired, reference: Integral, value: Formula, settings: Settings, regulators: int
+) -> Coefficient | None:
+    """In the form that the matrix has. The matrix stands without it, so a lack of it is no error."""
+    sampling, ring = settings.sampling, Surds(system.recorder)
+    try:
+        with stage("checking"):
+            exact = kappa0(system, reference, value)
+    except TooLargeError:
+        note("kappa0 is out of reach: the Newton polytope has too many simplices")
+        return None
+    try:
+        factor = Coefficient.of(exact.substitute(sampling.at))
+        if factor and not settings.keep_delta:
+            factor = _leading(factor, regulators)
+        if sampling.modulus and any(
+            part.denominator.content() % sampling.modulus == 0 for part in factor.parts.values()
+        ):
+            raise ZeroDivisionError
+    except ZeroDivisionError:
+        note("kappa0 has a pole at this point; other values of eps and the regulators avoid it")
+        return None
+    if sampling.modulus:
+        [row] = reconstruct_rows(ring, [{0: ring.of(factor)}], Sampling(modulus=sampling.modulus))
+        return row.get(0, Coefficient(factor.field, {}))
+    return factor
 
 
 def _basis(system: Regulated, ring: Surds) -> list[Expression]:

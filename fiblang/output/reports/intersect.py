@@ -16,6 +16,7 @@ def describe(result: IntersectionMatrix) -> Report:
         "leading_order": result.leading,
         **sampling_data(result.sampling),
         "normalisation": {"integral": reference, "value": value},
+        "kappa0": result.kappa0,
         "basis": {entry.name: entry for entry in result.basis},
         "matrix": matrix,
     }
@@ -24,9 +25,19 @@ def describe(result: IntersectionMatrix) -> Report:
         Basis(result.basis),
         constant,
         Definition("normalisation", value),
+        *_kappa0(result),
         matrix,
     ]
     return Report(blocks, data, result.family)
+
+
+def _kappa0(result: IntersectionMatrix) -> list[Block]:
+    if result.kappa0 is None:
+        return [Note("that factor, kappa0, has a pole at this point or is out of reach")]
+    meaning = (
+        f"that factor, without (2 pi i)^n and the Gamma prefactors of {result.reference[0]} and its dual:"
+    )
+    return [Note(meaning), Definition("kappa0", result.kappa0)]
 
 
 def _notes(result: IntersectionMatrix) -> list[Note]:

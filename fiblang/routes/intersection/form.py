@@ -46,7 +46,7 @@ def confirm_secondary_equation(system: Paired, basis: Sequence[Integral], seed: 
     form, dual = ({i: recorder.constant(draw(1, _LARGE)) for i in basis} for _ in range(2))
     forms, duals = (
         [form, _derivative(system, form, direction)],
-        [dual, _derivative(_dual(system), dual, direction)],
+        [dual, _derivative(dual_system(system), dual, direction)],
     )
     # The value is sampled all along a slice, so it is recorded apart from the costlier derivatives.
     [[value]] = _unscaled(system, [form], [dual])
@@ -65,7 +65,7 @@ def _unscaled(system: Paired, forms: Sequence[Combination], duals: Sequence[Comb
     return system.computed(lambda near, both: _numbers(near, both[:count], both[count:]), [*forms, *duals])
 
 
-def _dual(system: Paired) -> Paired:
+def dual_system(system: Paired) -> Paired:
     recorder = system.recorder
     return Paired.at(system.family, recorder, system.sector, [recorder.neg(entry) for entry in system.beta])
 
@@ -81,7 +81,7 @@ def _numbers(system: Paired, forms: Sequence[Combination], duals: Sequence[Combi
         )
         parts.append(dense.multiply(recorder, [row[k * size :][:size] for row in left], block))
     rows = [[formula for part in row for formula in part] for row in zip(*parts, strict=True)]
-    right = _dual(system).gauge(
+    right = dual_system(system).gauge(
         duals, [moved(base_point, base_point, -2) for base_point in system.base_points]
     )
     return dense.multiply(recorder, rows, transposed(right))
