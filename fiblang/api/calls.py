@@ -39,12 +39,14 @@ class Options(SharedOptions, total=False):
     basis: str
 
 
-def settings(variables: Sequence[str], given: SharedOptions, allowed: Collection[str] = OPTIONS) -> Settings:
+def settings(
+    variables: Sequence[str], given: SharedOptions, allowed: Collection[str] = OPTIONS, dimension: int = 4
+) -> Settings:
     for keyword in given:
         if keyword not in allowed:
             hint = suggestion(keyword, allowed) or f"It takes {', '.join(allowed)}."
             raise TypeError(f"this job has no option {keyword!r}. {hint}")
-    return read_settings(variables, **given)
+    return read_settings(variables, dimension, **given)
 
 
 def target_texts(target: Target) -> Iterator[str]:

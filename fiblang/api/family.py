@@ -197,7 +197,7 @@ class Family:
         self, name: str | None, options: Options, allowed: Sequence[str] = OPTIONS, letter: str | None = None
     ) -> tuple[model.Family, Settings]:
         family = narrowed(self._family, name)
-        chosen = settings(family.field.names, options, allowed)
+        chosen = settings(family.field.names, options, allowed, family.dimension)
         check_letter(letter, family, chosen.sampling)
         return only_family(family, "--keep-delta") if chosen.keep_delta else family, chosen
 

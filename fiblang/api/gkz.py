@@ -55,7 +55,12 @@ def analysed(
 
     fixed = "none" if joined(fix) == "" else joined(fix)
     system = read_system(family, matrix, joined(beta), ",".join(words(order)), fixed)
-    chosen = settings(system.field.names, options, ("at", "modulus", "jobs", "checkpoint", "scheduler"))
+    chosen = settings(
+        system.field.names,
+        options,
+        ("at", "modulus", "jobs", "checkpoint", "scheduler"),
+        family.dimension if family else 4,
+    )
     check_letter(in_, system.field, chosen.sampling)
     columns = "all" if contiguity is True else joined(contiguity or None)
     wanted = (words(variables), joined(basis, ";"), list(target_texts(operators)), columns)

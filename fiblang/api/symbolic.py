@@ -31,7 +31,9 @@ def to_sympy(value: Value) -> Any:
         case Monomial(powers):
             return sympy.Mul(*(sympy.Symbol(name) ** power for name, power in powers))
         case Integral(indices, dimension, family):
-            return sympy.Function((family or "I") + ("" if dimension == 4 else f"[{dimension}]"))(*indices)
+            return sympy.Function(
+                (family or "I") + ("" if dimension == 4 else f"[{value.stated_dimension}]")
+            )(*indices)
         case Expression():
             return sympy.Add(*(to_sympy(c) * to_sympy(integral) for integral, c in value.terms.items()))
         case Combination(terms):

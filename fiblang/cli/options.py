@@ -81,7 +81,9 @@ def add_output(parser: ArgumentParser, formats: Sequence[str] = FORMATS) -> None
     parser.add_argument("-o", "--output", metavar="FILE", help="write the result to FILE")
 
 
-def settings(arguments: Namespace, variables: Sequence[str] = (), own: Sequence[str] = ()) -> Settings:
+def settings(
+    arguments: Namespace, variables: Sequence[str] = (), own: Sequence[str] = (), dimension: int = 4
+) -> Settings:
     """The checked settings. `variables` are the names that --at may fix, besides the regulators.
 
     `own` are options to which this command gives another meaning.
@@ -95,7 +97,7 @@ def settings(arguments: Namespace, variables: Sequence[str] = (), own: Sequence[
     }
     if "at" in given:
         given["at"] = ",".join(given["at"])
-    return read_settings(variables, **given)
+    return read_settings(variables, dimension, **given)
 
 
 def read_job(arguments: Namespace) -> tuple[Family, Settings]:
@@ -105,7 +107,7 @@ def read_job(arguments: Namespace) -> tuple[Family, Settings]:
         from fiblang.output.in_dimension import check_letter
 
         family = read_family(arguments)
-        chosen = settings(arguments, family.field.names)
+        chosen = settings(arguments, family.field.names, dimension=family.dimension)
         check_letter(arguments.letter, family, chosen.sampling)
         check_apart(getattr(arguments, "apart", False), chosen.sampling.modulus)
         return only_family(family, "--keep-delta") if chosen.keep_delta else family, chosen

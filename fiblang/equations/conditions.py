@@ -104,7 +104,7 @@ def scales(connection: Connection) -> bool:
         one: [recorder.rational(-_line_weight(one, line, euler)) for line in one.lines]
         for one in family.members or [family]
     }
-    eps, shifts = family.field.variable("eps"), connection.engine.shifts
+    eps, shifts = family.deficit, connection.engine.shifts
 
     def scaled(integral: Integral, value: Coefficient) -> Surd:
         member = family.member(integral.family)

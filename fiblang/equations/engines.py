@@ -12,7 +12,7 @@ from fiblang.family.combinations import Combination, collect
 from fiblang.family.integrals import Integral, complexity
 from fiblang.family.model import Family, top_corners
 from fiblang.family.symanzik import symanzik
-from fiblang.gkz.euler_form import EulerForm
+from fiblang.gkz.euler_form import EulerForm, deficit
 from fiblang.routes.choice import regulated_route
 from fiblang.routes.ibp.derivatives import MomentumDerivative
 from fiblang.routes.joint import reducer_for
@@ -107,7 +107,9 @@ class Ordinary:
         family, recorder = self._family.member(name), self.recorder
         if self.route == "ibp":
             return MomentumDerivative(family, recorder)
-        return EulerForm(family, recorder, symanzik(family).g, recorder.variable("eps"), [ZERO] * family.size)
+        return EulerForm(
+            family, recorder, symanzik(family).g, deficit(family, recorder), [ZERO] * family.size
+        )
 
 
 def _of(name: str, combination: Combination) -> dict[Integral, Formula]:

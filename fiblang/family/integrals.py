@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -28,7 +29,7 @@ def subsectors(sector: Sector) -> Iterator[Sector]:
 
 
 class Integral(NamedTuple):
-    """I[dimension](indices), the integral in d = dimension - 2*eps."""
+    """The integral in d + dimension - 4 dimensions, where d is its family's: 4 always means no shift."""
 
     indices: tuple[int, ...]
     dimension: int = 4
@@ -40,6 +41,11 @@ class Integral(NamedTuple):
     @staticmethod
     def corner(sector: Sector, size: int) -> "Integral":
         return Integral(tuple(sector >> line & 1 for line in range(size)))
+
+    @property
+    def stated_dimension(self) -> int:
+        """The n of I[n], for d = 4 - 2*eps unless the integral comes from `as_stated`."""
+        return self.dimension
 
     @property
     def sector(self) -> Sector:
@@ -60,7 +66,7 @@ class Integral(NamedTuple):
         return list(map(index_text, self.indices, self.offsets) if self.offsets else map(str, self.indices))
 
     def __str__(self) -> str:
-        head = (self.family or "I") + ("" if self.dimension == 4 else f"[{self.dimension}]")
+        head = (self.family or "I") + ("" if self.dimension == 4 else f"[{self.stated_dimension}]")
         return f"{head}({','.join(self.index_texts())})"
 
     def __repr__(self) -> str:
@@ -71,6 +77,21 @@ class Integral(NamedTuple):
 
     def of(self, family: str) -> "Integral":
         return Integral(self.indices, self.dimension, family, self.offsets)
+
+
+def as_stated(integral: Integral, dimension: int) -> Integral:
+    """An equal integral that is spelt as in a family with d = dimension - 2*eps."""
+    return integral if dimension == 4 else _stated_kind(dimension)._make(integral)
+
+
+@cache
+def _stated_kind(dimension: int) -> type[Integral]:
+    class Stated(Integral):
+        @property
+        def stated_dimension(self) -> int:
+            return self.dimension + dimension - 4
+
+    return Stated
 
 
 def complexity(integral: Integral) -> tuple[int, int, int, list[int], int, str]:

@@ -98,10 +98,21 @@ class Family:
     """Those that the lines declare; below the reducer's front, those of the integrals at hand."""
     origin: tuple[int, ...] = ()
     """The whole parts of the declared indices, from which a bare list counts."""
+    dimension: int = 4
+    """The n of d = n - 2*eps. The members of a file share it."""
 
     def member(self, name: str) -> "Family":
         """The family of an integral that bears this name."""
         return next(one for one in self.members if one.name == name) if self.members else self
+
+    @property
+    def d(self) -> RationalFunction:
+        return self.dimension - 2 * self.field.variable("eps")
+
+    @property
+    def deficit(self) -> RationalFunction:
+        """(4 - d)/2. It takes the place of eps in every formula that is written for d = 4 - 2*eps."""
+        return (4 - self.d) / 2
 
     @property
     def tops(self) -> tuple[Sector, ...]:

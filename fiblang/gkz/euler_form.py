@@ -31,6 +31,11 @@ def lowerings(g: Monomials, loops: int, line: int) -> list[Lowering]:
     ]
 
 
+def deficit(family: Family, recorder: Recorder) -> Formula:
+    """The first entry of beta: h = integral.dimension/2 - deficit. In four dimensions it is eps itself."""
+    return recorder.variable("eps") if family.dimension == 4 else recorder.rational(family.deficit)
+
+
 class EulerForm:
     """The integrals of the polynomial `g`, with `shifts` added to the indices of the regulated lines."""
 

@@ -181,12 +181,15 @@ def _litered(path: Path, family: Family, reading: Reading) -> PeerResult:
 
 
 def _form_table(path: Path, text: str, family: Family, reading: Reading) -> PeerResult:
-    found = form.FormTable(text, str(path), reading.functions, [*spellings(family), *reading.families])
+    found = form.FormTable(
+        text, str(path), reading.functions, [*spellings(family), *reading.families], family.dimension
+    )
     document = found.document
     if reading.target is not None:
         raise InputError("--target is for a file with a single expression", "", Location(str(path)))
     with document.reading(0):
-        entries = rules.entries(document, found.rules(), None)
+        parts = [rules.counted_from(document, part, family.dimension) for part in found.rules()]
+        entries = rules.entries(document, parts, None)
         result = table(document, "a FORM table", entries, family, reading, is_strict=True)
     skipped = {**result.skipped, UNSTATED: found.expressions} if found.expressions else result.skipped
     return _at_stated_point(replace(result, skipped=skipped), path, document, family)
@@ -223,7 +226,7 @@ def _kira_numbers(path: Path, document: MathematicaFile, family: Family, reading
 
 def _rules(path: Path, document: MathematicaFile, family: Family, reading: Reading) -> PeerResult:
     rules.stated_sampling(document)  # A series is refused as such, before its terms are.
-    parts = rules.parse_result(document)
+    parts = [rules.counted_from(document, part, family.dimension) for part in rules.parse_result(document)]
     stated = reading.target if reading.target is not None else rules.commented_target(document, parts)
     target = None if stated is None else _target(stated, family, parts)
     parts, masters = (parts, None) if target else rules.split_masters(document, parts)
@@ -232,7 +235,7 @@ def _rules(path: Path, document: MathematicaFile, family: Family, reading: Readi
         found = rules.entries(document, parts, target)
     else:
         kind, masters = "a list of identities", []
-    entries, euclidean = rules.with_plain_shifts(document, found)
+    entries, euclidean = rules.with_plain_shifts(document, found, family.dimension)
     result = table(document, kind, entries, family, reading, masters, is_strict=masters is not None)
     return _at_stated_point(replace(result, euclidean_measure=euclidean), path, document, family)
 

@@ -45,6 +45,11 @@ class IntersectionMatrix:
 
 def intersect(family: Family, settings: Settings) -> IntersectionMatrix:
     family = only_family(family, "intersect")
+    if family.dimension != 4:
+        raise JobError(
+            f"intersect pairs eps with -eps in d = 4 - 2*eps, but here d = {family.dimension} - 2*eps",
+            "Remove the dimension statement. `fib reduce --route intersection` works with it.",
+        )
     top, fixed = family.top_sector, settings.sampling.at
     with stage("equations"):
         field, regulators = regulate(family, top, fixed=fixed)

@@ -27,10 +27,12 @@ _LINEAR = "An expression is a sum of integrals, each times a coefficient."
 class CoefficientReader:
     """Evaluates expressions without integrals."""
 
-    def __init__(self, document: Document, field: Field, invariants: Sequence[str] = ()) -> None:
+    def __init__(
+        self, document: Document, field: Field, invariants: Sequence[str] = (), dimension: int = 4
+    ) -> None:
         self.document = document
         self.field = field
-        self.scalars = Scalars(document, field, invariants)
+        self.scalars = Scalars(document, field, invariants, dimension)
         self._powers: dict[tuple[str, str], Scalar] = {}
         """Such as s^2, which a long amplitude repeats at every turn."""
         self._rules = {
@@ -167,7 +169,7 @@ class ExpressionReader(CoefficientReader):
     """Evaluates linear combinations of a family's integrals. A name stands for the entry that bears it."""
 
     def __init__(self, document: Document, family: Family) -> None:
-        super().__init__(document, family.field, family.invariants)
+        super().__init__(document, family.field, family.invariants, family.dimension)
         self._family = family
         self._integrals = IntegralReader(document, family)
         self._named = {master.name: master for master in family.masters if master.name}
@@ -222,14 +224,17 @@ class ExpressionReader(CoefficientReader):
         """Results are written in eps and I(...), however the user spelt them."""
         if isinstance(node, Tree):
             is_integral = node.data == "call" and node.children[0] not in _ROOTS
-            return str(self._integrals.read(node)) if is_integral else None
+            return self._integrals.spelt(node) if is_integral else None
         if node.type == "INTEGRAL":
-            return str(self._integrals.read(node))
+            return self._integrals.spelt(node)
         if node.type != "NAME":
             return None
         if node.value in self._named:
             return f"({self._named[node.value].text})"
-        special = {"d": "(4 - 2*eps)", "Sqrt": "sqrt" if "Sqrt" not in self.field.names else "Sqrt"}
+        special = {
+            "d": f"({self._family.dimension} - 2*eps)",
+            "Sqrt": "sqrt" if "Sqrt" not in self.field.names else "Sqrt",
+        }
         return special.get(node.value) or arithmetic.known_spelling(node.value, self.field.names)
 
     def _integral(self, node: Node) -> Value:

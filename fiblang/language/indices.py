@@ -7,7 +7,7 @@ from lark import Token, Tree
 
 from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.errors import InputError
-from fiblang.family.integrals import Integral
+from fiblang.family.integrals import Integral, as_stated
 from fiblang.family.model import Family
 from fiblang.family.offsets import Offsets, split_indices
 from fiblang.language import limits
@@ -60,6 +60,10 @@ class IntegralReader:
             self._seen[node.value] = self._token(node)
         return self._seen[node.value]
 
+    def spelt(self, node: Node) -> str:
+        """The integral as results write it."""
+        return str(as_stated(self.read(node), self.family.dimension))
+
     def _token(self, token: Token) -> Integral:
         if (wrapped := _WRAPPED.match(token.value)) and (wrapped[1] == "INT" or "{" in wrapped[3]):
             return self._wrapped(token, wrapped[1], wrapped[2], tuple(map(int, _NUMBERS.findall(wrapped[3]))))
@@ -69,7 +73,9 @@ class IntegralReader:
             return self._bare(token, numbers)
         if owner and not self._is_owner(head, owner):
             numbers, owner = (*self._indices([token.update("NAME", owner)]), *numbers), ""
-        return self._checked(token, self._owner(token, head, owner), numbers, int(dimension or 4))
+        return self._checked(
+            token, self._owner(token, head, owner), numbers, int(dimension or self.family.dimension)
+        )
 
     def _is_owner(self, head: str, name: str) -> bool:
         """Whether the name is that of the family, as in LiteRed's j[box,1,1], or else the first index."""
@@ -84,7 +90,7 @@ class IntegralReader:
                 cause = "a bare list counts from the declared indices, so it holds whole numbers only"
                 raise self.document.error(node, cause, "Write the indices in full inside I(...).")
             indices = tuple(a + b + c for a, b, c in zip(family.offsets, family.origin, indices, strict=True))
-        return self._checked(node, family, indices, 4)
+        return self._checked(node, family, indices, family.dimension)
 
     def _spelt_out(self, node: Tree) -> Integral:
         if node.data == "list":
@@ -101,7 +107,7 @@ class IntegralReader:
             return self._wrapped(node, "INT", written(entries[0]), self._indices(entries[1:]))
         named = entries and kind(entries[0]) == "NAME" and self._is_owner(str(head), str(entries[0]))
         family = self._owner(node, str(head), str(entries[0]) if named else "")
-        dimensions = self._whole_numbers(arguments(shift[0]), "a dimension") if shift else (4,)
+        dimensions = self._whole_numbers(arguments(shift[0]), "a dimension") if shift else (family.dimension,)
         if len(dimensions) != 1 or (
             head == "I" and brackets.data == "square" and len(entries) != family.size
         ):
@@ -119,8 +125,8 @@ class IntegralReader:
         numbered = head == "G" and owner.isascii() and owner.isdigit() and len(owner) < 100
         family = self._numbered(node, int(owner)) if numbered else self._named(node, owner.strip('"'))
         if head != "INT":
-            return self._checked(node, family, numbers, 4)
-        integral = self._checked(node, family, numbers[4:], 4)
+            return self._checked(node, family, numbers, family.dimension)
+        integral = self._checked(node, family, numbers[4:], family.dimension)
         if integral.offsets:
             cause = "the t, id, r, s of INT(...) are defined for whole indices only"
             raise self.document.error(node, cause, f"Write {integral}.")
@@ -211,13 +217,15 @@ class IntegralReader:
             cause = f"this integral has {count}, but {name} has {size} line{'s' * (size != 1)}"
             raise self.document.error(node, cause, "Give one index for each line; 0 leaves the line out.")
         largest = max(max(indices), -min(indices))
-        if largest > limits.INDEX or dimension != 4:
+        if largest > limits.INDEX or dimension != family.dimension:
             where = self.document.locate(node)
             limits.enforce(largest, limits.INDEX, "the size of an index", where)
             limits.enforce(abs(dimension), limits.DIMENSION, "the size of the dimension", where)
-        if dimension % 2:
-            repair = "I[n](...) is the integral in d = n - 2*eps, for an even n."
-            raise self.document.error(node, f"the dimension {dimension} is odd", repair)
+        if (dimension - family.dimension) % 2:
+            parities = ("even", "odd")
+            repair = f"I[n](...) is the integral in d = n - 2*eps, for an {parities[family.dimension % 2]} n."
+            raise self.document.error(node, f"the dimension {dimension} is {parities[dimension % 2]}", repair)
+        dimension += 4 - family.dimension
         integral = Integral(indices, dimension, name if self.family.members else "", offsets)
         for number, offset in enumerate(offsets):
             if offset:

@@ -17,7 +17,13 @@ from fiblang.language.momenta import MomentumReader
 from fiblang.language.offsets import with_declared_offsets
 from fiblang.language.sector_lists import declared_tops
 from fiblang.language.source import read_text
-from fiblang.language.statements import Statements, check_loops, declared_names, is_euclidean
+from fiblang.language.statements import (
+    Statements,
+    check_loops,
+    declared_dimension,
+    declared_names,
+    is_euclidean,
+)
 from fiblang.language.syntax import parse, reading
 
 
@@ -60,6 +66,7 @@ def _family(statements: Statements) -> Family:
         declared_tops=declared_tops(statements, lines),
         momenta=Kinematics(reader, equations + conservation).declared(solved.basis),
         index_symbols=symbols,
+        dimension=declared_dimension(statements),
     )
     return with_declared_offsets(statements.document, family, lines)
 

@@ -23,10 +23,16 @@ from fiblang.language.linear_system import FormEchelon
 from fiblang.language.momenta import Form, MomentumReader, is_vector
 from fiblang.language.offsets import with_declared_offsets
 from fiblang.language.sector_lists import declared_tops
-from fiblang.language.statements import Statements, check_loops, declared_names, is_euclidean
+from fiblang.language.statements import (
+    Statements,
+    check_loops,
+    declared_dimension,
+    declared_names,
+    is_euclidean,
+)
 from fiblang.language.syntax import written
 
-_SHARED = ("metric", "externals", "invariants", "indices", "kinematics", "masters")
+_SHARED = ("metric", "dimension", "externals", "invariants", "indices", "kinematics", "masters")
 _OWN = ("propagators", "graph", "sectors")
 
 Loops = tuple[str, ...]
@@ -57,6 +63,7 @@ class _File:
             statements, statements.names("loops")
         )
         self._field = Field(("eps", *invariants, *self._symbols))
+        self._dimension = declared_dimension(statements)
         self._euclidean = is_euclidean(statements)
         self._readers: dict[Loops, MomentumReader] = {}
         self._equations: dict[Loops, list[Equation]] = {}
@@ -227,6 +234,7 @@ class _File:
                 ),
                 declared_tops=one.tops,
                 index_symbols=self._symbols,
+                dimension=self._dimension,
             )
             members[name] = with_declared_offsets(self._document, members[name], one.lines)
             if one.parent:
@@ -247,6 +255,7 @@ class _File:
             members=tuple(members.values()),
             momenta=self._kinematics[first].declared(basis),
             index_symbols=self._symbols,
+            dimension=self._dimension,
         )
 
     def _crossed_invariants(

@@ -19,6 +19,7 @@ MAX_ORDER = 1000
 
 def read_settings(
     variables: Sequence[str],
+    dimension: int = 4,
     *,
     route: str = "auto",
     check: bool = False,
@@ -42,7 +43,7 @@ def read_settings(
             f"--basis {basis} picks masters sector by sector, but with --keep-delta there are no sectors",
             "Leave out --basis; to choose the masters, declare them in a `masters` block.",
         )
-    point = _point(at, variables, keep_delta)
+    point = _point(at, variables, keep_delta, dimension)
     _check_range("--jobs", jobs, 1, MAX_JOBS)
     _check_range("--expand", expand, -MAX_ORDER, MAX_ORDER)
     if modulus is not None:
@@ -57,17 +58,17 @@ def read_settings(
     )
 
 
-OPTIONS = tuple(inspect.signature(read_settings).parameters)[1:]
+OPTIONS = tuple(inspect.signature(read_settings).parameters)[2:]
 
 
 def _point(
-    at: str | Mapping[object, object] | None, names: Sequence[str], keep_delta: bool
+    at: str | Mapping[object, object] | None, names: Sequence[str], keep_delta: bool, dimension: int
 ) -> dict[str, Fraction]:
     if at is None or at == {}:
         return {}
     text = at if isinstance(at, str) else ",".join(f"{name}={value}" for name, value in at.items())
     regulators = re.findall(r"\bdelta\d*\b", text) if keep_delta else []
-    return parse_point(text, tuple(dict.fromkeys([*names, *regulators])))
+    return parse_point(text, tuple(dict.fromkeys([*names, *regulators])), dimension)
 
 
 def _check_range(option: str, value: int | None, lowest: int, highest: int) -> None:

@@ -30,13 +30,15 @@ def _simplest(value: Coefficient) -> Scalar:
 class Scalars:
     """Arithmetic on scalars that blames a failure on a place in the text."""
 
-    def __init__(self, document: Document, field: Field, invariants: Collection[str] = ()) -> None:
+    def __init__(
+        self, document: Document, field: Field, invariants: Collection[str] = (), dimension: int = 4
+    ) -> None:
         self.document = document
         self._regulators = set(filter(_REGULATOR.fullmatch, field.names)).difference(invariants)
         self.field = field
         self.names = {name: field.variable(name) for name in field.names}
         if "eps" in self.names:
-            self.names.setdefault("d", 4 - 2 * self.names["eps"])
+            self.names.setdefault("d", dimension - 2 * self.names["eps"])
         self._tokens: dict[str, RationalFunction] = dict(self.names)
 
     def token(self, token: Token) -> RationalFunction | None:

@@ -6,11 +6,12 @@ from typing import cast
 
 from lark import Token, Tree
 
+from fiblang.algebra.exact.rational import Field
 from fiblang.errors import InputError, Location
 from fiblang.family.model import Role
 from fiblang.language import limits
 from fiblang.language.document import Document, first_token, kind, suggestion
-from fiblang.language.expressions import RESERVED
+from fiblang.language.expressions import RESERVED, CoefficientReader
 from fiblang.language.kinematics import Equation, WrittenLine, read_equations
 from fiblang.language.momenta import MomentumReader, is_vector
 from fiblang.language.routing import route_graph
@@ -114,6 +115,20 @@ def is_euclidean(statements: Statements) -> bool:
             raise statements.document.error(name, f"there is no metric {name}", repair)
         return name.lower() == "euclidean"
     return False
+
+
+def declared_dimension(statements: Statements) -> int:
+    """The n of `dimension n - 2*eps`."""
+    for node in statements.names("dimension"):
+        document, field = statements.document, Field(("eps",))
+        value = CoefficientReader(document, field).coefficient(node).as_rational()
+        number = None if value is None else (value + 2 * field.variable("eps")).as_fraction()
+        if number is None or number.denominator != 1:
+            cause = "the dimension must be a whole number minus 2*eps"
+            raise document.error(node, cause, "Write it like this: dimension 3 - 2*eps")
+        limits.enforce(abs(int(number)), limits.DIMENSION, "the size of the dimension", document.locate(node))
+        return int(number)
+    return 4
 
 
 def _written_line(reader: MomentumReader, entry: Tree) -> WrittenLine:

@@ -83,20 +83,21 @@ def _is_index(node: Node, family: Family) -> bool:
     return node.type != "INTEGRAL"
 
 
-def parse_coefficient(text: str, field: Field) -> Coefficient:
-    """An expression in the field's variables. Unless the field has its own d, that is 4 - 2*eps."""
+def parse_coefficient(text: str, field: Field, dimension: int = 4) -> Coefficient:
+    """An expression in the field's variables. Unless the field has its own d, that is dimension - 2*eps."""
     document = Document(text, "coefficient", numbered=False)
     with reading(document):
-        return CoefficientReader(document, field).coefficient(parse(document, "coefficient").children[0])
+        reader = CoefficientReader(document, field, dimension=dimension)
+        return reader.coefficient(parse(document, "coefficient").children[0])
 
 
-def parse_point(text: str, names: Sequence[str]) -> dict[str, Fraction]:
+def parse_point(text: str, names: Sequence[str], dimension: int = 4) -> dict[str, Fraction]:
     """Values such as s=1,t=-3/7 for some of `names`. A value of d is turned into one of eps."""
     document = Document(text, "--at", numbered=False)
     point: dict[str, Fraction] = {}
     with reading(document):
         for entry in entries(document, parse(document, "targets").children):
-            name, value = _assignment(document, entry, names)
+            name, value = _assignment(document, entry, names, dimension)
             if name in point:
                 raise document.error(entry, f"{name} is given a value twice")
             point[name] = value
@@ -105,7 +106,9 @@ def parse_point(text: str, names: Sequence[str]) -> dict[str, Fraction]:
     return point
 
 
-def _assignment(document: Document, entry: Tree, names: Sequence[str]) -> tuple[str, Fraction]:
+def _assignment(
+    document: Document, entry: Tree, names: Sequence[str], dimension: int
+) -> tuple[str, Fraction]:
     if len(entry.children) != 3 or kind(entry.children[0]) != "NAME":
         raise document.error(
             entry, "this is not of the form name=value", "Write it like this: --at s=1,t=-3/7"
@@ -115,8 +118,10 @@ def _assignment(document: Document, entry: Tree, names: Sequence[str]) -> tuple[
     if name is None:
         repair = suggestion(token, names) or (f"The variables are {listed(names)}." if names else "")
         raise document.error(token, f"there is no variable {token}", repair)
-    rational = CoefficientReader(document, Field(tuple(names))).coefficient(node).as_rational()
+    rational = (
+        CoefficientReader(document, Field(tuple(names)), dimension=dimension).coefficient(node).as_rational()
+    )
     value = None if rational is None else rational.as_fraction()
     if value is None:
         raise document.error(node, f"{written(node)} is not a rational number")
-    return (name, value) if name in names else ("eps", (4 - value) / 2)
+    return (name, value) if name in names else ("eps", (dimension - value) / 2)

@@ -1,4 +1,4 @@
-"""`--in d`: a report with eps replaced by (4 - d)/2."""
+"""`--in d`: a report with eps replaced by (n - d)/2, where d = n - 2*eps."""
 
 from dataclasses import is_dataclass, replace
 from fractions import Fraction
@@ -41,24 +41,25 @@ def check_letter(letter: str | None, owner: Family | Field, sampling: Sampling) 
 
 
 def in_dimension(report: Report, letter: str) -> Report:
-    rewritten = _InDimension(letter, cast(int | None, report.data.get("modulus"))).report(report)
+    n = report.family.dimension if report.family else 4
+    rewritten = _InDimension(letter, n, cast(int | None, report.data.get("modulus"))).report(report)
     blocks, data = list(rewritten.blocks), {**rewritten.data, "in": letter}
     before = cast(dict[str, Fraction], data.get("at", {}))
     if "eps" in before:
-        after = dict((letter, 4 - 2 * v) if name == "eps" else (name, v) for name, v in before.items())
+        after = dict((letter, n - 2 * v) if name == "eps" else (name, v) for name, v in before.items())
         [old], [new] = (sampling_notes(Sampling(point)) for point in (before, after))
         blocks, data["at"] = [new if block == old else block for block in blocks], after
-    blocks.insert(1, Note(f"in {letter} = 4 - 2*eps"))
+    blocks.insert(1, Note(f"in {letter} = {n} - 2*eps"))
     return replace(rewritten, blocks=blocks, data=data, dimension=letter)
 
 
 class _InDimension(Rewriting):
-    def __init__(self, letter: str, modulus: int | None) -> None:
-        self._letter, self._modulus = letter, modulus
+    def __init__(self, letter: str, dimension: int, modulus: int | None) -> None:
+        self._letter, self._dimension, self._modulus = letter, dimension, modulus
         # A table repeats many values, but must not be held as a whole.
         self._function = lru_cache(_REMEMBERED)(self._substituted)
         self._field = cache(self._renamed)
-        self._exact = _InDimension(letter, None) if modulus else self
+        self._exact = _InDimension(letter, dimension, None) if modulus else self
 
     def part(self, part: Any) -> Any:
         if isinstance(part, Series):
@@ -84,7 +85,7 @@ class _InDimension(Rewriting):
         if "eps" not in value.variables():
             return RationalFunction(field, above, below)
         position = value.field.names.index("eps")
-        (above, m), (below, n) = _shifted(above, position), _shifted(below, position)
+        (above, m), (below, n) = (_shifted(part, position, self._dimension) for part in (above, below))
         above, below = above * 2 ** max(n - m, 0), below * 2 ** max(m - n, 0)
         if modulus := self._modulus:
             scale = pow(int(below.leading_coefficient()), -1, modulus)
@@ -94,14 +95,14 @@ class _InDimension(Rewriting):
         return RationalFunction(field, above / common, below / common)
 
 
-def _shifted(polynomial: Polynomial, position: int) -> tuple[Polynomial, int]:
-    """2^n * p((4 - x)/2) and the degree n. Horner's rule stays in the integers, which `compose` does not."""
+def _shifted(polynomial: Polynomial, position: int, dimension: int) -> tuple[Polynomial, int]:
+    """2^n * p((dimension - x)/2) and the degree n. Horner's rule stays in the integers, unlike `compose`."""
     x, coefficients = polynomial.context().gen(position), []
     while not polynomial.is_zero():
         polynomial, lowest = divmod(polynomial, x)
         coefficients.append(lowest)
     for power, coefficient in enumerate(reversed(coefficients)):
-        polynomial = polynomial * (4 - x) + coefficient * 2**power
+        polynomial = polynomial * (dimension - x) + coefficient * 2**power
     return polynomial, len(coefficients) - 1
 
 

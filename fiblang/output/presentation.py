@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from fiblang.output.apart import in_partial_fractions
 from fiblang.output.in_dimension import in_dimension
-from fiblang.output.report import Report
-from fiblang.output.rewriting import InFamily
+from fiblang.output.report import Note, Report
+from fiblang.output.rewriting import AsStated, InFamily
 
 
 def presented(report: Report, letter: str | None = None) -> Report:
@@ -18,4 +18,10 @@ def presented(report: Report, letter: str | None = None) -> Report:
         report = replace(report, data={"family": family.name, "families": names, **report.data})
     if letter is not None and letter != "eps":
         report = in_dimension(report, letter)
+    if family and family.dimension != 4:
+        report, d = AsStated(family.dimension).report(report), f"{family.dimension} - 2*eps"
+        blocks = (
+            report.blocks if report.dimension else [*report.blocks[:1], Note(f"d = {d}"), *report.blocks[1:]]
+        )
+        report = replace(report, blocks=blocks, data={**report.data, "dimension": d})
     return in_partial_fractions(report) if report.apart else report

@@ -8,7 +8,7 @@ from typing import Any
 from fiblang.algebra.exact.radicals import Coefficient
 from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.errors import Location
-from fiblang.family.integrals import Integral
+from fiblang.family.integrals import Integral, as_stated
 from fiblang.output.report import Report
 from fiblang.output.rows import Rows
 
@@ -34,6 +34,16 @@ class Rewriting:
         if isinstance(part, tuple):
             return getattr(part, "_make", tuple)(items)
         return list(items)
+
+
+class AsStated(Rewriting):
+    """Makes the integrals spell their shifts from the dimension that their family declares."""
+
+    def __init__(self, dimension: int) -> None:
+        self._dimension = dimension
+
+    def part(self, part: Any) -> Any:
+        return as_stated(part, self._dimension) if isinstance(part, Integral) else super().part(part)
 
 
 class InFamily(Rewriting):

@@ -64,7 +64,8 @@ def _definition(family: Family) -> list[object]:
         ]
     lines = [(sorted(line.products.items()), line.constant, line.role.value) for line in family.lines]
     shape = (family.field.names, len(family.loops), family.gram, lines, family.euclidean)
-    return [_revision(family), *shape, *family.declared_tops]
+    dimension = [] if family.dimension == 4 else [("dimension", family.dimension)]
+    return [_revision(family), *shape, *family.declared_tops, *dimension]
 
 
 def _revision(family: Family) -> object:

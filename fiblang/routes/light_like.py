@@ -25,7 +25,7 @@ from fiblang.family.model import Family
 from fiblang.family.rapidity import RAPIDITY_REPAIR, rapidity_divergence
 from fiblang.family.sectors import dropped_lines, is_zero_throughout
 from fiblang.family.symanzik import symanzik
-from fiblang.gkz.euler_form import EulerForm
+from fiblang.gkz.euler_form import EulerForm, deficit
 from fiblang.routes.ibp.identities import CompleteSet, Operator
 from fiblang.sectors.points import PointTable, integrals_of, measure, points_of
 from fiblang.sectors.seeds import with_rank
@@ -61,7 +61,9 @@ class _LightLikeSector:
         }
         cancelled = self._cancelled(integral, terms)
         graded, recorder = self._graded, self._recorder
-        form = EulerForm(graded, recorder, symanzik(graded).g, recorder.variable("eps"), [ZERO] * graded.size)
+        form = EulerForm(
+            graded, recorder, symanzik(graded).g, deficit(graded, recorder), [ZERO] * graded.size
+        )
         lines, result = lines_of(self._sector), {}
         for one, formula in form.without_numerators(cancelled, range(graded.size)).items():
             if not is_zero_throughout(graded, one.sector):

@@ -50,7 +50,9 @@ def run(arguments: Namespace) -> Report:
             raise InputError("--family chooses among the families of a file, but there is no file")
         family = None if arguments.file is None else only_family(options.read_family(arguments), "gkz")
         system = read_system(family, arguments.matrix, arguments.beta, arguments.order, arguments.fix)
-        settings = options.settings(arguments, system.field.names, own=["basis"])
+        settings = options.settings(
+            arguments, system.field.names, ["basis"], family.dimension if family else 4
+        )
         check_letter(arguments.letter, system.field, settings.sampling)
 
     from fiblang.jobs.gkz import analyse

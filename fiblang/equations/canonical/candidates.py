@@ -41,7 +41,8 @@ class Generator:
 
     @staticmethod
     def of(family: Family, integral: Integral) -> Generator:
-        degree = len(family.member(integral.family).loops) * integral.dimension // 2 - integral.dots
+        dimension = integral.dimension + family.dimension - 4
+        degree = len(family.member(integral.family).loops) * dimension // 2 - integral.dots
         return Generator({integral: family.field.one}, family.field.variable("eps") ** degree)
 
     @property

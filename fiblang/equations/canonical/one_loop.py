@@ -12,8 +12,9 @@ from fiblang.family.symanzik import determinant, symanzik
 
 
 def one_loop_basis(family: Family, masters: Sequence[Integral]) -> list[Expression] | None:
-    """For each master's sector of k lines, eps^(d0/2) I[d0] over its leading singularity, d0 = 2*ceil(k/2).
+    """For each master's sector of k lines, eps^(d0//2) I[d0] over its leading singularity.
 
+    d0 is k or k + 1, whichever has the parity of the family's dimension.
     Degenerate kinematics needs no rule of its own: a sector whose determinant vanishes has no master.
     None if the masters contradict that, or if one sector has two.
     """
@@ -24,8 +25,9 @@ def one_loop_basis(family: Family, masters: Sequence[Integral]) -> list[Expressi
     eps = family.field.variable("eps")
     basis = []
     for corner, discriminant in zip(corners, discriminants, strict=True):
-        half = (corner.sector.bit_count() + 1) // 2
-        integral = corner._replace(dimension=2 * half)
+        lines = corner.sector.bit_count()
+        d0 = lines + (lines - family.dimension) % 2
+        half, integral = d0 // 2, corner._replace(dimension=d0 + 4 - family.dimension)
         basis.append(Expression({integral: Coefficient.of(eps**half) * square_root(discriminant)}))
     return basis
 
@@ -33,8 +35,8 @@ def one_loop_basis(family: Family, masters: Sequence[Integral]) -> list[Expressi
 def _discriminant(family: Family, sector: Sector) -> RationalFunction:
     """The inverse square of the leading singularity.
 
-    It is the determinant of F's Hessian (the Cayley matrix) for an even number of lines, and of that matrix
-    bordered by U's gradient (a Gram determinant) for an odd number. With the sign (-1)^(size/2), Jacobi's
+    It is the determinant of F's Hessian (the Cayley matrix) if d0 = k, and of that matrix
+    bordered by U's gradient (a Gram determinant) otherwise. With the sign (-1)^(size/2), Jacobi's
     identity for minors makes the matrix of every letter rational.
     """
     polynomials, zero, lines = symanzik(family), family.field.zero, lines_of(sector)
@@ -43,7 +45,7 @@ def _discriminant(family: Family, sector: Sector) -> RationalFunction:
         return tuple(chosen.count(line) for line in range(family.size))
 
     matrix = [[polynomials.f.get(powers(i, j), zero) * (2 if i == j else 1) for j in lines] for i in lines]
-    if len(lines) % 2:
+    if (len(lines) - family.dimension) % 2:
         border = [polynomials.u.get(powers(i), zero) for i in lines]
         matrix = [*([*row, edge] for row, edge in zip(matrix, border, strict=True)), [*border, zero]]
     return determinant(matrix, family.field) * (-1) ** (len(matrix) // 2)

@@ -157,10 +157,11 @@ def _default_beta(lattice: Lattice, family: Family | None) -> list[str]:
     if family is None:
         return [f"beta{row}" for row in range(lattice.dimension)]
     lines = lift(family).lines
+    first = "eps" if family.dimension == 4 else f"eps + ({4 - family.dimension})/2"
     if all(facet.form[0] or sum(facet.form) for facet in polytope(lattice).facets):
-        return ["eps", *["-eps*delta"] * len(lines)]
+        return [first, *["-eps*delta"] * len(lines)]
     note("equal regulators are resonant for this family, so each line has its own")
-    return ["eps", *(f"-eps*delta{line + 1}" for line in lines)]
+    return [first, *(f"-eps*delta{line + 1}" for line in lines)]
 
 
 def _read_fixed(text: str, lattice: Lattice) -> list[int]:

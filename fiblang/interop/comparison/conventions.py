@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from fiblang.algebra.exact.rational import Field, RationalFunction
+from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.errors import InputError
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
@@ -51,12 +51,12 @@ class Conventions:
         odd = self.flipped and sum(n for line, n in enumerate(theirs.indices) if self.flipped >> line & 1) % 2
         return -1 if odd else 1, theirs
 
-    def renamings(self) -> list[tuple[str, str]]:
+    def renamings(self, dimension: int = 4) -> list[tuple[str, str]]:
         """Both sides of each renaming, in words."""
         return [
             (
                 name if power == 1 else f"{name}^{power}",
-                "d" if value == _dimension(value.field) else spell(value),
+                "d" if value == dimension - 2 * value.field.variable("eps") else spell(value),
             )
             for name, (value, power) in self.renamed.items()
         ]
@@ -65,7 +65,7 @@ class Conventions:
         """What those of their symbols mean that are renamed, or that need no explanation."""
         ours = family.field
         known = {name: ours.variable("eps") for name in _REGULATOR}
-        known |= {name: _dimension(ours) for name in _DIMENSION}
+        known |= dict.fromkeys(_DIMENSION, family.d)
         known |= {name: ours.variable(plain_name(name)) for name in names if plain_name(name) in ours.names}
         known |= {name: ours.variable(name) for name in ours.names}
         in_form = Renamer(form_candidates, ours.names)
@@ -85,10 +85,10 @@ class Conventions:
             at={**self.at, **further.at},
         )
 
-    def options(self, size: int) -> list[str]:
+    def options(self, size: int, dimension: int = 4) -> list[str]:
         """The options that declare these conventions."""
         flipped = "all" if self.flipped == (1 << size) - 1 else _numbers(lines_of(self.flipped))
-        renamed = (f"{theirs}={ours}".replace(" ", "") for theirs, ours in self.renamings())
+        renamed = (f"{theirs}={ours}".replace(" ", "") for theirs, ours in self.renamings(dimension))
         values = {
             "--order": _numbers(self.order),
             "--flip": flipped,
@@ -134,13 +134,9 @@ def of_dimension(stated: Dimension | None, family: Family) -> Conventions:
     """The renaming that their SetDim implies, unless the symbol has that meaning anyway."""
     if stated is None:
         return Conventions()
-    meaning = Meaning(family.field.variable("eps") if stated.is_regulator else _dimension(family.field))
+    meaning = Meaning((stated.whole - family.d) / 2 if stated.is_regulator else family.d)
     is_usual = Conventions().meanings([stated.symbol], family).get(stated.symbol) == meaning
     return Conventions(renamed={} if is_usual else {stated.symbol: meaning})
-
-
-def _dimension(field: Field) -> RationalFunction:
-    return 4 - 2 * field.variable("eps")
 
 
 def _numbers(lines: Sequence[int]) -> str:
@@ -165,7 +161,7 @@ def _renaming(entry: str, family: Family) -> tuple[str, Meaning]:
     repair = "Write their symbol, then what it is in our variables: --rename S=-s, mm=m^2 or m^2=mm."
     try:
         [symbol] = items(MathematicaFile(left, "--rename").parse())
-        value = parse_coefficient(right, family.field).as_rational()
+        value = parse_coefficient(right, family.field, family.dimension).as_rational()
     except (InputError, ValueError) as error:
         cause = (
             error.cause if isinstance(error, InputError) and right else "this is not of the form name=value"

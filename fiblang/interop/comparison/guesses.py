@@ -95,7 +95,7 @@ def _new_names(
     forms = [[Meaning(value), Meaning(value**2), Meaning(value, 2), Meaning(-value)] for value in values]
     if not any("eps" in meaning.value.variables() for meaning in known.values()):
         eps = family.field.variable("eps")
-        forms.append([Meaning(eps), Meaning(4 - 2 * eps)])
+        forms.append([Meaning(eps), Meaning(family.d)])
     if len(unknown) > min(len(forms), 6):
         return
     for choice in sorted(product(range(4), repeat=len(unknown)), key=lambda choice: sum(map(bool, choice))):

@@ -36,6 +36,8 @@ class Definition:
     parent: str = ""
     """Of a crossing, the family in whose lines `crossing` was substituted."""
     crossing: tuple[tuple[str, Node], ...] = ()
+    dimension: int = 4
+    """The n of d = n - 2*eps."""
 
     @property
     def symbols(self) -> tuple[str, ...]:

@@ -9,20 +9,24 @@ from fiblang.interop.mathematica.values import Evaluator
 
 
 class Dimension(NamedTuple):
-    """Their symbol for d or, if `is_regulator`, for the eps of d = 4 - 2*eps."""
+    """Their symbol for d or, if `is_regulator`, for the eps of d = whole - 2*eps."""
 
     symbol: str
     is_regulator: bool
+    whole: int = 4
 
 
 def dimension_symbol(node: Node) -> Dimension:
     value = Evaluator([node]).rational(node)
     for name in value.variables():
         symbol = value.field.variable(name)
-        if value in (symbol, 4 - 2 * symbol):
-            return Dimension(name, value != symbol)
+        if value == symbol:
+            return Dimension(name, False)
+        number = (value + 2 * symbol).as_fraction()
+        if number is not None and number.denominator == 1 and number >= 0:
+            return Dimension(name, True, int(number))
     raise InputError(
-        "the dimension is set to neither a symbol nor 4 - 2*eps",
+        "the dimension is set to neither a symbol nor n - 2*eps with a whole number n",
         "Use SetDim[d]. The reductions hold for any d, so its value can be put in afterwards.",
     )
 
@@ -33,11 +37,11 @@ def require_absent(dimension: Dimension | None, trees: Sequence[Node]) -> None:
         raise InputError(f"the lines or kinematics depend on the dimension, through {dimension.symbol}")
 
 
-def shift(node: Node) -> int:
-    """The n of d + n."""
+def shift(node: Node, whole: int) -> int:
+    """The n of d + n, where d = whole - 2*eps."""
     value = Evaluator([node]).rational(node)
     for name in value.variables():
-        for unshifted in (value.field.variable(name), 4 - 2 * value.field.variable(name)):
+        for unshifted in (value.field.variable(name), whole - 2 * value.field.variable(name)):
             number = (value - unshifted).as_fraction()
             if number is not None and number.denominator == 1:
                 return int(number)

@@ -32,6 +32,9 @@ def file_text(definitions: Sequence[Definition], source: str, kinematics: Sequen
             raise InputError(f"--kinematics {entry} is not an equation", "Write it like this: 'p^2 = s'.")
     _check_distinct(one.name for one in definitions)
     _check_distinct(symbol for one in definitions for symbol in one.symbols)
+    if len({one.dimension for one in definitions}) > 1:
+        cause = "these families have different dimensions, and those of one file share theirs"
+        raise InputError(cause, "Import each by itself, with --family.", Location(source))
     definitions = with_shared_kinematics(definitions)
     _check_own_kinematics(definitions, source, given)
     text = _text(definitions, given)
@@ -73,7 +76,8 @@ def _shared(definitions: Sequence[Definition], given: Sequence[str]) -> list[str
     }
     equations = dict.fromkeys(_equation(sides) for one in definitions for sides in one.equations)
     rows = (f"{word:<10} {', '.join(dict.fromkeys(names))}" for word, names in declarations.items() if names)
-    return ["\n".join(rows), _block("kinematics", [*equations, *given])]
+    dimension = [f"dimension  {n} - 2*eps"] if (n := definitions[0].dimension) != 4 else []
+    return ["\n".join([*dimension, *rows]), _block("kinematics", [*equations, *given])]
 
 
 def _member(definition: Definition, earlier: Sequence[Definition]) -> str:

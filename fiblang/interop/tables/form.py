@@ -39,7 +39,10 @@ def is_table(text: str) -> bool:
 class FormTable:
     """`functions` says which of ours their functions are, and `ours` are the names of our families."""
 
-    def __init__(self, text: str, source: str, functions: Mapping[str, str], ours: Collection[str]) -> None:
+    def __init__(
+        self, text: str, source: str, functions: Mapping[str, str], ours: Collection[str], dimension: int = 4
+    ) -> None:
+        self._unshifted = str(dimension)
         self._file = FormFile(text, source)
         self.document, self._ours = self._file.document, ours
         self.expressions = 0
@@ -104,7 +107,7 @@ class FormTable:
             entry[1] not in self._filled
             or entry[2]
             or integral[3]
-            or (entry[3] or "4") != (integral[2] or "4")
+            or (entry[3] or self._unshifted) != (integral[2] or self._unshifted)
         ):
             return False
         table = _Table(integral[1], bool(entry[3]))

@@ -103,7 +103,10 @@ class SavedBasis:
             equations = stated or list(self._implied_kinematics(lines, (*loops, *externals)))
             require_absent(self.dimension(), [*lines, *(right for _, right in equations)])
         origin = f"the LiteRed basis {self.name}"
-        return Definition(self.name, origin, loops, externals, lines, kinds, tuple(equations))
+        whole = symbol.whole if (symbol := self.dimension()) else 4
+        return Definition(
+            self.name, origin, loops, externals, lines, kinds, tuple(equations), dimension=whole
+        )
 
     def masters(self) -> list[Integral]:
         found = [integers(node.args[1:]) for node in self._list("MIs") if is_call(node, "j")]

@@ -88,7 +88,9 @@ def entries(document: MathematicaFile, parts: list[Node], target: Node | None) -
     return [Entry(*(replaced(side, names) if names else side for side in pair)) for pair in rules]  # type: ignore[arg-type]
 
 
-def with_plain_shifts(document: MathematicaFile, entries: list[Entry]) -> tuple[list[Entry], bool]:
+def with_plain_shifts(
+    document: MathematicaFile, entries: list[Entry], dimension: int
+) -> tuple[list[Entry], bool]:
     """j[{b, d + 2}, ...], as LowerDim and RaiseDim write it, becomes j[b[6], ...]. Also, whether any did."""
     if not re.search(r"\bj\[\s*\{", document.text):
         return entries, False
@@ -103,10 +105,23 @@ def with_plain_shifts(document: MathematicaFile, entries: list[Entry]) -> tuple[
             raise document.error(node, cause, "Keep the two in separate files.")
         with document.reading(node):
             return node._replace(
-                args=(Call(shown(label.args[0]), (4 + shift(label.args[1]),)), *node.args[1:])
+                args=(Call(shown(label.args[0]), (4 + shift(label.args[1], dimension),)), *node.args[1:])
             )
 
     return [Entry(plain(left), plain(right), point) for left, right, point in entries], True
+
+
+def counted_from(document: MathematicaFile, node: Node, dimension: int) -> Node:
+    """With the n of each j[b[n], ...] as `Integral` counts it in a family of this dimension."""
+    if dimension == 4 or not isinstance(node, Call):
+        return node
+    label = node.args[0] if node.head == "j" and node.args else None
+    if isinstance(label, Call) and len(label.args) == 1 and type(stated := label.args[0]) is int:
+        if (stated - dimension) % 2:
+            cause = f"the dimension {stated} does not differ from the family's {dimension} by an even number"
+            raise document.error(node, cause, "Check the family's dimension statement.")
+        return node._replace(args=(label._replace(args=(stated + 4 - dimension,)), *node.args[1:]))
+    return node._replace(args=tuple(counted_from(document, part, dimension) for part in node.args))
 
 
 def commented_target(document: MathematicaFile, parts: list[Node]) -> str | None:

@@ -49,7 +49,7 @@ class Integrals:
         if head not in ("GLI", "INT") and (plain := _PLAIN.fullmatch(body)):
             if head == "j" and head not in self.names:
                 return None
-            written = f"{head}[{found[1] or plain[1] or 4}]({plain[2]})"
+            written = f"{head}[{found[1] or plain[1] or self._reader.family.dimension}]({plain[2]})"
         elif head in _WRAPPED and not found[1] and (wrapped := _WRAPPED[head].fullmatch(body)):
             owner, dimension, numbers = self._spelt(wrapped[1]), wrapped[2], wrapped[3]
             if head == "j" and dimension:

@@ -40,9 +40,9 @@ class Meanings:
         self.places: dict[int, int] = {}
         """Where each integral first stands, by its number."""
         field = family.field
-        self._variables = field.names
+        self._variables, self._dimension = field.names, family.dimension
         eps = field.variable("eps")
-        values = dict.fromkeys(REGULATORS, eps) | dict.fromkeys(DIMENSIONS, 4 - 2 * eps)
+        values = dict.fromkeys(REGULATORS, eps) | dict.fromkeys(DIMENSIONS, family.d)
         values |= {name: field.variable(name) for name in field.names}
         self.values = {
             name: algebra.rational(value) for name, value in values.items() if name not in self.momenta
@@ -157,7 +157,7 @@ class Meanings:
         return value
 
     def _is_space(self, arguments: list[Sum]) -> bool:
-        return all(one.terms == {(): 4 - 2 * self.algebra.context.gen(0)} for one in arguments)
+        return all(one.terms == {(): self._dimension - 2 * self.algebra.context.gen(0)} for one in arguments)
 
     def _holds_products(self, value: Sum) -> bool:
         factors = self.algebra.factors

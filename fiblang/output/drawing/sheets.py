@@ -13,7 +13,7 @@ from fiblang.family.model import Family, Role
 from fiblang.language.spelling import spell
 from fiblang.output.drawing import svg
 from fiblang.output.drawing.diagram import CUT_COLOUR, LARGE, SMALL, Painter
-from fiblang.output.rewriting import InFamily
+from fiblang.output.rewriting import AsStated, InFamily
 
 _MARGIN = 20
 _ROW = 22
@@ -27,6 +27,7 @@ def draw(
     """An SVG document: each family's graph, unless `graph` is False, and under them the integrals."""
     if family.file:
         integrals = [InFamily(family.name).part(replace(one, text="")) for one in integrals]
+    integrals = AsStated(family.dimension).part(integrals)
     colours: dict[RationalFunction, str] = {}
     painters = {member.name: Painter(member, colours) for member in family.members or [family]}
     used = {integral.family or family.name for expression in integrals for integral in expression.terms}

@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from fiblang.errors import CheckError, FibError, JobError, Location
 from fiblang.family.integrals import Expression, Integral, lines_of
@@ -12,11 +13,17 @@ from fiblang.jobs.compare import DETAILED, ISOLATED
 from fiblang.language.spelling import Combination, spell
 from fiblang.output.report import Block, Note, Report, Text
 from fiblang.output.reports.wording import by_routes, counted
+from fiblang.output.rewriting import AsStated
 
 _LONGEST = 200
 
 
 def describe(comparison: Comparison) -> Report:
+    if comparison.family.dimension != 4:
+        stated = AsStated(comparison.family.dimension).part
+        comparison = replace(
+            comparison, mismatches=stated(comparison.mismatches), bases=stated(comparison.bases)
+        )
     parts = (_verdict(comparison), _cause(comparison), _mismatches(comparison), _bases(comparison))
     paragraphs = filter(None, ("\n".join(part) for part in parts))
     blocks: list[Block] = [*map(Note, _notes(comparison)), Text("\n\n".join(paragraphs))]
@@ -56,7 +63,7 @@ def _cause(comparison: Comparison) -> Iterator[str]:
     if cause := comparison.cause:
         everything = cause.agreeing == comparison.compared
         agreeing = "everything agrees" if everything else f"{cause.agreeing} of {comparison.compared} agree"
-        yield f"Likely cause: {'; '.join(_differences(cause.conventions, comparison.size))}."
+        yield f"Likely cause: {'; '.join(_differences(cause.conventions, comparison.size, comparison.family.dimension))}."
         yield f"With {shlex.join(_options(comparison))}, {agreeing}."
     elif comparison.differing > ISOLATED * comparison.compared and _lacks_the_dimension(comparison):
         yield "No coefficient holds d. If they are values at a point, say so with --at, and --modulus."
@@ -70,10 +77,10 @@ def _lacks_the_dimension(comparison: Comparison) -> bool:
 
 def _options(comparison: Comparison) -> list[str]:
     further = comparison.cause.conventions if comparison.cause else Conventions()
-    return comparison.conventions.then(further).options(comparison.size)
+    return comparison.conventions.then(further).options(comparison.size, comparison.family.dimension)
 
 
-def _differences(conventions: Conventions, size: int) -> Iterator[str]:
+def _differences(conventions: Conventions, size: int, dimension: int) -> Iterator[str]:
     if conventions.order:
         yield "the lines are in another order"
     if flipped := [str(line + 1) for line in lines_of(conventions.flipped)]:
@@ -82,7 +89,7 @@ def _differences(conventions: Conventions, size: int) -> Iterator[str]:
         else:
             which = f"line {flipped[0]} has" if len(flipped) == 1 else f"lines {', '.join(flipped)} have"
             yield f"{which} the opposite sign"
-    yield from (f"their symbol {theirs} is our {ours}" for theirs, ours in conventions.renamings())
+    yield from (f"their symbol {theirs} is our {ours}" for theirs, ours in conventions.renamings(dimension))
     yield from (f"the variable {name} is set to {value}" for name, value in conventions.at.items())
 
 

@@ -1,6 +1,6 @@
 """The report of `fib gkz`."""
 
-from fiblang.family.integrals import Integral
+from fiblang.family.integrals import Integral, as_stated
 from fiblang.gkz.systems.elements import Element, Operator
 from fiblang.gkz.systems.system import GkzSystem
 from fiblang.gkz.toric import leading
@@ -22,7 +22,7 @@ def describe(analysis: Analysis) -> Report:
     ]
     data = {key: value for _, more in parts for key, value in more.items()}
     family = analysis.system.family
-    named = family if family and family.file else None
+    named = family if family and (family.file or family.dimension != 4) else None
     return Report([block for blocks, _ in parts for block in blocks], data, named, analysis.failure)
 
 
@@ -99,7 +99,8 @@ def _operators(analysis: Analysis) -> Part:
     for number, (shift, operator) in enumerate(analysis.operators.items(), 1):
         if isinstance(shift, Integral):
             family = analysis.system.family
-            label = str(shift.of(family.name) if family and family.file else shift)
+            named = shift.of(family.name) if family and family.file else shift
+            label = str(as_stated(named, family.dimension if family else 4))
             meaning = f"the Euler integral of {label} is O_{number} applied to that at beta"
         else:
             label = ",".join(map(str, shift))

@@ -81,7 +81,7 @@ def _polynomial(monomials: Monomials, parameters: Sequence[str]) -> Combination:
 def _gkz(found: Info, parameters: Sequence[str]) -> tuple[list[Block], dict[str, object]]:
     system, ranks = found.system, found.ranks
     eps, delta = map(Field(("eps", "delta")).variable, ("eps", "delta"))
-    beta = [eps, *[-eps * delta] * len(system.lines)]
+    beta = [eps + eps.field.constant(4 - found.family.dimension) / 2, *[-eps * delta] * len(system.lines)]
     rows = ", ".join(parameters[line] for line in system.lines)
     blocks: list[Block] = [
         Note(f"a column of A is a monomial of U + F: 1, then its powers of {rows}; z is its coefficient"),

@@ -67,10 +67,10 @@ class FormNotation(Notation):
         return self._function("den") + (text if is_bracketed else self.bracket(text))
 
     def integral(self, integral: Integral) -> str:
-        return self.applied(integral.family, integral.dimension, list(map(str, integral.indices)))
+        return self.applied(integral.family, _shifted_to(integral), list(map(str, integral.indices)))
 
-    def applied(self, family: str, dimension: int, indices: Sequence[str]) -> str:
-        shift = [] if dimension == 4 else [f"{self._function('dim')}({dimension})"]
+    def applied(self, family: str, dimension: int | None, indices: Sequence[str]) -> str:
+        shift = [] if dimension is None else [f"{self._function('dim')}({dimension})"]
         return f"{self.head(family)}({','.join([*shift, *indices])})"
 
     def argument(self, value: Value) -> str:
@@ -157,7 +157,7 @@ class _Writer:
                     sums.append(position)
                 elif integral not in rules:
                     rules[integral] = None
-                    place = ",".join(map(str, (integral.dimension, *integral.indices)))
+                    place = ",".join(map(str, (integral.stated_dimension, *integral.indices)))
                     yield f"Fill {self._table(integral.family)}({place}) = {self._sum(right)};\n"
 
         filled = held_back(fills())
@@ -177,10 +177,11 @@ class _Writer:
         return self.notation.rename(f"{self.notation.head(family)}Table", "table")
 
     def _look_up(self, rules: Iterable[Integral]) -> list[str]:
-        # The pattern of d = 4 - 2*eps matches every integral, so it comes last. `al` spares the results.
-        kinds = sorted({(one.dimension == 4, one.dimension, one.family) for one in rules})
+        # The pattern without a shift matches every integral, so it comes last. `al` spares the results.
+        kinds = sorted({(one.dimension == 4, one.stated_dimension, one.family) for one in rules})
         pairs = [
-            (self.notation.applied(name, d, ["?a"]), f"{self._table(name)}({d},?a)") for _, d, name in kinds
+            (self.notation.applied(name, None if plain else d, ["?a"]), f"{self._table(name)}({d},?a)")
+            for plain, d, name in kinds
         ]
         look_up = [
             f"{'al' if k else 'id'} {integral} = {entry};" for k, (integral, entry) in enumerate(pairs)
@@ -223,3 +224,7 @@ def write(report: Report) -> Iterator[str]:
 
 def _comment(text: str) -> str:
     return f"* {text.encode('ascii', 'backslashreplace').decode()}".rstrip()
+
+
+def _shifted_to(integral: Integral) -> int | None:
+    return None if integral.dimension == 4 else integral.stated_dimension

@@ -74,7 +74,7 @@ class LatexNotation(Notation):
         return self._rename(name, "block")
 
     def integral(self, integral: Integral) -> str:
-        shift = "" if integral.dimension == 4 else f"^{{[{integral.dimension}]}}"
+        shift = "" if integral.dimension == 4 else f"^{{[{integral.stated_dimension}]}}"
         head = self._rename(integral.family, "family") if integral.family else "I"
         return f"{head}{shift}({','.join(map(str, integral.indices))})"
 

@@ -29,7 +29,7 @@ class MathematicaNotation(Notation):
 
     def integral(self, integral: Integral) -> str:
         basis = self.rename(integral.family or self._family)
-        basis += "" if integral.dimension == 4 else f"[{integral.dimension}]"
+        basis += "" if integral.dimension == 4 else f"[{integral.stated_dimension}]"
         return f"j[{basis},{','.join(map(str, integral.indices))}]"
 
     def symbol(self, symbol: Symbol) -> str:

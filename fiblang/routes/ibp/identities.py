@@ -79,7 +79,7 @@ class CompleteSet:
         terms: Terms = {}
         field = self.family.field
         if trace := sum((factor for factor, k, i in operator if k == i < len(self.family.loops)), field.zero):
-            terms[step(size), ()] = recorder.rational(trace * (4 - 2 * field.variable("eps")))
+            terms[step(size), ()] = recorder.rational(trace * self.family.d)
             terms[step(size), ((*step(size, level=1), 0),)] = recorder.rational(2 * trace)
         for line in lines_of(self.lines):
             for other, value in self._derivative(operator, line).items():

@@ -14,6 +14,7 @@ from fiblang.family.combinations import Combination, collect
 from fiblang.family.integrals import Integral, Sector, with_dots
 from fiblang.family.model import Family, Role
 from fiblang.family.sectors import nonzero_sectors
+from fiblang.gkz.euler_form import deficit
 from fiblang.gkz.lift import lift
 from fiblang.gkz.macaulay import pfaffians
 from fiblang.progress import stage
@@ -72,7 +73,7 @@ def _decompose(
 ) -> tuple[list[Integral], BlackBox]:
     """A basis of the sector, and the coefficients of the targets at delta = 0, row by row."""
     recorder = Recorder(family.field.extended("delta"))
-    system = Paired.along(family, recorder, sector, [recorder.variable("eps"), *[ZERO] * sector.bit_count()])
+    system = Paired.along(family, recorder, sector, [deficit(family, recorder), *[ZERO] * sector.bit_count()])
     for basis in _bases(system, [master for master in masters if not master.sector & ~sector]):
         with suppress(PoleError):
             limit = LimitBox(_coefficients(system, basis, targets))

@@ -66,7 +66,7 @@ class ParametricIdentities:
 def _lowering(family: Family, recorder: Recorder, line: int, lines: Sector) -> dict[Shift, list[Term]]:
     size, weight = family.size, len(family.loops) + 1
     polynomials = symanzik(family).restricted(lines)
-    eps, whole_part = family.field.variable("eps"), (weight, *[-1] * size, 2 * weight + 1)
+    eps, whole_part = family.deficit, (weight, *[-1] * size, 2 * weight + 1)
     terms: dict[Shift, list[Term]] = {step(size, down=[line]): [(recorder.constant(-1), ())]}
     for powers, slope, from_u in lowerings(polynomials.g, len(family.loops), line):
         formula, factors = recorder.rational(slope), rising_factorials(powers)

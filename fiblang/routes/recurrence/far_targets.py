@@ -16,7 +16,7 @@ from fiblang.family.integrals import Integral, Sector, lines_of, up_to_dots
 from fiblang.family.model import Family
 from fiblang.family.sectors import is_void
 from fiblang.family.symanzik import symanzik
-from fiblang.gkz.euler_form import EulerForm
+from fiblang.gkz.euler_form import EulerForm, deficit
 from fiblang.gkz.lattice import Point, TooLargeError
 from fiblang.gkz.lift import QUICK_COLUMNS, lift
 from fiblang.gkz.macaulay import MAX_COLUMNS, Pfaffians, pfaffians
@@ -133,7 +133,7 @@ class _Orthant:
         self._traded = lines_of(~(sector | numerators) & (1 << family.size) - 1)
         self._pfaffians = pfaffians(self._lift.lattice, self._lift.z)
         self._corner = Integral.corner(sector, family.size)
-        eps = recorder.variable("eps")
+        eps = deficit(family, recorder)
         self._form = EulerForm(family, recorder, symanzik(family).g, eps, [ZERO] * family.size)
         self._walk = MatrixFactorial(self._pfaffians, recorder, [eps, *[ZERO] * len(self._lift.lines)])
         base = self._lift.point(self._corner._replace(dimension=_BASE_DIMENSION))

@@ -14,7 +14,7 @@ from fiblang.family.integrals import Integral, Sector, lines_of, with_dots
 from fiblang.family.model import Family
 from fiblang.family.sectors import nonzero_sectors
 from fiblang.family.symanzik import symanzik
-from fiblang.gkz.euler_form import EulerForm
+from fiblang.gkz.euler_form import EulerForm, deficit
 from fiblang.gkz.lattice import Point, moved
 from fiblang.gkz.lift import lift
 from fiblang.gkz.macaulay import pfaffians
@@ -45,7 +45,7 @@ class Regulated:
     ) -> None:
         self.family, self.recorder, self.sector = family, recorder, sector
         self._lift = lift(family, sector)
-        eps = recorder.variable("eps") if eps is None else eps
+        eps = deficit(family, recorder) if eps is None else eps
         shifts = [shift if sector >> line & 1 else ZERO for line, shift in enumerate(shifts)]
         self._form = EulerForm(family, recorder, symanzik(family).g, eps, shifts)
         self._corner = Integral.corner(sector, family.size)

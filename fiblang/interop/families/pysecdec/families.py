@@ -110,13 +110,31 @@ class _Reader:
         roles, top = (Role.PROPAGATOR,) * len(stated), self._top(len(stated))
         origin = f"the pySecDec integral {name}"
         return Definition(
-            name, origin, tuple(loops), tuple(externals), stated, roles, equations, self._remarks(), (top,)
+            name,
+            origin,
+            tuple(loops),
+            tuple(externals),
+            stated,
+            roles,
+            equations,
+            self._remarks(),
+            (top,),
+            dimension=self._dimension(regulators),
         )
+
+    def _dimension(self, regulators: Sequence[object]) -> int:
+        if "dimensionality" not in self._integral.arguments:
+            return 4
+        value = Evaluator([node := formula(self._argument("dimensionality"))]).rational(node)
+        for name in set(map(str, regulators)) & set(value.variables()):
+            number = (value + 2 * value.field.variable(name)).as_fraction()
+            if number is not None and number.denominator == 1 and number >= 0:
+                return int(number)
+        cause = "the dimensionality is not a whole number minus twice the regulator"
+        raise InputError(cause, "Write it like '3-2*eps', or remove it: the reductions hold for any d.")
 
     def _remarks(self) -> tuple[str, ...]:
         given, remarks = self._integral.arguments, []
-        if str(given.get("dimensionality", "4-2*eps")).replace(" ", "") != "4-2*eps":
-            remarks.append("The dimensionality is not put in: the reductions hold for any d.")
         if str(given.get("numerator", 1)) != "1":
             remarks.append("The numerator is no part of the family, and is left out.")
         return tuple(remarks)

@@ -48,8 +48,20 @@ def read_amflow(document: MathematicaFile, wanted: str | None) -> list[Definitio
     for name in families if wanted is None else [chosen_family(families, wanted, (), document.source)]:
         with document.reading(families[name]):
             found.append(_definition(document, name, families[name]))
-    remarks = ('The option "D0" is not put in: the reductions hold for any d.',) * session.sets_dimension
-    return [replace(found[0], remarks=remarks), *found[1:]]
+    return [replace(one, dimension=_dimension(document, session.dimensions)) for one in found]
+
+
+def _dimension(document: MathematicaFile, settings: list[tuple[Call, Node]]) -> int:
+    """The option "D0". A script that changes it has no one dimension."""
+    whole = 4
+    for place, (call, value) in enumerate(settings):
+        if type(value) is not int or value < 0:
+            cause = 'the option "D0" is not written out as a whole number'
+            raise document.error(call, cause, "Write one, or remove it: the reductions hold for any d.")
+        if place and value != whole:
+            raise document.error(call, 'the option "D0" is set to two values', "Keep one of them.")
+        whole = value
+    return whole
 
 
 def _symbol(key: str) -> str:
@@ -60,7 +72,7 @@ def _symbol(key: str) -> str:
 class _AmflowSession(Session):
     def __init__(self, document: MathematicaFile) -> None:
         self.families: dict[str, Node] = {}
-        self.sets_dimension = False
+        self.dimensions: list[tuple[Call, Node]] = []
         self._is_named_first = True
         self._used: Node | None = None
         super().__init__(document)
@@ -77,7 +89,7 @@ class _AmflowSession(Session):
                 return unknown(call)
             case "SetAMFOptions", _:
                 rules = [part.args for part in walk(call) if is_call(part, "Rule")]
-                self.sets_dimension |= any(rule[0] == Text("D0") and rule[-1] != 4 for rule in rules)
+                self.dimensions += [(call, rule[-1]) for rule in rules if rule[0] == Text("D0")]
         return super().called(call)
 
     def close_start(self) -> None:

@@ -86,7 +86,7 @@ class _Reader:
         loops, externals, lines, rules, restrictions = map(self._list, FIRE_VARIABLES, start.args)
         if not all(is_call(rule, "Rule") and len(rule.args) == 2 for rule in rules):
             raise InputError("Replacements is not written out as a list of rules", REPAIR)
-        dimension_symbol(self._known("the dimension", start.args[-1]))
+        whole = dimension_symbol(self._known("the dimension", start.args[-1])).whole
         pairs = [(rule.args[0], rule.args[1]) for rule in rules if isinstance(rule, Call)]
         values = {left: right for left, right in reversed(pairs) if isinstance(left, str)}
         equations = tuple(
@@ -97,7 +97,9 @@ class _Reader:
             roles(len(lines), self._later("SectorsPattern"), self._later("CutDs")), restrictions
         )
         momenta = tuple(map(shown, loops)), tuple(map(shown, externals))
-        definition = Definition(self._name, "a script for FIRE", *momenta, lines, kinds, equations)
+        definition = Definition(
+            self._name, "a script for FIRE", *momenta, lines, kinds, equations, dimension=whole
+        )
         if regions := [region for region in restrictions if sum(sign != 0 for sign in items(region)) != 1]:
             family = parse_family(family_text(definition, self._document.source, kinematics))
             for region in regions:
@@ -137,7 +139,16 @@ class _Reader:
         appended = _numerators(lines, loops, [v for v in externals if v in in_lines]) if appends else []
         kinds = self._roles(len(lines), len(appended), options)
         origin = f"the LiteRed basis {self._name}"
-        return Definition(self._name, origin, loops, externals, (*lines, *appended), kinds, equations)
+        return Definition(
+            self._name,
+            origin,
+            loops,
+            externals,
+            (*lines, *appended),
+            kinds,
+            equations,
+            dimension=symbol.whole,
+        )
 
     def _equations(self, products: Node) -> tuple[tuple[Node, Node], ...]:
         """The scalar products as they stood at the definition, and those that were set only afterwards."""

@@ -109,7 +109,7 @@ REFUSED = [
     "If[flag, sp[p, p] = a]",
     "sp[u_, u_] := 0",
     "SetDim[3]",
-    "SetDim[n]; n = 3 - 2 ep",
+    "SetDim[n]; n = 3 - ep",
     "SetOptions[NewDsBasis, CutDs -> RotateLeft[cuts]]",
 ]
 
