@@ -150,7 +150,7 @@ class IndexReader(CoefficientReader):
     """Evaluates what stands in the place of an index."""
 
     def __init__(self, document: Document, family: Family) -> None:
-        super().__init__(document, family.field, family.invariants)
+        super().__init__(document, family.field, family.invariants, family.dimension)
         self._symbols = family.index_symbols
 
     def _other_name(self, token: Token) -> Value:

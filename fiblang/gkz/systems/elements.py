@@ -85,7 +85,7 @@ def _read_integrals(system: GkzSystem, text: str) -> Expression:
 def _read_operator(system: GkzSystem, text: str) -> Operator:
     field, split = system.field, len(system.field.names)
     ring = field.extended(*system.derivatives)
-    value = rational_function(text, ring)
+    value = rational_function(text, ring, system.family.dimension if system.family else 4)
     _refuse_unordered(system, text)
     below = ring.quotient(value.denominator)
     if set(below.variables()) & set(system.derivatives):

@@ -84,8 +84,8 @@ def read_system(
     return GkzSystem(lattice, field, values, term_order, tuple(sorted(chosen)), family)
 
 
-def rational_function(text: str, field: Field) -> RationalFunction:
-    value = parse_coefficient(text, field).as_rational()
+def rational_function(text: str, field: Field, dimension: int = 4) -> RationalFunction:
+    value = parse_coefficient(text, field, dimension).as_rational()
     if value is None:
         raise InputError(f"{text.strip()} is not a rational function")
     return value

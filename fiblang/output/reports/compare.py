@@ -63,7 +63,8 @@ def _cause(comparison: Comparison) -> Iterator[str]:
     if cause := comparison.cause:
         everything = cause.agreeing == comparison.compared
         agreeing = "everything agrees" if everything else f"{cause.agreeing} of {comparison.compared} agree"
-        yield f"Likely cause: {'; '.join(_differences(cause.conventions, comparison.size, comparison.family.dimension))}."
+        differences = _differences(cause.conventions, comparison.size, comparison.family.dimension)
+        yield f"Likely cause: {'; '.join(differences)}."
         yield f"With {shlex.join(_options(comparison))}, {agreeing}."
     elif comparison.differing > ISOLATED * comparison.compared and _lacks_the_dimension(comparison):
         yield "No coefficient holds d. If they are values at a point, say so with --at, and --modulus."
