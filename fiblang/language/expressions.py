@@ -8,7 +8,7 @@ from lark import Token, Tree
 
 from fiblang.algebra.exact.radicals import Coefficient
 from fiblang.algebra.exact.rational import Field
-from fiblang.family.integrals import Expression, Integral
+from fiblang.family.integrals import Expression, Integral, as_stated
 from fiblang.family.model import Family
 from fiblang.language import arithmetic
 from fiblang.language.document import Document, Node, first_token, kind, suggestion
@@ -208,7 +208,9 @@ class ExpressionReader(CoefficientReader):
         where = self.document.locate(node)
         if kind(node) in ("INTEGRAL", "list"):
             integral = self._integrals.read(node)
-            return Expression({integral: self._one}, str(integral), location=where)
+            return Expression(
+                {integral: self._one}, str(as_stated(integral, self._family.dimension)), location=where
+            )
         value = self._value(node)
         if not isinstance(value, dict):
             if value:

@@ -139,3 +139,14 @@ def test_imports_keep_the_dimension(tmp_path, name):
     assert parse_family(run_fib("import", script)[1]).dimension == 3
     script.write_text(SCRIPTS[name].replace("3", "7/2"))
     assert run_fib("import", script)[0]
+
+
+def test_a_picture_names_the_stated_dimension(tmp_path):
+    assert "I[5]" in run_fib("draw", written(tmp_path, BUBBLE, 3), "I[5](1,1)")[1]
+
+
+def test_d_in_an_index_is_that_of_the_family():
+    [master] = parse_family(
+        BUBBLE + "dimension 3 - 2*eps\nmasters { I(d/2,1) - I(3/2-eps,1) + I(1,1) }"
+    ).masters
+    assert len(master.terms) == 1
