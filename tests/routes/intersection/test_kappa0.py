@@ -139,6 +139,9 @@ CASES = {
     "box": (
         SQUARE, ", ".join(SIDES), SUM - 7 * x1 * x3 - 3 * x2 * x4, [(1, 0, 1, 0)], 3
     ),
+    "box with four equal masses": (
+        SQUARE, " + 1, ".join(SIDES) + " + 1", SUM * (1 + SUM) - 7 * x1 * x3 - 3 * x2 * x4, [], 7
+    ),
     "sunrise, 7 points for the volume 10": (
         *SUNRISE, U * (1 + x1 + x2 + x3) - 7 * x1 * x2 * x3, [], 7
     ),
@@ -156,6 +159,7 @@ CASES = {
         ("two cosets", True),
         ("box", False),
         ("box", True),
+        pytest.param("box with four equal masses", True, marks=pytest.mark.slow),
         ("sunrise on shell, 4 points", False),
         ("sunrise, 7 points for the volume 10", False),
         ("sunrise, 7 points for the volume 10", True),
