@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from numbers import Integral
+from numbers import Integral, Rational
 from os import PathLike
 from typing import Any, TypedDict
 
@@ -59,9 +59,18 @@ def target_texts(target: Target) -> Iterator[str]:
         return
     items = list(target)
     if items and all(isinstance(item, Integral) for item in items):
+        yield ",".join(map(str, items))
+    elif isinstance(target, tuple) and items and all(map(_is_index, items)):
         yield f"I({','.join(map(str, items))})"
     else:
         yield from (text for item in items for text in target_texts(item))
+
+
+def _is_index(item: Any) -> bool:
+    """A fraction, or a sympy expression without an integral."""
+    if isinstance(item, Rational):
+        return True
+    return getattr(item, "is_scalar", False) and not re.search(r"[\w\]]\(", str(item))
 
 
 def words(value: Words) -> list[str]:

@@ -10,6 +10,7 @@ from fiblang.algebra.exact.carried import BRACKET, DOT, POWER, Atom, Call, Carri
 from fiblang.algebra.exact.radicals import Coefficient
 from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction
 from fiblang.family.integrals import Expression, Integral
+from fiblang.family.offsets import Offset
 from fiblang.language.factors import Factors, irreducible_factors, numerator_factors
 from fiblang.language.spelling import Combination, Monomial, Quotient, Value
 
@@ -30,14 +31,22 @@ def to_sympy(value: Value) -> Any:
             return to_sympy(above) / to_sympy(below)
         case Monomial(powers):
             return sympy.Mul(*(sympy.Symbol(name) ** power for name, power in powers))
-        case Integral(indices, dimension, family):
+        case Integral(indices, dimension, family, offsets):
+            full = map(_index, indices, offsets) if offsets else indices
             return sympy.Function(
                 (family or "I") + ("" if dimension == 4 else f"[{value.stated_dimension}]")
-            )(*indices)
+            )(*full)
         case Expression():
             return sympy.Add(*(to_sympy(c) * to_sympy(integral) for integral, c in value.terms.items()))
         case Combination(terms):
             return sympy.Add(*(to_sympy(factor) * _element(part) for factor, part in terms))
+
+
+def _index(whole: int, offset: Offset) -> Any:
+    """Multiplied out, so that equal indices are equal expressions."""
+    return sympy.Add(
+        whole, *(to_sympy(c) * (sympy.Symbol(name) if name else 1) for name, c in offset.terms())
+    )
 
 
 def _foreign(atom: Atom) -> Any:

@@ -1,9 +1,9 @@
 """Integrals, their sectors, and linear combinations of them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, zip_longest
 from typing import NamedTuple
 
 from fiblang.algebra.exact.radicals import Coefficient, Radical
@@ -62,8 +62,14 @@ class Integral(NamedTuple):
     def rank(self) -> int:
         return -sum(index for index in self.indices if index < 0)
 
-    def index_texts(self) -> list[str]:
-        return list(map(index_text, self.indices, self.offsets) if self.offsets else map(str, self.indices))
+    def index_texts(self, spelt: Callable[[str], str] = str, times: str = "*") -> list[str]:
+        """Each index in full, with the names and the sign of a product that a notation has."""
+        if not self.offsets:
+            return list(map(str, self.indices))
+        return [index_text(*pair, spelt, times) for pair in zip(self.indices, self.offsets, strict=True)]
+
+    def full_indices(self, field: Field) -> list[RationalFunction]:
+        return [field.zero + a + b for a, b in zip_longest(self.indices, self.offsets, fillvalue=0)]
 
     def __str__(self) -> str:
         head = (self.family or "I") + ("" if self.dimension == 4 else f"[{self.stated_dimension}]")

@@ -10,6 +10,7 @@ from fiblang.errors import InputError
 from fiblang.family.completion import CONSTANT, LinearForm, LineSpan, complete
 from fiblang.family.integrals import Expression, Integral
 from fiblang.family.model import DeclaredMomenta, Family, Line
+from fiblang.family.offsets import split_index
 
 Row = tuple[RationalFunction, ...]
 
@@ -122,7 +123,12 @@ def shortened(expression: Expression, family: Family) -> Expression | None:
 
 
 def _resized(integral: Integral, size: int | None) -> Integral:
-    return integral if size is None else integral._replace(indices=(integral.indices + (0,) * size)[:size])
+    if size is None:
+        return integral
+    offsets = integral.offsets
+    if offsets:
+        offsets = (offsets + (split_index(offsets[0].field.zero)[1],) * size)[:size]
+    return integral._replace(indices=(integral.indices + (0,) * size)[:size], offsets=offsets)
 
 
 def _coordinates(family: Family, rows: Sequence[Row], vector: Row) -> LinearForm | None:

@@ -1,7 +1,7 @@
 """The part of an index that is no integer: a fraction, plus multiples of eps and of the index symbols."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -50,7 +50,7 @@ def split_indices(indices: Iterable[RationalFunction]) -> tuple[tuple[int, ...],
     return wholes, offsets if any(offsets) else ()
 
 
-def index_text(whole: int, offset: Offset) -> str:
+def index_text(whole: int, offset: Offset, spelt: Callable[[str], str] = str, times: str = "*") -> str:
     """Such as a+1, 1+eps, -1/2 or 2*a-eps/3-1."""
     terms = dict(offset.terms())
     terms[""] = terms.get("", Fraction(0)) + whole
@@ -59,6 +59,6 @@ def index_text(whole: int, offset: Offset) -> str:
     for name in order:
         if factor := terms[name]:
             above, below = abs(factor.numerator), factor.denominator
-            product = str(above) if not name else name if above == 1 else f"{above}*{name}"
+            product = str(above) if not name else f"{above}{times}" * (above != 1) + spelt(name)
             text += ("-" if factor < 0 else "+") + product + (f"/{below}" if below > 1 else "")
     return text.removeprefix("+") or "0"

@@ -7,6 +7,7 @@ from os import PathLike
 
 from fiblang.errors import InputError, Location
 from fiblang.family.model import Family
+from fiblang.family.whole_indices import require_whole_indices
 from fiblang.interop.comparison import blame
 from fiblang.interop.comparison.causes import CauseSearch
 from fiblang.interop.comparison.conventions import declared, numbering, of_dimension, split_renamings
@@ -39,6 +40,7 @@ def compare(
     variables: str | None = None,
 ) -> Comparison:
     """The keywords are the options of `fib compare`; `name` chooses among several families in the result."""
+    require_whole_indices("compare", "", family)
     symbols, functions, families = split_renamings(rename, family)
     with stage("reading"):
         reading = Reading(

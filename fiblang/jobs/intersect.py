@@ -11,6 +11,7 @@ from fiblang.equations.system import named
 from fiblang.errors import JobError
 from fiblang.family.integrals import Expression, Integral, distinct_integrals
 from fiblang.family.model import Family
+from fiblang.family.whole_indices import require_whole_indices
 from fiblang.gkz.lattice import TooLargeError
 from fiblang.gkz.matrix_factorial import ResonanceError
 from fiblang.language.narrowing import only_family
@@ -50,6 +51,7 @@ def intersect(family: Family, settings: Settings) -> IntersectionMatrix:
             f"intersect pairs eps with -eps in d = 4 - 2*eps, but here d = {family.dimension} - 2*eps",
             "Remove the dimension statement. `fib reduce --route intersection` works with it.",
         )
+    require_whole_indices("intersect", "With --keep-delta, every line has a regulator.", family)
     top, fixed = family.top_sector, settings.sampling.at
     with stage("equations"):
         field, regulators = regulate(family, top, fixed=fixed)

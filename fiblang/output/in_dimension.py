@@ -10,8 +10,9 @@ from fiblang.algebra.exact.carried import Call, changed
 from fiblang.algebra.exact.radicals import Coefficient
 from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction, Series
 from fiblang.errors import InputError
-from fiblang.family.integrals import Expression
+from fiblang.family.integrals import Expression, Integral
 from fiblang.family.model import Family
+from fiblang.family.offsets import split_indices
 from fiblang.language.spelling import Combination
 from fiblang.output.report import Definition, Matrix, Note, Report, Rules, Terms
 from fiblang.output.reports.sampling import sampling_notes
@@ -66,6 +67,9 @@ class _InDimension(Rewriting):
             return Series(self._function(part), [self._function(order) for order in part.summands()])
         if isinstance(part, RationalFunction):
             return self._function(part)
+        if isinstance(part, Integral) and part.offsets:
+            indices, offsets = split_indices(map(self._exact.part, part.full_indices(part.offsets[0].field)))
+            return part._replace(indices=indices, offsets=offsets)
         if isinstance(part, Call):
             # What is inside a foreign factor is exact too.
             return changed(((part, 1),), lambda value: self._function(value))[0][0]

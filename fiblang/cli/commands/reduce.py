@@ -63,7 +63,7 @@ def run(arguments: Namespace) -> Report:
         from fiblang.family.model import top_corners
 
         corner = top_corners(family)[0]
-        example = f"'{corner}'" if family.members else ",".join(map(str, corner.indices))
+        example = f"'{corner}'" if family.members or corner.offsets else ",".join(map(str, corner.indices))
         raise InputError(
             "there is nothing to reduce", f"Name a target, such as {example}, or --targets LIST."
         )

@@ -14,6 +14,7 @@ from fiblang.equations.system import chosen_variables, connect, differential_equ
 from fiblang.errors import InputError, JobError
 from fiblang.family.integrals import Expression
 from fiblang.family.model import Family, top_corners
+from fiblang.family.whole_indices import require_whole_indices
 from fiblang.progress import stage
 from fiblang.reduction.coefficients import reconstruct_rows
 from fiblang.settings import Sampling, Settings
@@ -28,6 +29,7 @@ def canonical_basis_for(
     family: Family, targets: Sequence[Expression], settings: Settings
 ) -> list[Expression]:
     """A verified basis. A sector without canonical masters matters only if the targets need it."""
+    _refuse_offsets(family, targets)
     chosen_variables(family, ())
     family, symbolic = reaching(family, corners_of(targets)), _symbolic(settings)
 
@@ -39,6 +41,13 @@ def canonical_basis_for(
         return basis
 
     return with_canonical_basis(family, settings, verified)
+
+
+def _refuse_offsets(family: Family, targets: Sequence[Expression] = ()) -> None:
+    repair = "Leave out --canonical; a basis of your own may stand in a `masters` block."
+    require_whole_indices("--canonical", repair, family, targets)
+    if family.index_symbols:
+        raise JobError("--canonical does not work beside index symbols", "Remove the `indices` statement.")
 
 
 def failure_of(family: Family, obstacles: Sequence[Obstacle]) -> JobError:
@@ -77,6 +86,7 @@ def with_canonical_basis(
 
     It gets the family with masters that keep reductions out of the sectors that proved too large.
     """
+    _refuse_offsets(family)
     if settings.keep_delta:
         raise InputError("--canonical is for the integrals at delta = 0", "Leave out --keep-delta.")
     declared = family.masters

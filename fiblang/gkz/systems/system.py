@@ -10,6 +10,7 @@ from flint import fmpz_mat
 from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.errors import InputError, JobError
 from fiblang.family.model import Family
+from fiblang.family.whole_indices import require_whole_indices
 from fiblang.gkz.lattice import Lattice, has_full_rank
 from fiblang.gkz.lift import lift
 from fiblang.gkz.orders import KINDS, TermOrder
@@ -62,6 +63,8 @@ def read_system(
         raise InputError(
             "give either a .fam file or --matrix", "For example: fib gkz --matrix '[[1,1,1],[0,1,2]]'"
         )
+    if family:
+        require_whole_indices("gkz", "Give the exponents with --beta.", family)
     lattice = _lattice_of(family) if family else _read_matrix(matrix or "")
     size = len(lattice.columns)
     texts = _default_beta(lattice, family) if beta is None else _listed(beta)

@@ -38,6 +38,8 @@ class Definition:
     crossing: tuple[tuple[str, Node], ...] = ()
     dimension: int = 4
     """The n of d = n - 2*eps."""
+    indices: tuple[tuple[int, str], ...] = ()
+    """Each line whose index is no integer, with the offset as a .fam file spells it."""
 
     @property
     def symbols(self) -> tuple[str, ...]:

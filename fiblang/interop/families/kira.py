@@ -78,9 +78,6 @@ def _entries(settings: Settings) -> dict[str, Value]:
 
 def _family(settings: Settings, value: Value, kinematics: _Kinematics) -> Definition:
     entry = settings.keys(value, _NEEDED, (*_OPTIONAL, *_STEERING))
-    if powers := settings.entries(entry, "symbolic_ibp"):
-        cause = f"symbolic_ibp gives line {settings.word(powers[0])} a symbolic power, and indices are whole"
-        raise settings.error(powers[0], cause, "Remove symbolic_ibp to import the family with whole powers.")
     name, externals = settings.word(entry["name"]), kinematics.externals
     loops = _new_symbols(settings, settings.entries(entry, "loop_momenta"), kinematics.symbols)
     lines = tuple(
@@ -90,12 +87,44 @@ def _family(settings: Settings, value: Value, kinematics: _Kinematics) -> Defini
     roles, tops = _roles(settings, entry, len(lines))
     origin = f"the Kira family {name}"
     definition = Definition(name, origin, loops, externals, lines, roles, kinematics.equations, tops=tops)
+    definition = _with_symbolic_powers(settings, entry, definition)
     _check_zero_sectors(settings, entry, definition)
     if kinematics.unit not in definition.symbols:
         return definition
     unit = plain_name(kinematics.unit)
     remark = f"The source sets {unit} to 1, so its sums and tables need --at {unit}=1. Here {unit} is kept."
-    return replace(definition, remarks=(remark,))
+    return replace(definition, remarks=(*definition.remarks, remark))
+
+
+def _with_symbolic_powers(settings: Settings, entry: Keys, definition: Definition) -> Definition:
+    """Kira adds b0 to the index of line 1, b1 to that of line 2, and so on. No sector lacks such a line."""
+    roles, indices = list(definition.roles), {}
+    numbers = {str(line + 1): line for line in range(len(roles))}
+    for value in settings.entries(entry, "symbolic_ibp"):
+        if (line := numbers.get(word := settings.word(value))) is None:
+            raise settings.error(
+                value, f"{word} is not the number of a line", f"The lines are 1 to {len(roles)}."
+            )
+        if roles[line] is Role.CUT:
+            cause = f"symbolic_ibp gives line {word} a symbolic power, but that line is cut"
+            raise settings.error(value, cause, "Remove it from one of the two lists.")
+        if f"b{line}" in definition.symbols:
+            cause = f"symbolic_ibp gives line {word} the power b{line}, but the family uses that name"
+            raise settings.error(value, cause, "Rename the other symbol.")
+        roles[line], indices[line] = Role.PROPAGATOR, f"b{line}"
+    if not indices:
+        return definition
+    always = sum(1 << line for line in indices)
+    remark = (
+        "A bare list such as 1,1,0 counts from the symbolic powers, as in Kira. I(...) holds them in full."
+    )
+    return replace(
+        definition,
+        roles=tuple(roles),
+        tops=tuple(top | always for top in definition.tops),
+        indices=tuple(sorted(indices.items())),
+        remarks=(*definition.remarks, remark),
+    )
 
 
 def _new_symbols(settings: Settings, values: list[Value], taken: list[str]) -> tuple[str, ...]:

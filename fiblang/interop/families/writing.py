@@ -69,10 +69,13 @@ def _shared(definitions: Sequence[Definition], given: Sequence[str]) -> list[str
     momenta = {plain_name(name) for one in definitions for name in (*one.loops, *one.externals)}
     names = [plain_name(name) for one in definitions for name in one.symbols]
     names += [name for entry in given for name in _NAME.findall(entry)]
+    offsets = (text for one in definitions for _, text in one.indices)
+    symbols = [name for text in offsets for name in _NAME.findall(text) if name != "eps"]
     declarations = {
         "loops": [plain_name(name) for name in definitions[0].loops],
         "externals": [plain_name(name) for one in definitions for name in one.externals],
         "invariants": [name for name in names if name not in momenta],
+        "indices": symbols,
     }
     equations = dict.fromkeys(_equation(sides) for one in definitions for sides in one.equations)
     rows = (f"{word:<10} {', '.join(dict.fromkeys(names))}" for word, names in declarations.items() if names)
@@ -83,7 +86,7 @@ def _shared(definitions: Sequence[Definition], given: Sequence[str]) -> list[str
 def _member(definition: Definition, earlier: Sequence[Definition]) -> str:
     head = f"family {plain_name(definition.name)}"
     parent = next((one for one in earlier if one.name == definition.parent), None)
-    if parent and definition.crossing and (parent.roles, parent.tops) == (definition.roles, definition.tops):
+    if parent and definition.crossing and _shape(parent) == _shape(definition):
         images = (f"{plain_name(leg)} -> {expression_text(image)}" for leg, image in definition.crossing)
         return f"{head} = {plain_name(parent.name)} {{ {', '.join(images)} }}"
     has_own_loops = earlier and definition.loops != earlier[0].loops
@@ -92,17 +95,26 @@ def _member(definition: Definition, earlier: Sequence[Definition]) -> str:
     return f"{_comment(f'From {definition.origin}.')}\n{head} {{\n{body}\n}}"
 
 
+def _shape(definition: Definition) -> tuple[object, ...]:
+    """What a crossing inherits."""
+    return definition.roles, definition.tops, definition.indices
+
+
 def _body(definition: Definition) -> list[str]:
     """The lines, and the top-level sectors unless the roles of the lines say as much."""
     words = {Role.CUT: "cut ", Role.NUMERATOR: "numerator "}
-    lines = zip(definition.roles, definition.lines, strict=True)
+    indices = {line: f" : index = {text}" for line, text in definition.indices}
+    lines = [
+        words.get(role, "") + expression_text(line) + indices.get(number, "")
+        for number, (role, line) in enumerate(zip(definition.roles, definition.lines, strict=True))
+    ]
     size, tops = len(definition.lines), dict.fromkeys(definition.tops)
     whole = reduce(
         operator.or_, (1 << i for i in range(size) if definition.roles[i] is not Role.NUMERATOR), 0
     )
     sectors = [] if whole in tops else [",".join(f"{top:0{size}b}"[::-1]) for top in tops]
     return [
-        _block("propagators", (words.get(role, "") + expression_text(line) for role, line in lines)),
+        _block("propagators", lines),
         _block("sectors", sectors),
     ]
 

@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.family.flows import flow_of
@@ -138,7 +139,11 @@ def _tile(family: Family, painters: Mapping[str, Painter], expression: Expressio
     integral = max(expression.terms, key=size, default=None)
     painter = painters[integral and integral.family or family.name]
     graph = integral and graph_of(painter.family, integral.sector)
-    return painter.diagram(graph, SMALL, integral.indices) if integral and graph else _note("no graph")
+    if not (integral and graph):
+        return _note("no graph")
+    # Dots count whole powers. Any other index is left to the caption.
+    pairs = zip_longest(integral.indices, integral.offsets)
+    return painter.diagram(graph, SMALL, [1 if offset else index or 0 for index, offset in pairs])
 
 
 def _caption(expression: Expression) -> svg.Figure:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fiblang.algebra.exact.rational import Field
 from fiblang.family.graph import Graph
 from fiblang.family.model import Family, Monomials, Role
+from fiblang.family.offsets import index_text
 from fiblang.jobs.info import Info
 from fiblang.language.legs import leg_label
 from fiblang.language.respelling import numbered
@@ -19,6 +20,7 @@ def describe(found: Info) -> Report:
     family, graph = found.family, found.graph
     parameters = numbered(family, "xyuw", family.size)
     u, f = (_polynomial(part, parameters) for part in (found.u, found.f))
+    declared = _declared_indices(family)
     gkz_blocks, gkz_data = _gkz(found, parameters)
     blocks: list[Block] = [Note(_summary(family)), Note(_LEGEND), Text(_table(family, graph, parameters))]
     data = {
@@ -26,13 +28,22 @@ def describe(found: Info) -> Report:
         "loops": family.loops,
         "externals": family.externals,
         "invariants": family.invariants,
-        "lines": [{"propagator": line.text, "role": line.role.value} for line in family.lines],
+        "lines": [
+            {"propagator": line.text, "role": line.role.value}
+            | ({"index": declared[k]} if k in declared else {})
+            for k, line in enumerate(family.lines)
+        ],
+        **({"indices": family.index_symbols} if family.index_symbols else {}),
         "graph": graph and _graph_data(family, graph),
         "parameters": parameters,
         "U": u,
         "F": f,
     }
     return Report([*blocks, Definition("U", u), Definition("F", f), *gkz_blocks], data | gkz_data, family)
+
+
+def _declared_indices(family: Family) -> dict[int, str]:
+    return {k: index_text(family.origin[k], offset) for k, offset in enumerate(family.offsets) if offset}
 
 
 def _summary(family: Family) -> str:
@@ -42,18 +53,20 @@ def _summary(family: Family) -> str:
         counted(len(family.externals), "independent external momentum", "independent external momenta"),
     ]
     scales = f"invariants {', '.join(family.invariants)}" if family.invariants else "no invariants"
+    scales += f"; indices {', '.join(family.index_symbols)}" * bool(family.index_symbols)
     return f"{family.name}: {', '.join(sizes)}; {scales}" + "; Euclidean metric" * family.euclidean
 
 
 def _table(family: Family, graph: Graph | None, parameters: Sequence[str]) -> str:
     """Each line with its parameter and its place in the graph, and then the legs."""
     ends = {e.line: f"vertex {e.tail + 1} -> {e.head + 1}" for e in graph.edges} if graph else {}
+    declared = {k: f" : index = {text}" for k, text in _declared_indices(family).items()}
     labels = numbered(family, "DPQ", family.size)
     rows = [
         (
             labels[k],
             parameters[k],
-            f"{line.role.value} " * (line.role is not Role.PROPAGATOR) + line.text,
+            f"{line.role.value} " * (line.role is not Role.PROPAGATOR) + line.text + declared.get(k, ""),
             ends.get(k, ""),
         )
         for k, line in enumerate(family.lines)
@@ -89,6 +102,8 @@ def _gkz(found: Info, parameters: Sequence[str]) -> tuple[list[Block], dict[str,
         Listing("z", system.z),
         Listing("beta", beta),
     ]
+    if found.family.offsets:
+        blocks.append(Note("beta and the ranks leave out the declared indices"))
     data: dict[str, object] = {"A": system.matrix, "z": system.z, "beta": beta}
     if ranks:
         blocks += [

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from fiblang.family.integrals import Expression, Integral, Sector, lines_of
 from fiblang.family.matching import Match
 from fiblang.family.model import Family
+from fiblang.family.offsets import index_text
 from fiblang.family.sectors import is_zero_throughout
 from fiblang.jobs.masters import MasterList, Sectors
 from fiblang.language.respelling import numbered
@@ -69,7 +70,8 @@ def _by(momenta: object) -> str:
 
 
 def _corner(file: Family, family: Family, sector: Sector) -> Integral:
-    return Integral.corner(sector, family.size).of(family.name if file.members else "")
+    corner = Integral.corner(sector, family.size)
+    return corner._replace(family=family.name if file.members else "", offsets=family.offsets)
 
 
 def _summary(found: MasterList) -> str:
@@ -95,10 +97,14 @@ def _largest(sectors: Sectors) -> list[Sector]:
 
 
 def _identity(file: Family, match: Match, indices: Sequence[str]) -> str:
-    symmetry = match.renaming
+    symmetry, indices = match.renaming, list(indices)
+    for line, offset in enumerate(match.source.offsets):
+        if offset:
+            indices[line] = f"{index_text(0, offset)}+{indices[line]}"
     origins = {image: line for line, image in symmetry.lines.items()}
     left = (indices[line] if line in symmetry.lines else "0" for line in range(match.source.size))
     right = (indices[origins[line]] if line in origins else "0" for line in range(match.target.size))
-    factors = (f"({spell(1 / factor)})^{indices[line]}*" for line, factor in symmetry.factors.items())
+    powers = [index if index.isidentifier() else f"({index})" for index in indices]
+    factors = (f"({spell(1 / factor)})^{powers[line]}*" for line, factor in symmetry.factors.items())
     source, target = (match.source.name, match.target.name) if file.members or file.file else ("I", "I")
     return f"{source}({','.join(left)}) = {''.join(factors)}{target}({','.join(right)})"

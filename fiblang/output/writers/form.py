@@ -67,7 +67,7 @@ class FormNotation(Notation):
         return self._function("den") + (text if is_bracketed else self.bracket(text))
 
     def integral(self, integral: Integral) -> str:
-        return self.applied(integral.family, _shifted_to(integral), list(map(str, integral.indices)))
+        return self.applied(integral.family, _shifted_to(integral), integral.index_texts(self.name))
 
     def applied(self, family: str, dimension: int | None, indices: Sequence[str]) -> str:
         shift = [] if dimension is None else [f"{self._function('dim')}({dimension})"]
@@ -148,6 +148,7 @@ class _Writer:
     def _rules(self, pairs: Sequence[tuple[Expression | Monomial, Value]]) -> Iterator[str]:
         """A sum cannot be a pattern, so each target that is one becomes an expression."""
         rules: dict[Integral, None] = {}
+        patterns: dict[Integral, str] = {}
         sums = []
 
         def fills() -> Iterator[str]:
@@ -155,6 +156,8 @@ class _Writer:
                 integral = None if isinstance(left, Monomial) else lone_integral(left)
                 if integral is None:
                     sums.append(position)
+                elif integral.offsets:  # A table has whole indices only.
+                    patterns[integral] = f"{self.notation.integral(integral)} = {self._sum(right)};"
                 elif integral not in rules:
                     rules[integral] = None
                     place = ",".join(map(str, (integral.stated_dimension, *integral.indices)))
@@ -165,7 +168,7 @@ class _Writer:
         for name, size in {integral.family: len(integral.indices) for integral in rules}.items():
             yield f"CTable sparse, {self._table(name)}({1 + size});\n"
         yield from filled
-        yield from ended(self._look_up(rules))
+        yield from ended(self._look_up(rules, patterns.values()))
         for position in sums:
             left, right = pairs[position]
             if isinstance(left, Monomial):
@@ -176,16 +179,15 @@ class _Writer:
     def _table(self, family: str) -> str:
         return self.notation.rename(f"{self.notation.head(family)}Table", "table")
 
-    def _look_up(self, rules: Iterable[Integral]) -> list[str]:
+    def _look_up(self, rules: Iterable[Integral], patterns: Iterable[str]) -> list[str]:
         # The pattern without a shift matches every integral, so it comes last. `al` spares the results.
         kinds = sorted({(one.dimension == 4, one.stated_dimension, one.family) for one in rules})
         pairs = [
             (self.notation.applied(name, None if plain else d, ["?a"]), f"{self._table(name)}({d},?a)")
             for plain, d, name in kinds
         ]
-        look_up = [
-            f"{'al' if k else 'id'} {integral} = {entry};" for k, (integral, entry) in enumerate(pairs)
-        ]
+        statements = [*patterns, *(f"{integral} = {entry};" for integral, entry in pairs)]
+        look_up = [f"{'al' if k else 'id'} {statement}" for k, statement in enumerate(statements)]
         restore = [f"id {entry} = {integral};" for integral, entry in pairs]
         return self._procedure("Reduce", look_up + restore)
 

@@ -76,7 +76,7 @@ class LatexNotation(Notation):
     def integral(self, integral: Integral) -> str:
         shift = "" if integral.dimension == 4 else f"^{{[{integral.stated_dimension}]}}"
         head = self._rename(integral.family, "family") if integral.family else "I"
-        return f"{head}{shift}({','.join(map(str, integral.indices))})"
+        return f"{head}{shift}({','.join(integral.index_texts(self.name, ' '))})"
 
     def polynomial(self, polynomial: Polynomial, field: Field) -> str:
         return self._filled_in(template(polynomial), field)

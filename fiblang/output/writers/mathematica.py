@@ -30,7 +30,7 @@ class MathematicaNotation(Notation):
     def integral(self, integral: Integral) -> str:
         basis = self.rename(integral.family or self._family)
         basis += "" if integral.dimension == 4 else f"[{integral.stated_dimension}]"
-        return f"j[{basis},{','.join(map(str, integral.indices))}]"
+        return f"j[{basis},{','.join(integral.index_texts(self.name))}]"
 
     def symbol(self, symbol: Symbol) -> str:
         if symbol.name.startswith('"'):

@@ -50,7 +50,7 @@ def content(text):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        (END, END + "    symbolic_ibp: [2]", "families.yaml:8:20: symbolic_ibp gives line 2"),
+        (END, END + "    symbolic_ibp: [3]", "families.yaml:8:20: 3 is not the number of a line"),
         (END, END + "    zero_sectors: [2, b10]", ":8:23: zero_sectors drops the sector b10"),
         (END, END + "    cut_propagator: [1]", ":8:5: .*Did you mean cut_propagators"),
         (END, END + "cut_propagators: [1]", ":8:1: .*indentation"),
@@ -59,7 +59,7 @@ def content(text):
         (END, END + "    cut_propagators: 1", ":8:22: cut_propagators must be a list"),
         (END, END + "    <<: {cut_propagators: [1]}", ":8:5: '<<' is no key"),
         (END, END + SECOND, ":8:11: a second family is named bub"),
-        (END, END + SECOND.replace("bub", "b2") + "    symbolic_ibp: [2]", ":14:20: symbolic_ibp gives"),
+        (END, END + SECOND.replace("bub", "b2") + "    symbolic_ibp: [3]", ":14:20: 3 is not the number"),
         (END, END + SECOND.replace("- name", "  name"), ":8:5: the key name is given twice"),
         (END, END + FAMILIES, ":8:1: the key integralfamilies is given twice"),
         (END, END + "---\n" + FAMILIES, ":8: a second YAML document"),

@@ -6,9 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.errors import InputError, Location
 from fiblang.family.model import Role
-from fiblang.interop.families.definition import Definition
+from fiblang.family.offsets import index_text, split_index
+from fiblang.interop.families.definition import Definition, plain_name
 from fiblang.interop.families.pysecdec.expressions import PARAMETERS, TooLong
 from fiblang.interop.families.pysecdec.formulas import formula, python_tree
 from fiblang.interop.families.pysecdec.graph import conserved, routed
@@ -29,7 +31,7 @@ def is_for_pysecdec(text: str, path: Path) -> bool:
 
 
 def read_pysecdec(text: str, source: str, wanted: str | None) -> list[Definition]:
-    """Integrals that differ only in their powers or numerators share the family of the first."""
+    """Integrals that differ only in whole powers or in numerators share the family of the first."""
     text = tidy(text)
 
     def place(line_number: int, column: int = 0) -> Location:
@@ -59,8 +61,8 @@ def read_pysecdec(text: str, source: str, wanted: str | None) -> list[Definition
             raise InputError(cause, _REPAIR, locate(node)) from None
         except InputError as error:
             raise InputError(error.cause, error.repair, locate(integrals[name].at)) from None
-        old = found.setdefault(repr((new.loops, new.lines, new.equations)), new)
-        found[repr((new.loops, new.lines, new.equations))] = replace(
+        old = found.setdefault(repr((new.loops, new.lines, new.equations, new.indices)), new)
+        found[repr((new.loops, new.lines, new.equations, new.indices))] = replace(
             old,
             tops=tuple(dict.fromkeys([*old.tops, *new.tops])),
             remarks=tuple(dict.fromkeys([*old.remarks, *new.remarks])),
@@ -107,7 +109,7 @@ class _Reader:
         regulators = self._list("regulators") or [self._argument("regulator") or "eps"]
         for regulator in set(map(str, regulators)) & set(symbols_of(*stated, *(b for _, b in equations))):
             raise InputError(f"the lines or kinematics depend on the regulator {regulator}")
-        roles, top = (Role.PROPAGATOR,) * len(stated), self._top(len(stated))
+        roles, (top, offsets) = (Role.PROPAGATOR,) * len(stated), self._powers(len(stated))
         origin = f"the pySecDec integral {name}"
         return Definition(
             name,
@@ -120,6 +122,7 @@ class _Reader:
             self._remarks(),
             (top,),
             dimension=self._dimension(regulators),
+            indices=offsets,
         )
 
     def _dimension(self, regulators: Sequence[object]) -> int:
@@ -139,15 +142,25 @@ class _Reader:
             remarks.append("The numerator is no part of the family, and is left out.")
         return tuple(remarks)
 
-    def _top(self, size: int) -> int:
+    def _powers(self, size: int) -> tuple[int, tuple[tuple[int, str], ...]]:
+        """The sector, and the offsets of the powers that are no integers."""
         powers = [formula(power) for power in self._list("powerlist")] or [1] * size
         if len(powers) != size:
             raise InputError(f"powerlist has {len(powers)} entries, but there are {size} lines")
-        numbers = [Evaluator([power]).rational(power).as_fraction() for power in powers]
-        if any(number is None or number.denominator != 1 for number in numbers):
-            repair = "The indices of fib are whole numbers. To import the lines alone, remove powerlist."
-            raise InputError("powerlist holds a power that is not a whole number", repair)
-        return sum(1 << line for line, number in enumerate(numbers) if number and number > 0)
+        split = [split_index(self._power(power)) for power in powers]
+        top = sum(1 << line for line, (whole, offset) in enumerate(split) if offset or whole > 0)
+        return top, tuple((line, index_text(0, offset)) for line, (_, offset) in enumerate(split) if offset)
+
+    def _power(self, power: Node) -> RationalFunction:
+        """The regulator of the dimension is eps, and any other symbol is an index symbol."""
+        value = Evaluator([power]).rational(power)
+        if not value.denominator.is_constant() or value.numerator.total_degree() > 1:
+            raise InputError("powerlist holds a power that is not linear", "Write it like 1 + 2*eps.")
+        names = {name: plain_name(name) for name in value.variables()}
+        dimension = formula(self._argument("dimensionality") or "4-2*eps") if names else 4
+        names |= dict.fromkeys(set(symbols_of(dimension)) & set(names), "eps")
+        field = Field(tuple(dict.fromkeys(["eps", *names.values()])))
+        return value.substitute({old: field.variable(new) for old, new in names.items()}, field)
 
     def _propagators(self, rules: list[Rule]) -> tuple[list[str], list[str], list[Node], list[Rule]]:
         lines = [formula(line) for line in self._list("propagators", required=True)]
