@@ -20,7 +20,7 @@ def read_index(document: Document, family: Family, node: Node) -> RationalFuncti
     value, text = IndexReader(document, family).coefficient(node).as_rational(), written(node)
     if "." in text:
         # The dot may be a slip for a comma.
-        repair = "Write a fraction like this: 3/2"
+        repair = "Write it like I(2,1), or with a fraction like I(3/2,1)."
         raise document.error(node, f"an index must be a whole number, not {text}", repair)
     if value is not None and (held := [name for name in value.variables() if name in family.invariants]):
         repair = f"If {held[0]} is meant as an index, move it from `invariants` to `indices`."

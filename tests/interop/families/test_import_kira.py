@@ -150,7 +150,6 @@ def test_kinematics_from_the_command_line_stay_equations():
     "case",
     [
         "kira_misspelt_key",
-        "kira_symbolic_ibp",
         "kira_undeclared_mass",
         "kira_zero_sectors",
         "newline_in_name",

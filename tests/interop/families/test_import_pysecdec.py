@@ -73,7 +73,7 @@ def test_several_integrals_and_their_powers(tmp_path):
     first, second = imported(tmp_path, "generate.py", script).members
     assert (first.name, set(first.tops), second.name, len(second.lines)) == ("a", {0b011, 0b101}, "c", 2)
     assert_family(imported(tmp_path, "generate.py", script, "--name", "b"))
-    assert_refused(tmp_path, "generate.py", script.replace("-1", "'1+eps'"), 5, "whole number")
+    assert_refused(tmp_path, "generate.py", script.replace("-1", "'1/eps'"), 5, "not linear")
 
 
 def graph_script(edges, legs, rules):
