@@ -97,7 +97,7 @@ def _log_slope(radical: Radical, direction: Mapping[str, int], recorder: Recorde
 def scales(connection: Connection) -> bool:
     """Whether sum of weight * x * d/dx gives every term of the basis its mass dimension."""
     family, ring, recorder = connection.family, connection.ring, connection.recorder
-    weights = dict(zip(family.invariants, family.gradings[0][1:], strict=True))
+    weights = dict(zip(family.invariants, family.gradings[0][1:], strict=False))
     euler = {name: family.field.variable(name) * weight for name, weight in weights.items()}
     found = _contract(connection, {name: recorder.rational(value) for name, value in euler.items()})
     of_lines = {
@@ -110,7 +110,9 @@ def scales(connection: Connection) -> bool:
         member = family.member(integral.family)
         indices = [
             recorder.add(recorder.constant(k), shift)
-            for k, shift in zip_longest(integral.indices, shifts, fillvalue=ZERO)
+            for k, shift in zip_longest(
+                integral.indices, shifts or map(recorder.rational, integral.offsets), fillvalue=ZERO
+            )
         ]
         weight = recorder.dot(
             indices, of_lines[member], recorder.rational(len(member.loops) * (integral.dimension - 2 * eps))

@@ -16,7 +16,9 @@ def corner_in(family: Family, name: str, sector: Sector) -> Corner:
 
 
 def corner_of(integral: Integral) -> Corner:
-    return Integral.corner(integral.sector, len(integral.indices)).of(integral.family)
+    return Integral.corner(integral.sector, len(integral.indices))._replace(
+        family=integral.family, offsets=integral.offsets
+    )
 
 
 def corners_of(expressions: Iterable[Expression]) -> list[Corner]:

@@ -11,6 +11,7 @@ from fiblang.errors import InputError
 from fiblang.family.combinations import Combination, collect
 from fiblang.family.integrals import Integral, complexity
 from fiblang.family.model import Family, top_corners
+from fiblang.family.offsets import Offsets
 from fiblang.family.symanzik import symanzik
 from fiblang.gkz.euler_form import EulerForm, deficit
 from fiblang.routes.choice import regulated_route
@@ -73,8 +74,8 @@ class Ordinary:
         )
 
     def derivative(self, integral: Integral, name: str) -> dict[Integral, Formula]:
-        terms = self._rules(integral.family).derivative(integral.of(""), name)
-        return _of(integral.family, terms)
+        terms = self._rules(integral.family, integral.offsets).derivative(integral.of(""), name)
+        return {k._replace(family=integral.family, offsets=integral.offsets): c for k, c in terms.items()}
 
     def express(self, combinations: Sequence[Combination]) -> list[dict[Integral, Formula]]:
         return self.reducer.express(combinations)
@@ -84,8 +85,8 @@ class Ordinary:
 
         With several families, sectors with fewer lines must be asked for first.
         """
-        if isinstance(self.reducer, Reducer):
-            return self.reducer.express(combinations, cut.sector)
+        if isinstance(self.reducer.ordinary, Reducer):
+            return self.reducer.ordinary.express(combinations, cut.sector)
         rows = self._for_cuts(cut.family).express([_of("", one) for one in combinations], cut.sector)
         # Other families may relate the masters that this one has by itself.
         own = list(dict.fromkeys(master for row in rows for master in row))
@@ -103,13 +104,12 @@ class Ordinary:
             for row in rows
         ]
 
-    def _rule(self, name: str) -> MomentumDerivative | EulerForm:
+    def _rule(self, name: str, offsets: Offsets) -> MomentumDerivative | EulerForm:
         family, recorder = self._family.member(name), self.recorder
         if self.route == "ibp":
             return MomentumDerivative(family, recorder)
-        return EulerForm(
-            family, recorder, symanzik(family).g, deficit(family, recorder), [ZERO] * family.size
-        )
+        shifts = list(map(recorder.rational, offsets)) or [ZERO] * family.size
+        return EulerForm(family, recorder, symanzik(family).g, deficit(family, recorder), shifts)
 
 
 def _of(name: str, combination: Combination) -> dict[Integral, Formula]:

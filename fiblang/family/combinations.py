@@ -70,7 +70,7 @@ def shifted(
         indices[line] += 1
     for line in down:
         indices[line] -= 1
-    return Integral(tuple(indices), integral.dimension + 2 * levels)
+    return Integral(tuple(indices), integral.dimension + 2 * levels, offsets=integral.offsets)
 
 
 def used_lines(integral: Integral) -> Sector:

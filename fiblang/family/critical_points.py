@@ -7,6 +7,7 @@ if every D_i does at l_i.l_j = S_ij and l = c p. So the critical points are the 
     D_i(S, c) = 0,    M c + Q = 0,    M S + Q g c^T = 1.
 
 The first equations are linear and the others bilinear at any number of loops, and none needs a saturation.
+A line with an offset twists the integrand by a power of x_i, and has x_i D_i = a generic number for D_i = 0.
 """
 
 import random
@@ -46,14 +47,14 @@ def has_isolated_critical_points(family: Family, sector: Sector, count: int) -> 
     With a singular Gram matrix, independent lines can be dependent in these equations. Their count is then 0
     without a look at the critical points, which may well form a curve.
     """
-    is_counted = _equations(family).on_shell(lines_of(sector)) is not None
+    is_counted = _equations(family).on_shell(lines_of(sector & ~family.offset_lines)) is not None
     return is_counted and _count_critical_points(family, sector) == count
 
 
 @lru_cache(maxsize=1 << 14)
 def _count_critical_points(family: Family, sector: Sector) -> int | None:
     lines, equations = lines_of(sector), _equations(family)
-    on_shell = equations.on_shell(lines)
+    on_shell = equations.on_shell(lines_of(sector & ~family.offset_lines))
     if on_shell is None:
         return 0
     return count_solutions(equations.bilinear(lines, on_shell), len(lines) + on_shell.shape[1] - 1)
@@ -92,9 +93,12 @@ class _Equations:
                 if j < loops:
                     self._stationary[index, j] += value * images[i]
         self._lines %= PRIME
+        self._twists = {line: generator.randrange(1, PRIME) for line in lines_of(family.offset_lines)}
 
     def on_shell(self, lines: list[int]) -> Residues | None:
         """W with w = W (free unknowns, 1) where the lines vanish; None if partial fractions remove a line."""
+        if not lines:
+            return np.eye(self._lines.shape[1], dtype=np.int64).astype(object)
         reduced, rank = nmod_mat(self._lines[lines].tolist(), PRIME).rref()
         rows = np.array([[int(entry) for entry in row] for row in reduced.tolist()], dtype=object)
         width = rows.shape[1]
@@ -116,6 +120,12 @@ class _Equations:
         for i, j in np.ndindex(values.shape[1:3]):
             terms = {powers: c for powers, c in zip(monomials, values[:, i, j].flat, strict=True) if c}
             polynomials.append(terms | {(0,) * len(units): -1} if i == j else terms)
+        for line, twist in self._twists.items():
+            own = monomials[lines.index(line) * (free + 1) :]
+            terms = {
+                powers: c for powers, c in zip(own, self._lines[line] @ on_shell % PRIME, strict=False) if c
+            }
+            polynomials.append(terms | {(0,) * len(units): twist})
         return polynomials
 
 
@@ -126,7 +136,7 @@ def _equations(family: Family) -> _Equations:
 
 def _has_idle_direction(family: Family, sector: Sector, point: list[int]) -> bool:
     """Whether U + F is constant along some direction. Then every integrand is a total derivative."""
-    lines = lines_of(sector)
+    lines = lines_of(sector & ~family.offset_lines)
     gradient: dict[tuple[int, ...], list[int]] = {}
     for powers, z in symanzik(family).restricted(sector).g.items():
         value = z.modulo(point, PRIME)

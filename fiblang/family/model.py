@@ -137,6 +137,15 @@ class Family:
         return self._with_role(Role.CUT)
 
     @property
+    def offset_lines(self) -> Sector:
+        """The lines with an offset. They belong to every sector."""
+        return sum(1 << line for line, offset in enumerate(self.offsets) if offset)
+
+    @property
+    def declares_offsets(self) -> bool:
+        return any(one.offsets for one in (self, *self.members))
+
+    @property
     def gradings(self) -> tuple[tuple[int, ...], ...]:
         """Weights under which coefficients are likely to be homogeneous, as a hint for reconstruction."""
         return (self.weights,) if self.weights and any(self.weights) else ()
@@ -153,4 +162,7 @@ def top_corners(family: Family) -> list[Integral]:
     """The corners of the top-level sectors of a family, or of all families in a file."""
     if family.members:
         return [corner.of(member.name) for member in family.members for corner in top_corners(member)]
-    return [Integral.corner(top, family.size) for top in family.tops]
+    return [
+        Integral.corner(top | family.offset_lines, family.size)._replace(offsets=family.offsets)
+        for top in family.tops
+    ]

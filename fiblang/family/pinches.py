@@ -4,6 +4,7 @@ from functools import lru_cache
 from itertools import combinations
 
 from fiblang.errors import JobError
+from fiblang.family.anchors import released
 from fiblang.family.completion import (
     CONSTANT,
     LinearForm,
@@ -28,7 +29,7 @@ def refuse_pinch(family: Family, integral: Integral) -> None:
     for pinch in _pinches(family):
         if pinch & ~integral.sector:
             continue
-        target = Integral(integral.indices[: family.size], integral.dimension)
+        target = released(family, Integral(integral.indices[: family.size], integral.dimension))
         names = " and ".join(f"{line + 1} ({family.lines[line].text})" for line in lines_of(pinch))
         if pinch & family.cuts:
             cause = f"the lines {names} are singular together on the cut"

@@ -9,13 +9,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import combinations
-from math import lcm
+from math import gcd, lcm
 
 import numpy as np
 from flint import fmpz_mat
 
 from fiblang.algebra.exact.cones import Form, facets_of_cone
 from fiblang.errors import JobError
+from fiblang.family.anchors import is_integer, weighted_offset
 from fiblang.family.completion import LinearForm, LineSpan
 from fiblang.family.cuts import bounded_lines, cuts_of, has_phase_space
 from fiblang.family.flows import flow_of, is_square
@@ -23,7 +24,10 @@ from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family, Line
 from fiblang.family.sectors import support
 
-RAPIDITY_REPAIR = "Tilt the light-like momentum off the light cone or, without cuts, use --keep-delta."
+RAPIDITY_REPAIR = (
+    "Regulate one of the lines with a symbolic index, such as 1+a after `indices a`. "
+    "Or tilt the light-like momentum off the light cone or, without cuts, use --keep-delta."
+)
 
 
 def refuse_rapidity_divergence(family: Family, sector: Sector) -> None:
@@ -52,13 +56,24 @@ def _divergent_lines(family: Family, sector: Sector) -> list[int]:
         if squares or (monomials := support(on_cut)).is_scaleless(sector):
             continue
         if has_phase_space(family) and (lone := monomials.dropped_lines(sector) & ~finite):
-            return lines_of(lone)
+            if not _is_regulated(family, lines_of(lone), [1] * lone.bit_count()):
+                return lines_of(lone)
+            continue
         for form in _forms_without_d(monomials.exponents[monomials.within(sector)][:, lines]):
+            if _is_regulated(family, lines, form):
+                continue
             large = sum(1 << line for line, weight in zip(lines, form, strict=True) if weight > 0)
             small = sum(1 << line for line, weight in zip(lines, form, strict=True) if weight < 0)
             if large and small & ~family.cuts and not large & finite & ~hard:
                 return lines_of(large | small)
     return []
+
+
+def _is_regulated(family: Family, lines: Sequence[int], form: Sequence[int]) -> bool:
+    """Whether the offsets keep this form of the indices away from the integers, where its poles are."""
+    if not family.offsets:
+        return False
+    return not is_integer(weighted_offset(family, zip(lines, form, strict=True)) / gcd(*form))
 
 
 def _forms_without_d(exponents: np.ndarray) -> Iterator[Form]:

@@ -72,14 +72,14 @@ def is_zero_throughout(family: Family, sector: Sector) -> bool:
 
 def live_sectors(family: Family, tops: Iterable[Sector]) -> list[Sector]:
     """The sectors at or below `tops` with a scale and all cuts, by their number of lines, then by value."""
-    found = []
-    pending = list(set(tops))
+    found, fixed = [], family.offset_lines
+    pending = list({top | fixed for top in tops})
     seen = set(pending)
     while pending:
         sector = pending.pop()
         if not is_zero_throughout(family, sector):
             found.append(sector)
-            below = {sector ^ 1 << line for line in lines_of(sector)} - seen
+            below = {sector ^ 1 << line for line in lines_of(sector & ~fixed)} - seen
             seen |= below
             pending += below
     return sorted(found, key=lambda sector: (sector.bit_count(), sector))

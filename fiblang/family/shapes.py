@@ -52,7 +52,12 @@ def normal_form(
 
 
 def kinds_of(family: Family) -> list[int]:
-    return [2 * (family.cuts >> line & 1) + (not family.is_linear(line)) for line in range(family.size)]
+    kinds = [2 * (family.cuts >> line & 1) + (not family.is_linear(line)) for line in range(family.size)]
+    # A factor or a sign between two lines would come out to a power that is no integer.
+    classes = list(zip(family.offsets, scales_of(family), strict=False)) if family.offsets else []
+    for line in lines_of(family.offset_lines):
+        kinds[line] += 4 * (1 + classes.index(classes[line]))
+    return kinds
 
 
 def scales_of(family: Family) -> list[Fraction]:

@@ -64,20 +64,23 @@ def list_masters(family: Family, settings: Settings) -> MasterList:
     masters = _masters(reducer)
     checked_by = _check(family, masters, route, settings) if settings.check else None
     sectors = [_sectors(member, settings.symmetries) for member in members]
-    if not isinstance(reducer, JointReducer):
+    if not isinstance(reducer.ordinary, JointReducer) or family.declares_offsets:
         return MasterList(family, masters, tuple(sectors), (), checked_by)
     with stage("changes of momenta"):
-        return MasterList(family, masters, *_with_copies(reducer.matcher, sectors), checked_by)
+        return MasterList(family, masters, *_with_copies(reducer.ordinary.matcher, sectors), checked_by)
 
 
 def _sectors(family: Family, symmetries: bool) -> Sectors:
     nonzero = nonzero_sectors(family, family.tops)
-    void = sorted({sector for top in family.tops for sector in subsectors(top)} - set(nonzero))
+    every = {sector | family.offset_lines for top in family.tops for sector in subsectors(top)}
+    void = sorted(every - set(nonzero))
     # Another line may cancel a light-like one that drops out, unless there is none.
     cancelled = [
         s
         for s in void
-        if dropped_lines(family, s) and (s.bit_count() < family.size or has_phase_space(family))
+        if dropped_lines(family, s)
+        and not dropped_lines(family, s) & family.offset_lines
+        and (s.bit_count() < family.size or has_phase_space(family))
     ]
     zero = sorted(set(void) - set(cancelled))
     if pinched := {sector for sector in nonzero if is_pinched(family, sector)}:

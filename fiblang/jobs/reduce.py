@@ -4,13 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from fiblang.algebra.exact.radicals import Coefficient
-from fiblang.errors import JobError
 from fiblang.family.integrals import Expression, distinct_integrals
 from fiblang.family.model import Family
 from fiblang.reduction.coefficients import reconstruct_rows
 from fiblang.reduction.detour import Detour
 from fiblang.reduction.ordinary import record
-from fiblang.routes.choice import chosen_route
+from fiblang.routes.choice import chosen_route, refuse_offsets
 from fiblang.settings import Sampling, Settings
 
 
@@ -34,8 +33,8 @@ def reduce(
     family: Family, targets: Sequence[Expression], settings: Settings, canonical: bool = False
 ) -> Reduction:
     """The targets in terms of a canonical basis, of the declared masters, or else of picked ones."""
-    if any(integral.offsets for integral in distinct_integrals([*targets, *family.masters])):
-        raise JobError("indices that are no integers cannot be reduced yet")
+    if canonical or settings.keep_delta:
+        refuse_offsets(family, "--canonical" if canonical else "--keep-delta", targets)
     if canonical:
         from fiblang.equations.canonical.basis import canonical_basis_for
 

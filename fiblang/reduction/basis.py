@@ -115,4 +115,7 @@ def extend(span: Span[Integral], entry: Expression, reduced: Row) -> None:
 
 
 def _is_below(integral: Integral, tops: Sequence[Integral]) -> bool:
-    return any(integral.family == top.family and not integral.sector & ~top.sector for top in tops)
+    return any(
+        (integral.family, integral.offsets) == (top.family, top.offsets) and not integral.sector & ~top.sector
+        for top in tops
+    )

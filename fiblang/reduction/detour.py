@@ -44,7 +44,7 @@ class Detour:
         self._settings = replace(settings, check=False)
 
     def is_long(self, direct: Estimate) -> bool:
-        if direct.samples < FEWEST_SAMPLES:
+        if direct.samples < FEWEST_SAMPLES or any(one.offsets for one in distinct_integrals(self._targets)):
             return False
         members = self._family.members or [self._family]
         sectors = sum(2 ** top.bit_count() for member in members for top in member.tops)

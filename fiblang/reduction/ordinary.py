@@ -26,6 +26,8 @@ def record(family: Family, targets: Sequence[Expression], settings: Settings) ->
     sums = [terms for _, _, terms in parts]
     # The intersection route records more than a tape.
     stored = settings.sampling.checkpoint is not None and settings.route != "intersection"
+    # A stored tape names its masters by integers alone.
+    stored = stored and not any(integral.offsets for terms in sums for integral in terms)
     solved = _through_checkpoint(reducer, sums, settings) if stored else _solve(reducer, sums, settings)
 
     rows: list[dict[Integral, dict[int, Formula]]] = [{} for _ in targets]
@@ -33,7 +35,7 @@ def record(family: Family, targets: Sequence[Expression], settings: Settings) ->
         number = basis.ring.number(radical)
         for master, formula in terms.items():
             rows[row].setdefault(master, {})[number] = formula
-    tops = {(one.family, one.sector): one for one in distinct_integrals(targets)}
+    tops = {(one.family, one.sector, one.offsets): one for one in distinct_integrals(targets)}
     masters, on_basis = basis.rewrite(rows, list(tops.values()))
     check = chosen_check(family, distinct_integrals(targets), settings.route) if settings.check else None
     return RecordedReduction(basis.ring, masters, on_basis, check)
@@ -61,7 +63,7 @@ def _through_checkpoint(reducer: AnyReducer, sums: Sums, settings: Settings) -> 
 
 def _repeat_refusals(reducer: AnyReducer, integrals: set[Integral]) -> None:
     """A stored tape of one family may be older than a refusal."""
-    family = reducer.family
+    family = reducer.ordinary.family
     for integral in sorted(integrals):
         refuse_pinch(family, integral)
     if family.cuts or not all(is_square(family, line) for line in lines_of(family.top_sector)):

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from fiblang.errors import JobError
 from fiblang.family.combinations import used_lines
-from fiblang.family.integrals import Integral, by_family
+from fiblang.family.integrals import Expression, Integral, by_family, distinct_integrals
 from fiblang.family.model import Family
 from fiblang.family.symanzik import symanzik
 from fiblang.routes.recurrence.far_targets import prefers_walk
@@ -24,8 +24,16 @@ def chosen_route(family: Family, integrals: Iterable[Integral], settings: Settin
         return regulated_route(settings)
     if settings.route != "auto":
         return settings.route
-    walks = [prefers_walk(family.member(name), own) for name, own in by_family(integrals).items()]
+    walks = [
+        not any(one.offsets for one in own) and prefers_walk(family.member(name), own)
+        for name, own in by_family(integrals).items()
+    ]
     return "recurrence" if walks and all(walks) else "ibp"
+
+
+def refuse_offsets(family: Family, option: str, targets: Iterable[Expression] = ()) -> None:
+    if family.declares_offsets or any(one.offsets for one in distinct_integrals([*targets, *family.masters])):
+        raise JobError(f"{option} takes only integers as indices", f"Leave out {option}.")
 
 
 def regulated_route(settings: Settings) -> str:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from fiblang.family.integrals import Integral, Sector, by_family, complexity
 from fiblang.family.matching import Match, SectorMatcher
 from fiblang.family.model import Family
 from fiblang.routes.crossings import substituted, substitution
+from fiblang.routes.offset_classes import ClassReducer
 from fiblang.routes.originals import foreign_original, in_originals
 from fiblang.routes.reducer import Reducer
 from fiblang.sectors.relations import Quotient, residues
@@ -186,11 +188,19 @@ class JointReducer:
         self._on_masters = dict(zip(listed, quotient.express([{one: ONE} for one in listed]), strict=True))
 
 
-AnyReducer = Reducer | JointReducer
+AnyReducer = ClassReducer[Reducer | JointReducer]
 
 
 def reducer_for(family: Family, recorder: Recorder, settings: Settings) -> AnyReducer:
-    return (JointReducer if family.members else Reducer)(family, recorder, settings)
+    plain = _without_offsets(family)
+    ordinary = (JointReducer if family.members else Reducer)(plain, recorder, settings)
+    return ClassReducer(family, recorder, settings, ordinary)
+
+
+def _without_offsets(family: Family) -> Family:
+    if not family.declares_offsets:
+        return family
+    return replace(family, offsets=(), origin=(), members=tuple(map(_without_offsets, family.members)))
 
 
 def _split(combinations: Sequence[Combination]) -> dict[str, dict[int, dict[Integral, Formula]]]:

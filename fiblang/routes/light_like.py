@@ -16,6 +16,7 @@ from fiblang.algebra.linear.elimination import Elimination
 from fiblang.algebra.linear.rows import Rows
 from fiblang.algebra.tape.recorder import ONE, ZERO, Formula, Recorder
 from fiblang.errors import JobError
+from fiblang.family.anchors import is_integer, weighted_offset
 from fiblang.family.combinations import Combination, collect, rewritten, shifted
 from fiblang.family.completion import CONSTANT, LineSpan
 from fiblang.family.cuts import has_phase_space
@@ -42,9 +43,21 @@ def cancel_light_like(
     def rule(integral: Integral) -> list[tuple[Integral, Formula]] | None:
         if not dropped_lines(family, integral.sector):
             return None
+        if family.offsets:
+            _require_zero(family, integral)
+            return []
         return list(sectors(integral.sector).ordinary(integral).items())
 
     return rewritten(recorder, combinations, rule)
+
+
+def _require_zero(family: Family, integral: Integral) -> None:
+    """The parameters that drop out give a scaleless integral, unless numerators can cancel their lines."""
+    dropped = dropped_lines(family, integral.sector)
+    if not is_integer(weighted_offset(family, ((line, 1) for line in lines_of(dropped)))):
+        return
+    if integral.rank or dropped & family.offset_lines or has_phase_space(family):
+        raise rapidity_divergence(family, integral.sector, lines_of(dropped))
 
 
 class _LightLikeSector:

@@ -5,7 +5,6 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from fiblang.algebra.tape.recorder import ONE, ZERO, Formula, Recorder
-from fiblang.errors import JobError
 from fiblang.family.combinations import Combination
 from fiblang.family.integrals import Integral, Sector
 from fiblang.family.model import Family
@@ -38,21 +37,23 @@ class Prepared(NamedTuple):
 
 
 class Reducer:
-    """The recorder must have the family's variables. All calls on one reducer share their masters."""
+    """The recorder must have the family's variables. All calls on one reducer share their masters.
+
+    In a family with offsets, all integrals are written as `anchored` does it.
+    """
 
     def __init__(
         self, family: Family, recorder: Recorder, settings: Settings, shared: SharedBases | None = None
     ) -> None:
         self.family, self.recorder, self.settings, self.route = family, recorder, settings, settings.route
-        if family.offsets:
-            raise JobError("indices that are no integers cannot be reduced yet")
         sets: list[Identities] = [
             MomentumIdentities(family, recorder),
             ParametricIdentities(family, recorder),
         ]
         self.identities, other = sets if self.route == "ibp" else reversed(sets)
         self._fractions = PartialFractions(family, recorder)
-        self._shared, self._small = shared, settings.basis == "small" and not family.masters
+        self._shared = shared
+        self._small = settings.basis == "small" and not (family.masters or family.offsets)
         bases = SectorBases(family, self.identities, other, settings.symmetries, shared)
         self._table = MasterTable(
             family, self.identities, bases, self._fractions, settings.sampling, self._candidates
@@ -119,7 +120,7 @@ class Reducer:
         tops = {integral.sector for combination in combinations for integral in combination}
         sectors = [sector for sector in self._include(tops) if not cut & ~sector]
         with stage("equations"):
-            if self.route == "recurrence":
+            if self.route == "recurrence" and not self.family.offsets:
                 targets = walk_in(self.family, self.recorder, targets)
             if self.route == "intersection":
                 from fiblang.routes.intersection.projection import project
@@ -166,7 +167,7 @@ class Reducer:
         terms: dict[Integral, Formula] = {}
         for integral, formula in combination.items():
             if integral.offsets:
-                raise JobError("indices that are no integers cannot be reduced yet")
+                raise ValueError(f"{integral} has offsets, which only the reducer's front takes")
             refuse_pinch(self.family, integral)
             sector = integral.sector
             if formula != ZERO and not cut & ~sector and not is_zero_throughout(self.family, sector):

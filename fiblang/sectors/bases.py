@@ -5,10 +5,12 @@ from collections.abc import Collection, Sequence
 from functools import cache
 
 from fiblang.algebra.tape.recorder import ONE
+from fiblang.family.anchors import dots_of, dotted_up_to
 from fiblang.family.critical_points import count_masters
-from fiblang.family.integrals import Integral, Sector, up_to_dots
+from fiblang.family.integrals import Integral, Sector
 from fiblang.family.model import Family
 from fiblang.family.rapidity import refuse_rapidity_divergence
+from fiblang.family.resonances import refuse_resonance
 from fiblang.family.symmetries import SectorMap, find_symmetries
 from fiblang.progress import each_sector
 from fiblang.sectors.identities import Identities
@@ -53,6 +55,7 @@ class SectorBases:
                 shared = self._shared(sector)
                 if not shared or (count := shared.known.count) is None:
                     refuse_rapidity_divergence(self._family, sector)
+                    refuse_resonance(self._family, sector)
                     count = self._count(sector)
                 if shared:
                     shared.known.count = count
@@ -97,7 +100,8 @@ class SectorBases:
 
     def _is_simple(self, sector: Sector) -> bool:
         """Whether the sector has no master, or only its corner."""
-        return self.count(sector) < 2 and not any(one.dots or one.rank for one in self.natural(sector))
+        family = self._family
+        return self.count(sector) < 2 and not any(dots_of(family, k) or k.rank for k in self.natural(sector))
 
     def _count(self, sector: Sector) -> int:
         """The number of critical points if the identities agree with it, and else what two routes find."""
@@ -127,9 +131,9 @@ class SectorBases:
     def _default(self, sector: Sector) -> list[Integral]:
         """A representative's spanning integrals, less what its symmetries remove, and free of mixing."""
         spanning, recorder = self.spanning(sector), self._identities.recorder
-        if not any(integral.dots for integral in spanning):
+        if not any(dots_of(self._family, integral) for integral in spanning):
             return spanning
-        candidates = up_to_dots(sector, self._identities.family.size, spanning[-1].dots + 1)
+        candidates = dotted_up_to(self._identities.family, sector, dots_of(self._family, spanning[-1]) + 1)
         relations = symmetry_relations(recorder, self.maps[sector], spanning)
         solver = Solver(self._identities, {sector: self.natural(sector)}, Sampling(jobs=1))
         reduced = solver.express([*({integral: ONE} for integral in candidates), *relations])
@@ -140,8 +144,13 @@ class SectorBases:
                 recorder, self.natural(sector), vanishing, {one: on_natural[one] for one in masters}
             )
             masters = quotient.masters
-            if not self._family.invariants or not (
-                swap := better_master(recorder, candidates, quotient.express(list(on_natural.values())))
+            # An offset mixes with eps in nearly every denominator, and no choice of masters avoids that.
+            if (
+                not self._family.invariants
+                or self._family.offsets
+                or not (
+                    swap := better_master(recorder, candidates, quotient.express(list(on_natural.values())))
+                )
             ):
                 return list(masters)
             masters = sorted({*masters, swap[0]} - {swap[1]}, key=candidates.index)

@@ -10,7 +10,7 @@ from fiblang.family.symanzik import symanzik
 from fiblang.sectors.identities import Identities
 from fiblang.sectors.relations import Definitions, Quotient
 from fiblang.sectors.solver import Solver
-from fiblang.sectors.templates import Identity, Shift, Term, rising_factorials, step
+from fiblang.sectors.templates import Identity, Shift, Term, at_offsets, rising_factorials, step
 from fiblang.settings import Sampling
 
 
@@ -20,7 +20,7 @@ def dimension_shift(family: Family, recorder: Recorder, lines: Sector) -> Identi
     terms: dict[Shift, list[Term]] = {step(size): [(recorder.constant(-1), ())]}
     for powers, z in symanzik(family).restricted(lines).u.items():
         terms[(1, *powers)] = [(recorder.rational(z), rising_factorials(powers))]
-    return Identity(terms)
+    return at_offsets(Identity(terms), family, recorder)
 
 
 def in_all_levels(
@@ -37,11 +37,10 @@ def in_all_levels(
     """
     recorder = identities.recorder
     masters = list(dict.fromkeys(master for terms in on_masters.values() for master in terms))
+    if any("eps" in offset.variables() for offset in identities.family.offsets):
+        return _level_by_level(identities, natural, on_masters, masters, levels, sampling)
     above = {sector: [shifted(one, levels=1) for one in basis] for sector, basis in natural.items()}
-    lowered = [
-        dimension_shift(identities.family, recorder, used_lines(master)).at(recorder, master)
-        for master in masters
-    ]
+    lowered = [_tarasov(identities, master) for master in masters]
     sums = [{one: formula for one, formula in terms.items() if one.dimension != 4} for terms in lowered]
     steps = Solver(identities, above, sampling).express(
         identities.rewrite(sums), _at_level(identities, on_masters, 1)
@@ -61,6 +60,36 @@ def in_all_levels(
         one: terms for level in levels for one, terms in _at_level(identities, on_masters, level).items()
     }
     return _substituted(identities, shifted_bases, on_level_0)
+
+
+def _tarasov(identities: Identities, integral: Integral) -> dict[Integral, Formula]:
+    recorder = identities.recorder
+    return dimension_shift(identities.family, recorder, used_lines(integral)).at(recorder, integral)
+
+
+def _level_by_level(
+    identities: Identities,
+    natural: Mapping[Sector, Sequence[Integral]],
+    on_masters: Definitions,
+    masters: Sequence[Integral],
+    levels: range,
+    sampling: Sampling,
+) -> Definitions:
+    """A shift of eps would move the offsets that hold it, so Tarasov's relation is reduced at each level."""
+    recorder, minus_one = identities.recorder, identities.recorder.constant(-1)
+    vanishing: list[Combination] = [
+        {**terms, one: minus_one} for one, terms in on_masters.items() if one not in masters
+    ]
+    for level in levels[1:]:
+        lower = [shifted(one, levels=level - 1) for one in on_masters]
+        above = {sector: [shifted(one, levels=level) for one in basis] for sector, basis in natural.items()}
+        sums = [{k: c for k, c in _tarasov(identities, one).items() if k != one} for one in lower]
+        steps = Solver(identities, above, sampling).express(identities.rewrite(sums))
+        vanishing += [{**terms, one: minus_one} for one, terms in zip(lower, steps, strict=True)]
+    wanted = [shifted(one, levels=level) for level in sorted(levels, key=abs) for one in on_masters]
+    candidates = {master: {master: ONE} for master in masters}
+    quotient = Quotient(recorder, list(dict.fromkeys([*masters, *wanted])), vanishing, candidates)
+    return dict(zip(wanted, quotient.express([{one: ONE} for one in wanted]), strict=True))
 
 
 def _at_level(identities: Identities, definitions: Definitions, level: int) -> Definitions:

@@ -5,10 +5,11 @@ from itertools import groupby
 
 from fiblang.algebra.tape.recorder import ONE, Formula
 from fiblang.errors import JobError
+from fiblang.family.anchors import dots_of, dotted_up_to, released
 from fiblang.family.combinations import Combination, shifted
 from fiblang.family.critical_points import has_isolated_critical_points
 from fiblang.family.flows import is_square
-from fiblang.family.integrals import Integral, Sector, lines_of, up_to_dots
+from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
 from fiblang.family.pinches import is_pinched
 from fiblang.family.rapidity import RAPIDITY_REPAIR
@@ -144,8 +145,8 @@ class MasterTable:
         return not (plain and has_isolated_critical_points(family, sector, self.bases.count(sector)))
 
     def _probe(self, sectors: Sequence[Sector]) -> Probe:
-        size = self._identities.family.size
-        return Probe(self._identities, [one for sector in sectors for one in up_to_dots(sector, size, 1)])
+        family = self._identities.family
+        return Probe(self._identities, [one for sector in sectors for one in dotted_up_to(family, sector, 1)])
 
     def _finds_relations(self, solver: Solver, sectors: Sequence[Sector]) -> bool:
         return bool(
@@ -160,9 +161,10 @@ class MasterTable:
     def _refuse_lost_masters(self) -> None:
         """An identity that makes a positive integral vanish is false. On a cut, one with dots can be odd."""
         for integral, terms in self.on_masters.items():
-            if not (terms or integral.rank or (self._family.cuts and integral.dots)):
+            if not (terms or integral.rank or (self._family.cuts and dots_of(self._family, integral))):
+                lost = released(self._family, Integral(integral.indices[: self._family.size]))
                 raise JobError(
-                    f"the identities set {Integral(integral.indices[: self._family.size])} to zero, "
+                    f"the identities set {lost} to zero, "
                     "though it has a scale: a sector above it has a divergence that eps does not regulate",
                     RAPIDITY_REPAIR,
                 )

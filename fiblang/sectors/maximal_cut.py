@@ -11,7 +11,7 @@ from fiblang.algebra.tape.black_box import Flags, Integers
 from fiblang.algebra.tape.program import Indices, starts_of
 from fiblang.family.integrals import Sector, lines_of
 from fiblang.sectors.equations import Equations, Residues, Vector
-from fiblang.sectors.points import Points, PointTable
+from fiblang.sectors.points import Points, PointTable, unfolded
 from fiblang.sectors.seeds import Seeding, seeds_around
 
 _BUDGET_A_POWER = 5
@@ -46,7 +46,7 @@ class MaximalCut:
         """Take in the seeds around the wanted integrals that are new."""
         self._table.add(wanted)
         if not self._radix:
-            self._radix = float(np.abs(wanted[:, 1:]).max() + 8)
+            self._radix = float(np.abs(self._unfolded(wanted)[:, 1:]).max() + 8)
             self._most_pinched = max(int(self._pinched_powers(wanted).max()), 1)
         used = (wanted[:, 1:] != 0) @ (1 << np.arange(wanted.shape[1] - 1))
         for number, (seeding, seen) in enumerate(zip(self._seedings, self._seeds, strict=True)):
@@ -89,6 +89,9 @@ class MaximalCut:
     def _width(self) -> int:
         return len(self._echelon.pivot_of_column)
 
+    def _unfolded(self, points: Points) -> Points:
+        return unfolded(points, self._seedings[0].offset_lines)
+
     def _pinched_powers(self, points: Points) -> Integers:
         return -points[:, 1:][:, lines_of(self._pinched)].sum(axis=1)
 
@@ -112,7 +115,7 @@ class MaximalCut:
         if known and known == self._table.count:
             return
         keys = np.empty((2, self._table.count - known))
-        _complexity(self._table.points[known:], self._pinched, self._radix, keys)
+        _complexity(self._unfolded(self._table.points[known:]), self._pinched, self._radix, keys)
         self._keys = np.concatenate((self._keys, keys), axis=1)
         first = masters + self._preferred
         self._order = np.concatenate((np.arange(masters, first), first + np.lexsort(self._keys[:, first:])))

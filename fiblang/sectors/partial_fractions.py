@@ -1,7 +1,7 @@
 """Partial fractions for lines that are linearly dependent."""
 
 from collections.abc import Collection, Sequence
-from functools import cache, partial
+from functools import cache
 
 from fiblang.algebra.tape.recorder import Formula, Recorder
 from fiblang.family.combinations import Combination, rewritten, shifted
@@ -14,7 +14,8 @@ from fiblang.family.sectors import is_zero_throughout
 class PartialFractions:
     def __init__(self, family: Family, recorder: Recorder) -> None:
         self._family, self._recorder = family, recorder
-        self._relation = cache(partial(first_relation, family))
+        # No power of a line with an offset ever cancels, so its relations are left to the identities.
+        self._relation = cache(lambda sector: first_relation(family, sector & ~family.offset_lines))
         self.are_needed = self._relation(family.top_sector) is not None
 
     def is_independent(self, sector: Sector) -> bool:

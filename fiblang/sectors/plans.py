@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fiblang.errors import REPORT_FAULT, CheckError, JobError
-from fiblang.family.integrals import Sector
+from fiblang.family.integrals import Integral, Sector
 from fiblang.sectors.equations import Equations, Vector, VectorSum
 from fiblang.sectors.maximal_cut import MaximalCut
-from fiblang.sectors.points import Points, integrals_of, measure
+from fiblang.sectors.points import Points, integrals_of, measure, unfolded
 from fiblang.sectors.seeds import Seeding
 
 _WIDENINGS = 16
@@ -45,8 +45,8 @@ def plan_sector(task: SectorTask) -> SectorPlan:
     Only the equations that are kept get their terms in the subsectors.
     """
     cut = MaximalCut(task.seedings, task.sector, task.pinched, task.masters, task.masters[:0])
-    unreduced = task.wanted.points
-    thickenings = _THICKENINGS if measure(unreduced)[3].max() >= _TUBE_RANK else 0
+    unreduced, offset_lines = task.wanted.points, task.seedings[0].offset_lines
+    thickenings = _THICKENINGS if measure(unfolded(unreduced, offset_lines))[3].max() >= _TUBE_RANK else 0
     for budget in range(_WIDENINGS):
         cut.seed(
             np.concatenate((task.wanted.points, unreduced)) if 0 < budget <= thickenings else unreduced,
@@ -56,9 +56,11 @@ def plan_sector(task: SectorTask) -> SectorPlan:
         if not len(unreduced):
             break
     else:
+        [stuck] = integrals_of(unreduced[:1])
+        corner = Integral.corner(task.sector, len(stuck.indices))
+        label = f"an integral with offsets in the sector of {corner}" if offset_lines else stuck
         raise JobError(
-            f"{integrals_of(unreduced[:1])[0]} is no master, yet does not reduce, "
-            f"even with its seeds widened {_WIDENINGS} times",
+            f"{label} is no master, yet does not reduce, even with its seeds widened {_WIDENINGS} times",
             "Try the other of --route ibp and --route recurrence.",
         )
     chosen = cut.chosen(weights)

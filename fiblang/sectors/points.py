@@ -10,7 +10,8 @@ from fiblang.algebra.machine import memory
 from fiblang.algebra.machine.kernels import kernel, wrapping_multiply_add
 from fiblang.algebra.tape.black_box import Integers
 from fiblang.algebra.tape.program import Indices
-from fiblang.family.integrals import Integral
+from fiblang.family.anchors import ANCHOR
+from fiblang.family.integrals import Integral, Sector, lines_of
 
 Points = NDArray[np.int16]
 
@@ -35,6 +36,27 @@ def measure(points: Points) -> tuple[Integers, Integers, Integers, Integers]:
     measures = np.zeros((4, len(points)), np.int64)
     _measure(points, measures)
     return measures[0], measures[1], measures[2], measures[3]
+
+
+def unfolded(points: Points, offset_lines: Sector) -> Points:
+    """Each line with an offset as two: its steps up as dots, and its steps down as a numerator at the end."""
+    if not offset_lines:
+        return points
+    columns = [1 + line for line in lines_of(offset_lines)]
+    steps = points[:, columns] - ANCHOR
+    wide = np.ascontiguousarray(np.concatenate((points, np.minimum(steps, 0)), axis=1))
+    wide[:, columns] = 1 + np.maximum(steps, 0)
+    return wide
+
+
+def folded(wide: Points, offset_lines: Sector) -> Points:
+    """The reverse. Several points may become one."""
+    if not offset_lines:
+        return wide
+    columns = [1 + line for line in lines_of(offset_lines)]
+    points = wide[:, : -len(columns)].copy()
+    points[:, columns] += wide[:, -len(columns) :] + (ANCHOR - 1)
+    return points
 
 
 class PointTable:

@@ -10,7 +10,8 @@ from itertools import chain
 import numpy as np
 
 from fiblang.errors import JobError
-from fiblang.family.integrals import Integral, Sector, lines_of, with_dots
+from fiblang.family.anchors import corner, dotted
+from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
 from fiblang.sectors.equations import Vector, random_weights
 from fiblang.sectors.identities import Identities
@@ -34,7 +35,7 @@ def dotted_basis(
     Where their number is not `count`, the `other` identities must leave as many.
     """
     before = None
-    for basis in _bases(identities, sector, partial(with_dots, sector, identities.family.size), count):
+    for basis in _bases(identities, sector, partial(dotted, identities.family, sector), count):
         if len(basis) == count or (
             before and len(basis) == len(before[0]) and _counts(other, sector, len(basis))
         ):
@@ -55,11 +56,12 @@ def numerator_basis(
 
     Dots fill in where numerators are not enough. None unless there are `count` of them.
     """
-    size, top = identities.family.size, identities.family.top_sector
-    numerators = sorted(lines_of(lines & ~sector), key=lambda line: top >> line & 1)
+    family, top = identities.family, identities.family.top_sector
+    usable = lines & (~sector | family.offset_lines)
+    numerators = sorted(lines_of(usable), key=lambda line: (top & ~sector) >> line & 1)
     ranks, dots = (
-        partial(with_rank, Integral.corner(sector, size), numerators),
-        partial(with_dots, sector, size),
+        partial(with_rank, corner(family, sector), numerators),
+        partial(dotted, family, sector),
     )
     found = _settled(_bases(identities, sector, ranks, count), count)
     if found is not None and len(found) < count:
@@ -82,7 +84,7 @@ def _settled(bases: Iterator[list[Integral]], count: int) -> list[Integral] | No
 
 def _counts(identities: Identities, sector: Sector, count: int) -> bool:
     """Whether these identities arrive at the count too."""
-    grades = partial(with_dots, sector, identities.family.size)
+    grades = partial(dotted, identities.family, sector)
     found = _settled(_bases(identities, sector, grades, count), count)
     return found is not None and len(found) == count
 

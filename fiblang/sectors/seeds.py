@@ -15,7 +15,7 @@ from fiblang.algebra.machine.kernels import kernel
 from fiblang.algebra.tape.black_box import Integers
 from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.sectors.equations import NumericIdentities
-from fiblang.sectors.points import Points, PointTable, measure, number_last
+from fiblang.sectors.points import Points, PointTable, folded, measure, number_last, unfolded
 
 # What a step costs: one more dot, one more power of a numerator or of a pinched line, two more dimensions.
 _DOT, _NUMERATOR, _PINCHED, _LEVEL = 1, 1, 2, 4
@@ -35,6 +35,8 @@ class Seeding(NamedTuple):
     """How many more dots than the integrals themselves the seeds are expected to need."""
     dots_a_level: int
     """How many more they need two dimensions higher; 0 if the identities stay in one dimension."""
+    offset_lines: Sector = 0
+    """Those on which seeds and paths run both ways."""
 
 
 class _Bounds(NamedTuple):
@@ -50,6 +52,9 @@ class _Bounds(NamedTuple):
 
 def seeds_around(seeding: Seeding, sector: Sector, pinched: Sector, wanted: Points, budget: int) -> Points:
     """`pinched` are the denominators of sectors above, which targets seldom have as numerators."""
+    both_ways = (1 << seeding.offset_lines.bit_count()) - 1 << wanted.shape[1] - 1
+    seeding = seeding._replace(numerators=seeding.numerators | both_ways)
+    wanted = unfolded(wanted, seeding.offset_lines)
     size = wanted.shape[1] - 1
     bounds, step_costs = np.array(_bounds(seeding, wanted)), _step_costs(seeding, sector, pinched, size)
     room = 4 * len(wanted) + 256
@@ -59,7 +64,7 @@ def seeds_around(seeding: Seeding, sector: Sector, pinched: Sector, wanted: Poin
         costs = np.empty(len(table.storage), np.int64)
         table.count = _spread(wanted, sector, bounds, step_costs, budget, table.storage, table.slots, costs)
         if table.count >= 0:
-            return table.points[costs[: table.count] <= budget]
+            return folded(table.points[costs[: table.count] <= budget], seeding.offset_lines)
         room *= 4
 
 

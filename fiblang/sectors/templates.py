@@ -1,6 +1,8 @@
 """Identities that hold for any indices, and the compiled step that applies them to seeds."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache, reduce
+from itertools import product
 from math import prod
 from operator import add, mul
 from typing import Any, NamedTuple
@@ -10,10 +12,12 @@ import numpy as np
 from fiblang.algebra.linear.rows import Rows
 from fiblang.algebra.machine.kernels import kernel
 from fiblang.algebra.tape.program import starts_of
-from fiblang.algebra.tape.recorder import ZERO, Formula, Recorder
+from fiblang.algebra.tape.recorder import ONE, ZERO, Formula, Recorder
 from fiblang.errors import JobError
-from fiblang.family.combinations import summed
+from fiblang.family.anchors import lift_of, weighted_offset
+from fiblang.family.combinations import collect, summed
 from fiblang.family.integrals import Integral
+from fiblang.family.model import Family
 from fiblang.sectors.equations import Equations, NumericIdentities, Tables, evaluate_forms
 from fiblang.sectors.points import PointTable, level_of, slot_of_last
 
@@ -43,6 +47,30 @@ class Identity(NamedTuple):
             ]
             products[image] = [(formula, recorder.constant(multiple)) for formula, multiple in multiples]
         return summed(recorder, [products])[0]
+
+
+def at_offsets(identity: Identity, family: Family, recorder: Recorder) -> Identity:
+    """The identity for anchored seeds. Its factors, each an integer plus an offset, are multiplied out."""
+    if not family.offsets:
+        return identity
+
+    @cache
+    def parts(factor: Factor) -> list[Term]:
+        weights = list(enumerate(factor[1 : 1 + len(family.offsets)]))
+        whole = factor[-1] - sum(weight * lift_of(family.offsets[line]) for line, weight in weights)
+        offset = recorder.rational(weighted_offset(family, weights))
+        return [(ONE, ((*factor[:-1], whole),)), *([(offset, ())] if offset != ZERO else [])]
+
+    def expanded(terms: Sequence[Term]) -> list[Term]:
+        products = [
+            (tuple(form for _, forms in chosen for form in forms), formula, [value for value, _ in chosen])
+            for formula, factors in terms
+            for chosen in product(*map(parts, factors))
+        ]
+        total = collect(recorder, ((forms, a, reduce(recorder.mul, b, ONE)) for forms, a, b in products))
+        return [(formula, forms) for forms, formula in total.items()]
+
+    return identity._replace(terms={shift: expanded(terms) for shift, terms in identity.terms.items()})
 
 
 class Templates:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 from heapq import nlargest
 
 from fiblang.errors import REPORT_FAULT, CheckError, JobError
+from fiblang.family.anchors import corner, dots_of
 from fiblang.family.combinations import shifted
 from fiblang.family.integrals import Integral, complexity, lines_of
 from fiblang.sectors.identities import Identities
@@ -23,11 +24,14 @@ def confirm_unused(
     Those that the solver keeps for that vanish by construction. So the seeds widen until it leaves some out,
     and their number is returned.
     """
-    centres = nlargest(_MOST_CENTRES, integrals, key=lambda one: (one.rank + one.dots, complexity(one), one))
+    centres = nlargest(
+        _MOST_CENTRES,
+        integrals,
+        key=lambda one: (one.rank + dots_of(identities.family, one), complexity(one), one),
+    )
     if not centres:
         return 0
-    size = identities.family.size
-    corners = [Integral.corner(one.sector, size)._replace(dimension=one.dimension) for one in centres]
+    corners = [corner(identities.family, one.sector)._replace(dimension=one.dimension) for one in centres]
     # A probe adds a numerator to each, so these reach the integrals' own rank and no further.
     inner = _distinct([*corners, *(below for one in centres for below in _one_numerator_less(one))])
     for _ in range(_WIDENINGS):

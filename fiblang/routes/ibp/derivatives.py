@@ -29,10 +29,17 @@ class MomentumDerivative:
     def derivative(self, integral: Integral, name: str) -> dict[Integral, Formula]:
         padding = (0,) * (self._family.size - len(integral.indices))
         integral = integral._replace(indices=integral.indices + padding)
-        complete_set, constant = self._complete_sets(integral.sector), self._recorder.constant
+        complete_set, field = self._complete_sets(integral.sector), self._family.field
+        indices = [field.constant(index) for index in integral.indices]
+        for line, offset in enumerate(integral.offsets):
+            indices[line] += offset
         terms = (
-            (shifted(integral, [line], [] if other == CONSTANT else [other]), constant(-index), factor)
-            for line, index in enumerate(integral.indices)
+            (
+                shifted(integral, [line], [] if other == CONSTANT else [other]),
+                self._recorder.rational(-index),
+                factor,
+            )
+            for line, index in enumerate(indices)
             if index
             for other, factor in self._slopes(line, name, complete_set).items()
         )

@@ -21,7 +21,7 @@ from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family, Product
 from fiblang.routes.ibp.shortening import sparsest
 from fiblang.sectors.seeds import Seeding
-from fiblang.sectors.templates import Factor, Identity, Shift, Templates, Term, index_factor, step
+from fiblang.sectors.templates import Factor, Identity, Shift, Templates, Term, at_offsets, index_factor, step
 
 Operator = Sequence[tuple[RationalFunction, int, int]]
 """The sum of coefficient * q_k . d/dq_i, as (coefficient, k, i) over the loop and external momenta."""
@@ -33,8 +33,10 @@ class CompleteSet:
 
     def __init__(self, family: Family, recorder: Recorder, first: Sector) -> None:
         self.family, self.recorder = family, recorder
-        self._span = LineSpan(family, [*lines_of(first), *range(family.size)])
-        self.lines = sum(1 << line for line in self._span.lines)
+        free = family.offset_lines
+        self._span = LineSpan(family, [*lines_of(first & ~free), *lines_of(free), *range(family.size)])
+        self.lines = sum(1 << line for line in self._span.lines) | free
+        """With the lines that have an offset, even if they depend on the others."""
 
     def expand_numerator(self, integral: Integral) -> list[tuple[Integral, Formula]] | None:
         """Write one power of a numerator that is foreign to the complete set in the complete set's lines."""
@@ -63,7 +65,21 @@ class CompleteSet:
 
     def templates_of(self, operators: Sequence[Operator]) -> Templates:
         short = sparsest(self.recorder, [self._terms(operator) for operator in operators])
-        return Templates(self.recorder, self.family.size, [_by_shift(terms) for terms in short])
+        identities = [at_offsets(_by_shift(terms), self.family, self.recorder) for terms in short]
+        return Templates(self.recorder, self.family.size, [*identities, *self._dependences()])
+
+    def _dependences(self) -> list[Identity]:
+        """A line with an offset that is a sum of others, as an identity."""
+        size, identities = self.family.size, []
+        for line in lines_of(self.family.offset_lines):
+            if line not in self._span.lines:
+                form = {**(self._span.express(self.family.lines[line]) or {}), line: -self.family.field.one}
+                terms: Terms = {
+                    (step(size, down=[] if other == CONSTANT else [other]), ()): self.recorder.rational(value)
+                    for other, value in form.items()
+                }
+                identities.append(_by_shift(terms))
+        return identities
 
     def _lorentz(self, a: int, b: int) -> Operator:
         """Invariance under a rotation in the plane of two external momenta: implied, but saves seeds."""
@@ -139,7 +155,10 @@ class MomentumIdentities:
         """An identity adds a dot, so its seeds should need one less than the integrals that they reduce."""
         self._make_sets(sectors)
         return [
-            (one.templates, Seeding(one.templates.numeric, one.lines, one.lines, dots=-1, dots_a_level=0))
+            (
+                one.templates,
+                Seeding(one.templates.numeric, one.lines, one.lines, -1, 0, self.family.offset_lines),
+            )
             for one in self._complete_sets
         ]
 

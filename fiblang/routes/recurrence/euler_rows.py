@@ -20,7 +20,7 @@ from fiblang.family.symanzik import symanzik
 from fiblang.gkz.euler_form import lowerings
 from fiblang.sectors.dimensions import dimension_shift
 from fiblang.sectors.seeds import Seeding
-from fiblang.sectors.templates import Identity, Shift, Templates, Term, rising_factorials, step
+from fiblang.sectors.templates import Identity, Shift, Templates, Term, at_offsets, rising_factorials, step
 
 
 class ParametricIdentities:
@@ -50,6 +50,7 @@ class ParametricIdentities:
                     numerators,
                     1,
                     len(self.family.loops),
+                    self.family.offset_lines,
                 ),
             )
         ]
@@ -60,6 +61,7 @@ class ParametricIdentities:
             Identity(_lowering(family, recorder, line, lines), None if numerators >> line & 1 else line)
             for line in lines_of(lines)
         ]
+        lowered = [at_offsets(identity, family, recorder) for identity in lowered]
         return Templates(recorder, family.size, [dimension_shift(family, recorder, lines), *lowered])
 
 
