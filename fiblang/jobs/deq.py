@@ -11,7 +11,7 @@ from fiblang.family.integrals import Expression
 from fiblang.family.model import Family
 from fiblang.family.unmarked_numerators import note_unmarked_numerators
 from fiblang.progress import note, stage
-from fiblang.routes.choice import refuse_offsets
+from fiblang.routes.choice import require_fitting_route
 from fiblang.settings import Settings
 
 
@@ -21,8 +21,7 @@ def deq(family: Family, settings: Settings, variables: Sequence[str] = (), canon
     With `canonical` the basis is searched for. A system with obstacles is the part that succeeded.
     """
     chosen_variables(family, variables)
-    if canonical or settings.keep_delta:
-        refuse_offsets(family, "--canonical" if canonical else "--keep-delta")
+    require_fitting_route(family, (), settings)
     for one in family.members or [family]:
         note_unmarked_numerators(one)
     if not canonical:

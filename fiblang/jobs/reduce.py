@@ -9,7 +9,7 @@ from fiblang.family.model import Family
 from fiblang.reduction.coefficients import reconstruct_rows
 from fiblang.reduction.detour import Detour
 from fiblang.reduction.ordinary import record
-from fiblang.routes.choice import chosen_route, refuse_offsets
+from fiblang.routes.choice import chosen_route, require_fitting_route
 from fiblang.settings import Sampling, Settings
 
 
@@ -33,8 +33,7 @@ def reduce(
     family: Family, targets: Sequence[Expression], settings: Settings, canonical: bool = False
 ) -> Reduction:
     """The targets in terms of a canonical basis, of the declared masters, or else of picked ones."""
-    if canonical or settings.keep_delta:
-        refuse_offsets(family, "--canonical" if canonical else "--keep-delta", targets)
+    require_fitting_route(family, targets, settings)
     if canonical:
         from fiblang.equations.canonical.basis import canonical_basis_for
 

@@ -1,12 +1,13 @@
 """Which route runs, and what confirms it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from fiblang.errors import JobError
 from fiblang.family.combinations import used_lines
-from fiblang.family.integrals import Expression, Integral, by_family, distinct_integrals
+from fiblang.family.integrals import Expression, Integral, by_family
 from fiblang.family.model import Family
 from fiblang.family.symanzik import symanzik
+from fiblang.family.whole_indices import require_whole_indices
 from fiblang.routes.recurrence.far_targets import prefers_walk
 from fiblang.sectors.seeds import count_seeds
 from fiblang.settings import Settings
@@ -31,9 +32,13 @@ def chosen_route(family: Family, integrals: Iterable[Integral], settings: Settin
     return "recurrence" if walks and all(walks) else "ibp"
 
 
-def refuse_offsets(family: Family, option: str, targets: Iterable[Expression] = ()) -> None:
-    if family.declares_offsets or any(one.offsets for one in distinct_integrals([*targets, *family.masters])):
-        raise JobError(f"{option} takes only integers as indices", f"Leave out {option}.")
+def require_fitting_route(family: Family, targets: Sequence[Expression], settings: Settings) -> None:
+    if settings.keep_delta:
+        repair = "Leave out --keep-delta: a symbolic index regulates its line by itself."
+        require_whole_indices("--keep-delta", repair, family, targets)
+    if settings.route == "intersection":
+        repair = "Use --route ibp or --route recurrence."
+        require_whole_indices("the intersection route", repair, family, targets)
 
 
 def regulated_route(settings: Settings) -> str:

@@ -45,7 +45,7 @@ def describe(found: MasterList) -> Report:
         *([Note(confirmed_by(found.checked_by))] if found.checked_by else []),
         Note("these sectors vanish, and so do all below them"),
         Listing("zero_sectors", corners(_largest)),
-        *([_section("equal sectors", rows)] if file.members else []),
+        *([_equal_sectors(file, rows)] if file.members else []),
         _section("symmetries", identities),
         Basis([Expression.of(master, file.field) for master in found.masters]),
     ]
@@ -63,6 +63,12 @@ def describe(found: MasterList) -> Report:
 
 def _section(title: str, rows: Sequence[str]) -> Text:
     return Text("\n    ".join([f"{title}:", *rows]) if rows else f"{title}: none")
+
+
+def _equal_sectors(file: Family, rows: Sequence[str]) -> Block:
+    if file.declares_offsets:
+        return Note("beside declared indices, equal sectors of different families are not listed")
+    return _section("equal sectors", rows)
 
 
 def _by(momenta: object) -> str:
