@@ -27,6 +27,8 @@ class Reduction:
     """With delta kept: `delta`, or one name for each line."""
     checked_by: str | None = None
     """The second route that confirmed the result, or `BY_IDENTITIES`."""
+    pairings: str | None = None
+    """On the intersection route: "direct", or "auxiliary basis" if any sector needed that."""
 
 
 def reduce(
@@ -39,10 +41,17 @@ def reduce(
 
         family = replace(family, masters=tuple(canonical_basis_for(family, targets, settings)))
     settings = replace(settings, route=chosen_route(family, distinct_integrals(targets), settings))
+    pairings = "auxiliary basis" if settings.route == "intersection" else None
     if settings.keep_delta:
         from fiblang.reduction.keep_delta import record_keeping_delta
 
         recorded = record_keeping_delta(family, targets, settings)
+    elif pairings:
+        from fiblang.routes.intersection.projection import auxiliary_sectors
+
+        with auxiliary_sectors() as sectors:
+            recorded = record(family, targets, settings)
+        pairings = pairings if sectors else "direct"
     else:
         recorded = record(family, targets, settings)
     is_default = settings.basis == "dots" and not family.masters and not settings.keep_delta
@@ -57,4 +66,5 @@ def reduce(
         settings.sampling,
         recorded.regulators,
         recorded.checked_by,
+        pairings,
     )

@@ -35,6 +35,7 @@ def _report(reduction: Reduction, pairs: Sequence[tuple[Expression | Monomial, C
     data = {
         "family": reduction.family.name,
         "route": reduction.route,
+        **({"pairings": reduction.pairings} if reduction.pairings else {}),
         **({"checked_by": reduction.checked_by} if reduction.checked_by else {}),
         **({"regulators": reduction.regulators} if reduction.regulators else {}),
         **sampling_data(reduction.sampling),
@@ -46,6 +47,8 @@ def _report(reduction: Reduction, pairs: Sequence[tuple[Expression | Monomial, C
 
 def _notes(reduction: Reduction) -> list[Note]:
     summary = f"{subject(reduction.family)}, {by_routes(reduction.route, reduction.checked_by)}"
+    if reduction.pairings:
+        summary += f"; pairings: {reduction.pairings}"
     notes = [Note(summary), *sampling_notes(reduction.sampling)]
     if reduction.regulators == ("delta",):
         notes.append(Note("every index is shifted by eps*delta"))

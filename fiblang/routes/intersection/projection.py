@@ -1,7 +1,8 @@
 """Ordinary integrals on a basis: regulate, decompose by intersection numbers, and let delta go to 0."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import lru_cache
 
@@ -18,15 +19,31 @@ from fiblang.gkz.euler_form import deficit
 from fiblang.gkz.lift import lift
 from fiblang.gkz.macaulay import pfaffians
 from fiblang.progress import stage
+from fiblang.routes.intersection.direct import Direct, is_within_reach
 from fiblang.routes.intersection.form import confirm_secondary_equation
 from fiblang.routes.intersection.limit import LimitBox, PoleError, orders
 from fiblang.routes.intersection.pairing import Paired
+from fiblang.routes.intersection.residues import OutOfReachError
+from fiblang.routes.recurrence.regulated import Regulated
 
 _MOST_DOTS = 3
 """How far from the corners a basis with finite coefficients is looked for."""
 
 _DIFFERENTIATED_RANK = 20
 """Above it the secondary equation is tested as a difference equation only: a derivative costs many slices."""
+
+_auxiliary: ContextVar[list[Sector]] = ContextVar("auxiliary")
+
+
+@contextmanager
+def auxiliary_sectors() -> Iterator[list[Sector]]:
+    """Collects the sectors for which the auxiliary basis stands in for direct pairings."""
+    sectors: list[Sector] = []
+    token = _auxiliary.set(sectors)
+    try:
+        yield sectors
+    finally:
+        _auxiliary.reset(token)
 
 
 def project(
@@ -73,6 +90,16 @@ def _decompose(
 ) -> tuple[list[Integral], BlackBox]:
     """A basis of the sector, and the coefficients of the targets at delta = 0, row by row."""
     recorder = Recorder(family.field.extended("delta"))
+    if is_within_reach(family, sector):
+        # Unequal multiples of delta, so that no sum of them cancels in the exponent of a divisor.
+        delta = recorder.variable("delta")
+        shifts = [recorder.mul(delta, recorder.constant(11**line)) for line in range(family.size)]
+        with suppress(OutOfReachError, ZeroDivisionError):
+            direct = Direct(family, recorder, sector, shifts)
+            for basis in _bases(direct, [master for master in masters if not master.sector & ~sector]):
+                with suppress(PoleError):
+                    return basis, LimitBox(_coefficients(direct, basis, targets))
+    _auxiliary.get([]).append(sector)
     system = Paired.along(family, recorder, sector, [deficit(family, recorder), *[ZERO] * sector.bit_count()])
     for basis in _bases(system, [master for master in masters if not master.sector & ~sector]):
         with suppress(PoleError):
@@ -86,7 +113,7 @@ def _decompose(
     )
 
 
-def _bases(system: Paired, masters: list[Integral]) -> Iterator[list[Integral]]:
+def _bases(system: Regulated, masters: list[Integral]) -> Iterator[list[Integral]]:
     """First the masters. If they are too few, what fills them up can bring poles in delta."""
     basis = _independent(system, masters)
     if len(basis) < system.rank:
@@ -98,16 +125,16 @@ def _bases(system: Paired, masters: list[Integral]) -> Iterator[list[Integral]]:
         yield (basis := _without_poles(system, basis, near))
 
 
-def _independent(system: Paired, integrals: Sequence[Integral]) -> list[Integral]:
+def _independent(system: Regulated, integrals: Sequence[Integral]) -> list[Integral]:
     rows = system.coordinates([{integral: ONE} for integral in integrals])
     return [integrals[k] for k in dense.independent_rows(system.recorder, rows)]
 
 
-def _coefficients(system: Paired, basis: Sequence[Integral], targets: Sequence[Integral]) -> BlackBox:
+def _coefficients(system: Regulated, basis: Sequence[Integral], targets: Sequence[Integral]) -> BlackBox:
     return system.recorder.box(flat(system.in_basis(basis, [{target: ONE} for target in targets])))
 
 
-def _without_poles(system: Paired, basis: Sequence[Integral], near: Sequence[Integral]) -> list[Integral]:
+def _without_poles(system: Regulated, basis: Sequence[Integral], near: Sequence[Integral]) -> list[Integral]:
     """Exchange an element for the integral with the worst pole on it, until none of `near` has a pole."""
     basis = list(basis)
     while min(found := orders(_coefficients(system, basis, near))) < 0:
