@@ -127,7 +127,8 @@ class Reducer:
 
                 masters = [master for master in self._table.masters_of(sectors) if not master.rank]
                 spanning = [integral for sector in sectors for integral in self._table.bases.spanning(sector)]
-                targets = project(self.family, self.recorder, targets, masters + spanning)
+                fixed = self.settings.sampling.at
+                targets = project(self.family, self.recorder, targets, masters + spanning, fixed)
             targets = self.identities.rewrite(targets)
             levels = {0, *(level_of(integral) for target in targets for integral in target)}
             natural, definitions = self._table.definitions(sectors, cut, range(min(levels), max(levels) + 1))

@@ -1,6 +1,6 @@
 """The master decomposition formula with direct pairings: no relation is applied to a target."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from itertools import count
 from math import comb
@@ -22,7 +22,9 @@ from fiblang.routes.intersection.twist import Twist, smallest_twist
 from fiblang.routes.recurrence.regulated import Regulated
 
 _MOST_LINES = 5
-_MOST_VARIABLES = 3
+_MOST_SYMBOLS = {3: 3, 4: 0}
+"""For a twist in so many variables, how many invariants may stay symbolic. A variable costs a factor 30."""
+
 _MOST_DEGREE = 40
 """Of the forms over their common denominator. The work grows like its fourth power."""
 
@@ -30,10 +32,14 @@ _MORE_DEGREES = (1, 3, 6)
 """Duals are taken this far past the degree at which they are enough in number, until they span."""
 
 
-def is_within_reach(family: Family, sector: Sector) -> bool:
-    return (
-        sector.bit_count() <= _MOST_LINES and len(smallest_twist(family, sector).variables) <= _MOST_VARIABLES
-    )
+def is_within_reach(family: Family, sector: Sector, fixed: Collection[str]) -> bool:
+    """`fixed` are the variables that have values."""
+    if sector.bit_count() > _MOST_LINES:
+        return False
+    size = len(smallest_twist(family, sector).variables)
+    if size > 2 and len(family.loops) > 1:
+        return False
+    return size <= 2 or len(set(family.invariants) - set(fixed)) <= _MOST_SYMBOLS.get(size, -1)
 
 
 class Direct(Regulated):
@@ -74,7 +80,8 @@ class Direct(Regulated):
                 rising.append(recorder.mul(rising[-1], self._linear(argument, shift)))
             ratios = [rising[k] if side > 0 else recorder.inv(rising[k]) for k in shifts - shifts.min()]
             factors = recorder.products(factors, ratios).tolist()
-        divisors, powers, coordinates = [], [], []
+        divisors: list[tuple[Terms, Formula]] = []
+        powers, coordinates = [], []
         for polynomial, exponent in twist.powers:
             terms, shifts = self._terms(polynomial), lattice @ exponent
             if not degree(terms):

@@ -1,6 +1,6 @@
 """Ordinary integrals on a basis: regulate, decompose by intersection numbers, and let delta go to 0."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import replace
@@ -47,12 +47,16 @@ def auxiliary_sectors() -> Iterator[list[Sector]]:
 
 
 def project(
-    family: Family, recorder: Recorder, combinations: Sequence[Combination], masters: Sequence[Integral]
+    family: Family,
+    recorder: Recorder,
+    combinations: Sequence[Combination],
+    masters: Sequence[Integral],
+    fixed: Collection[str] = (),
 ) -> list[Combination]:
     """Equal combinations of a few integrals: as far as the ranks allow, of the given masters.
 
     Regulators break symmetries, so the masters should span without them. A sector shares its intersection
-    matrix with all integrals below it.
+    matrix with all integrals below it. `fixed` are the variables that will have values.
     """
     rows: dict[Integral, dict[Integral, Formula]] = {master: {master: ONE} for master in masters}
     waiting = sorted({integral for combination in combinations for integral in combination} - set(rows))
@@ -66,7 +70,7 @@ def project(
                 rows |= {integral: {} for integral in waiting if integral.sector == top}
             else:
                 targets = [integral for integral in waiting if not integral.sector & ~top]
-                basis, box = _decompose(_uncut(family), top, targets, masters)
+                basis, box = _decompose(_uncut(family), top, targets, masters, fixed)
                 formulas = iter(recorder.apply(box, variables))
                 rows |= {target: {master: next(formulas) for master in basis} for target in targets}
         waiting = [integral for integral in waiting if integral not in rows]
@@ -86,11 +90,15 @@ def _uncut(family: Family) -> Family:
 
 
 def _decompose(
-    family: Family, sector: Sector, targets: Sequence[Integral], masters: Sequence[Integral]
+    family: Family,
+    sector: Sector,
+    targets: Sequence[Integral],
+    masters: Sequence[Integral],
+    fixed: Collection[str],
 ) -> tuple[list[Integral], BlackBox]:
     """A basis of the sector, and the coefficients of the targets at delta = 0, row by row."""
     recorder = Recorder(family.field.extended("delta"))
-    if is_within_reach(family, sector):
+    if is_within_reach(family, sector, fixed):
         # Unequal multiples of delta, so that no sum of them cancels in the exponent of a divisor.
         delta = recorder.variable("delta")
         shifts = [recorder.mul(delta, recorder.constant(11**line)) for line in range(family.size)]

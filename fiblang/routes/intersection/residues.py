@@ -8,7 +8,6 @@ degree in the next one. Factors of 2 pi i are left out.
 
 import random
 from collections.abc import Sequence
-from itertools import accumulate
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from fiblang.algebra.linear.elimination import Elimination
 from fiblang.algebra.linear.rows import Rows
 from fiblang.algebra.tape.program import Indices
 from fiblang.algebra.tape.recorder import ONE, ZERO, Formula, Recorder
+from fiblang.routes.intersection.nodes import interpolated
 from fiblang.routes.intersection.polynomials import (
     Monomial,
     Terms,
@@ -32,8 +32,6 @@ from fiblang.routes.intersection.polynomials import (
 
 _SLACKS = (0, 2, 4, 6, 9, 12, 16)
 """Where divisors meet at infinity, the local solution needs so many more orders at both ends."""
-
-_FIRST_NODE = 1_000_003
 
 
 class OutOfReachError(ArithmeticError):
@@ -65,7 +63,7 @@ def pairings(
         for side in (forms, duals)
     )
     numbers = _Twist(own, size, factors, [exponent for _, exponent in copies]).pair(left, right)
-    found = recorder.call(own.finish(numbers.ravel()), [*recorder.variables, *[ZERO] * (size - 1)])
+    found = recorder.apply(own.box(numbers.ravel()), [*recorder.variables, *[ZERO] * (size - 1)])
     return dense.folded(found, len(duals))
 
 
@@ -182,27 +180,15 @@ class _Twist:
         form_degree, dual_degree, measure = max(map(degree, forms)), max(map(degree, duals)), 2 * fibre._size
         count = max(max(form_degree, *lefts) + max(rights), max(lefts) + dual_degree) + measure + 1
         flat = np.concatenate((numbers[:rank].ravel(), numbers[rank:, :rank].ravel()))
-        series = _interpolated(recorder, flat, place, count)
+        series = interpolated(recorder, flat, place, count, staged=self._size > 2 and not self._depth)
+        if series is None:
+            raise OutOfReachError
         equation = series[: numbers[:rank].size].reshape(rank, -1, count)
         projected = series[numbers[:rank].size :].reshape(len(forms), rank, count)
         weights = range(-form_degree - measure - 1, dual_degree + 2)
         orders, solutions = _local_solutions(recorder, equation, lefts, rights, weights, measure)
         residues = [[form[j, -1 - m] if 0 < -m <= count else ZERO for j, m in orders] for form in projected]
         return np.array(dense.multiply(recorder, residues, solutions), np.int32)
-
-
-def _interpolated(recorder: Recorder, formulas: Indices, place: int, count: int) -> Indices:
-    """The coefficients of polynomials in one of the recorder's variables, with a row for each."""
-    tape, inputs = recorder.finish(formulas), list(recorder.variables)
-    nodes = [recorder.constant(_FIRST_NODE + k) for k in range(count)]
-    values = [recorder.call(tape, [*inputs[:place], node, *inputs[place + 1 :]]) for node in nodes]
-    *powers, own = (
-        list(accumulate([node] * (count - 1), recorder.mul, initial=ONE)) for node in (*nodes, inputs[place])
-    )
-    coefficients = dense.multiply(recorder, dense.invert(recorder, powers), values)
-    if dense.multiply(recorder, [own], coefficients) != [formulas.tolist()]:
-        raise OutOfReachError
-    return np.array(coefficients, np.int32).T
 
 
 def _local_solutions(
@@ -214,7 +200,7 @@ def _local_solutions(
     its duals h_j, with their derivatives, and with the given duals. The weight of h_j y^m is its degree.
     """
     rank, count = len(lefts), equation.shape[2]
-    sources = equation.shape[1] - 2 * rank
+    sources, minus_one = equation.shape[1] - 2 * rank, recorder.constant(-1)
     # A zero stands at the end, for the orders that are absent.
     padded = np.concatenate((equation, np.zeros((*equation.shape[:2], 1), np.int32)), axis=2)
 
@@ -238,7 +224,8 @@ def _local_solutions(
                 rows.append(row | dict(zip((live + sources).tolist(), entries.tolist(), strict=True)))
         width = sources + len(unknowns)
         elimination = Elimination(recorder, Rows.of(rows), width)
-        wanted = Rows.of([{column: ONE} for column in range(sources + slack * rank, width)])
+        # The rows have R on the left side, so their unknown is -chi.
+        wanted = Rows.of([{column: minus_one} for column in range(sources + slack * rank, width)])
         if elimination.free[:sources].all() and (elimination.support(wanted) < sources).all():
             solved = [[row.get(k, ZERO) for k in range(sources)] for row in elimination.express(wanted)]
             return unknowns[slack * rank :], solved

@@ -156,7 +156,12 @@ def test_a_basis_that_collapses_with_the_regulator_is_repaired():
     assert ours == theirs != {}
 
 
-def test_the_coefficients_come_from_the_intersection_matrix(monkeypatch):
+@pytest.fixture
+def auxiliary(monkeypatch):
+    monkeypatch.setattr("fiblang.routes.intersection.projection.is_within_reach", lambda *_: False)
+
+
+def test_the_coefficients_come_from_the_intersection_matrix(monkeypatch, auxiliary):
     solved = Solution.matrices
 
     def spoilt(self, recorder, inputs):
@@ -169,7 +174,7 @@ def test_the_coefficients_come_from_the_intersection_matrix(monkeypatch):
         rows(family("bubble"), ["2,1"], check=True)
 
 
-def test_a_reduction_tests_the_secondary_equation_in_the_invariants(monkeypatch):
+def test_a_reduction_tests_the_secondary_equation_in_the_invariants(monkeypatch, auxiliary):
     """A factor that depends on s cancels in the coefficients, but is no solution."""
     solved = Solution.intersections
 
