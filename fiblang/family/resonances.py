@@ -4,6 +4,8 @@ Each facet of the Newton polytope of U + F brings poles in one linear form of d 
 form is an integer, the identities multiply an infinite integral by 0, and so imply false relations.
 """
 
+from flint import fmpz_mat
+
 from fiblang.algebra.exact.cones import facets_of_cone
 from fiblang.errors import JobError
 from fiblang.family.anchors import corner, is_integer, released, weighted_offset
@@ -17,7 +19,11 @@ def refuse_resonance(family: Family, sector: Sector) -> None:
     if not any("eps" in offset.variables() for offset in family.offsets):
         return
     lines, monomials = lines_of(sector), support(family)
-    points = [[*row, 1] for row in monomials.exponents[monomials.within(sector)][:, lines].tolist()]
+    exponents = monomials.exponents[monomials.within(sector)][:, lines]
+    # A flat polytope has its facets in fewer coordinates.
+    echelon, _, rank = fmpz_mat(exponents.tolist()).rref()
+    kept = [next(k for k, entry in enumerate(row) if entry) for row in echelon.tolist()[:rank]]
+    lines, points = [lines[k] for k in kept], [[*row, 1] for row in exponents[:, kept].tolist()]
     half_dimension = family.d / 2
     for *weights, of_d in facets_of_cone(points):
         # The poles of the face of F are cancelled by the Gamma function in front of the integral.
