@@ -25,8 +25,8 @@ _MOST_LINES = 5
 _MOST_SYMBOLS = {3: 3, 4: 0}
 """For a twist in so many variables, how many invariants may stay symbolic. A variable costs a factor 30."""
 
-_MOST_DEGREE = 40
-"""Of the forms over their common denominator. The work grows like its fourth power."""
+_MOST_DEGREES = {1: 100, 2: 40, 3: 20, 4: 16}
+"""Of the forms over their common denominator, for a twist in so many variables."""
 
 _MORE_DEGREES = (1, 3, 6)
 """Duals are taken this far past the degree at which they are enough in number, until they span."""
@@ -97,7 +97,10 @@ class Direct(Regulated):
         if not twist.variables:
             return [[factor] for factor in factors]
         degrees = [degree(terms) for terms, _ in divisors]
-        if len(coordinates) != len(twist.variables) or (degrees @ np.array(powers)).max() > _MOST_DEGREE:
+        if (
+            len(coordinates) != len(twist.variables)
+            or (degrees @ np.array(powers)).max() > _MOST_DEGREES[len(twist.variables)]
+        ):
             raise OutOfReachError
         raised = [dict(zip(coordinates, m, strict=True)) for m in monomials(len(coordinates), most)]
         duals = [[one.get(k, 0) for k in range(len(divisors))] for one in raised]

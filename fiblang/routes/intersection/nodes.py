@@ -49,4 +49,4 @@ class _AtNodes:
         samples = np.repeat(points, self._count, axis=0)
         samples[:, self._place] = np.tile((_FIRST_NODE + np.arange(self._count)) % prime, len(points))
         values, flags = self._tape.evaluate(samples, prime)
-        return values.reshape(len(points), -1), flags.reshape(len(points), -1).all(axis=1)
+        return values.reshape(len(points), -1), np.asarray(flags.reshape(len(points), -1).all(axis=1))
