@@ -144,6 +144,21 @@ def test_an_offset_that_misses_the_rapidity_divergence_is_refused(target, route)
         rows_of(loaded(COLLINEAR), [target], route)
 
 
+def test_a_rapidity_divergence_on_a_cut_is_regulated():
+    """A rescaling of q shows that the result is proportional to s^-a, so each step brings one power."""
+    kinematics = "p^2 = 0, q^2 = 0, 2*p*q = s"
+    family = loaded(
+        family_text(["cut l^2 - m2, 2*l*p + w, 2*l*q"], "l", "p, q", "s, m2, w", kinematics, "indices a")
+    )
+    with pytest.raises(JobError, match="rapidity divergence"):
+        rows_of(family, ["I(1,1,1)"])
+    [row] = rows_of(family, ["I(1,1,a+1)"], check=True)
+    [(master, step)] = row.items()
+    assert str(master) == "I(1,1,a)"
+    assert "s" in step.variables()
+    assert "s" not in (step * family.field.variable("s")).variables()
+
+
 def test_a_light_like_line_that_drops_out_is_scaleless():
     assert rows_of(loaded(COLLINEAR), ["I(1,0,a)", "I(1,-2,a)"]) == [{}, {}]
 
