@@ -8,7 +8,10 @@ from support import ROOT
 PACKAGE = ROOT / "fiblang"
 LAYERS = [
     ("cli", "api"),
-    *[(name,) for name in ("output", "jobs", "interop", "equations", "reduction", "routes", "sectors")],
+    *[
+        (name,)
+        for name in ("output", "jobs", "interop", "values", "equations", "reduction", "routes", "sectors")
+    ],
     *[(name,) for name in ("gkz", "language", "family", "algebra")],
 ]
 DEPTHS = {folder: depth for depth, layer in enumerate(LAYERS) for folder in layer}

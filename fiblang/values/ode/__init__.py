@@ -1,0 +1,1 @@
+"""Linear differential equations in one variable, solved by series to any precision."""
