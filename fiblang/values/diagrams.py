@@ -1,0 +1,122 @@
+"""The normal form in which the recursion works: lines m^2 - q^2 - i0, at one point in the kinematics."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from flint import fmpz_mat
+
+from fiblang.algebra.exact.rational import Field, RationalFunction
+from fiblang.family.integrals import Integral, Sector
+from fiblang.family.model import Family, Line, Role
+from fiblang.family.vectors import Vector
+
+
+class Propagator(NamedTuple):
+    """mass - (loops + externals)^2, where the whole coefficients of the loops have no common divisor."""
+
+    loops: tuple[int, ...]
+    externals: Vector
+    mass: RationalFunction
+    cut: bool = False
+
+
+Weighted = tuple[RationalFunction, Propagator | None]
+"""A line as a factor times a propagator, or as a constant."""
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """Distinct propagators in d = dimension - 2*eps. The field has eps, and perhaps i."""
+
+    field: Field
+    dimension: int
+    loops: int
+    lines: tuple[Propagator, ...]
+    gram: tuple[Vector, ...]
+
+    @property
+    def half_d(self) -> RationalFunction:
+        return (self.dimension - 2 * self.field.variable("eps")) / 2
+
+    @cached_property
+    def family(self) -> Family:
+        return self.with_mass(0, self.field, self.field.zero)
+
+    def with_mass(self, sector: Sector, field: Field, mass: RationalFunction) -> Family:
+        """The family in which the lines of a sector have so much more squared mass."""
+        gram = tuple(tuple(value.to(field) for value in row) for row in self.gram)
+        lines = tuple(
+            _line(line, gram, field, mass if sector >> number & 1 else field.zero)
+            for number, line in enumerate(self.lines)
+        )
+        loops, externals = (
+            tuple(f"{stem}{k + 1}" for k in range(n)) for stem, n in (("k", self.loops), ("p", len(gram)))
+        )
+        return Family("auxiliary", field, loops, externals, gram, lines, dimension=self.dimension)
+
+
+def _line(line: Propagator, gram: Sequence[Vector], field: Field, more: RationalFunction) -> Line:
+    loops, externals = len(line.loops), [part.to(field) for part in line.externals]
+    momentum = [*map(field.constant, line.loops), *externals]
+    products = {
+        (i, j): -(1 + (i != j)) * momentum[i] * momentum[j]
+        for i in range(loops)
+        for j in range(i, len(momentum))
+        if momentum[i] and momentum[j]
+    }
+    squares = (a * b * gram[i][j] for i, a in enumerate(externals) for j, b in enumerate(externals))
+    constant = line.mass.to(field) + more - sum(squares, field.zero)
+    return Line(products, constant, Role.CUT if line.cut else Role.PROPAGATOR)
+
+
+def weighted(
+    loops: Sequence[int], externals: Vector, mass: RationalFunction, gram: Sequence[Vector], cut: bool = False
+) -> Weighted:
+    """The line mass - (loops + externals)^2, with the first coefficient of its momentum made positive."""
+    if not (divisor := math.gcd(*loops)):
+        squares = (a * b * gram[i][j] for i, a in enumerate(externals) for j, b in enumerate(externals))
+        return mass - sum(squares, mass.field.zero), None
+    divisor *= 1 if next(filter(None, loops)) > 0 else -1
+    momentum = tuple(part // divisor for part in loops), tuple(part / divisor for part in externals)
+    return mass.field.constant(divisor**2), Propagator(*momentum, mass / divisor**2, cut)
+
+
+class Embedding:
+    """Lines in any form as those of a diagram, which has each once, and only the externals that they use."""
+
+    def __init__(
+        self, like: Diagram, loops: int, lines: Sequence[Weighted | None], gram: Sequence[Vector]
+    ) -> None:
+        """A line that is None belongs to another factor, and its index is passed over."""
+        found = [line[1] for line in lines if line and line[1]]
+        used = [k for k in range(len(gram)) if any(line.externals[k] for line in found)]
+        short = {line: line._replace(externals=tuple(line.externals[k] for k in used)) for line in found}
+        self._numbers = {line: number for number, line in enumerate(short)}
+        self._lines = lines
+        kept = tuple(tuple(gram[i][j] for j in used) for i in used)
+        self.diagram = Diagram(like.field, like.dimension, loops, tuple(short.values()), kept)
+
+    def image(self, integral: Integral) -> tuple[RationalFunction, Integral]:
+        """(c, image) with integral = c * image."""
+        factor, indices = self.diagram.field.one, [0] * len(self._numbers)
+        for line, index in zip(self._lines, integral.indices, strict=True):
+            if line and index:
+                factor *= line[0] ** -index
+                if line[1]:
+                    indices[self._numbers[line[1]]] += index
+        return factor, Integral(tuple(indices), integral.dimension)
+
+
+def rank_of(momenta: Sequence[Sequence[int]]) -> int:
+    return int(fmpz_mat([list(row) for row in momenta]).rank()) if momenta else 0
+
+
+def rerouted(lines: Sequence[Propagator], first: Sequence[Propagator]) -> list[tuple[int, ...]]:
+    """The lines' loop momenta after a change with Jacobian 1, by which `first` hold only the first loops."""
+    loops = len(lines[0].loops)
+    columns = [[line.loops[k] for line in first] + [int(k == j) for j in range(loops)] for k in range(loops)]
+    change = [list(map(int, row[len(first) :])) for row in fmpz_mat(columns).hnf().tolist()]
+    return [tuple(sum(map(int.__mul__, row, line.loops)) for row in change) for line in lines]
