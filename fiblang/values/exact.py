@@ -30,7 +30,7 @@ def reduced(
 def equations(
     family: Family, variable: str, integrals: Sequence[Integral], settings: Settings
 ) -> tuple[list[Integral], LinearSystem, list[dict[int, RationalFunction]]]:
-    """The masters that the integrals need, their equations in one variable, and the integrals in terms of them."""
+    """The masters that the integrals need, their equations in one variable, and the integrals in them."""
     recorder = Recorder(family.field)
     reducer, rule = Reducer(family, recorder, _plain(settings, "ibp")), MomentumDerivative(family, recorder)
     masters = sorted(reducer.masters_below(integrals), key=complexity)

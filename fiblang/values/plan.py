@@ -57,9 +57,7 @@ def at_point(family: Family, values: Mapping[str, RationalFunction], field: Fiel
     for line in family.lines:
         products = {key: new for key, old in line.products.items() if (new := _at(old, values, field))}
         if not products:
-            raise JobError(
-                f"the line {line.text} loses its loop momenta at this point", "Choose another point."
-            )
+            raise JobError(f"the line {line.text} is constant at this point", "Choose another point.")
         lines.append(replace(line, products=products, constant=_at(line.constant, values, field)))
     return Family(
         family.name, field, family.loops, family.externals, tuple(map(vector, family.gram)), tuple(lines),
@@ -81,7 +79,7 @@ def master_terms(family: Family, masters: Sequence[Integral], planner: Planner) 
 
 
 def as_diagram(family: Family, sector: Sector) -> Embedding:
-    """The lines of a sector, which must be squares. A Euclidean metric is that of Minkowski with its sign changed."""
+    """The lines of a sector, which must be squares. A Euclidean metric only changes the products' sign."""
     gram = [tuple(-value if family.euclidean else value for value in row) for row in family.gram]
     lines: list[Weighted | None] = [None] * family.size
     for line in lines_of(sector):

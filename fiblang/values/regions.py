@@ -1,8 +1,8 @@
 """The expansion of an integral by regions, as the auxiliary mass eta of some lines grows.
 
-In a region the momenta of some lines stay small, and k loops are as large as the root of eta. Then the Feynman
-parameters of all other lines scale like 1/eta, and U + F = eta^-k (G0 + G1/eta + ...), where G0 belongs to a
-product: a vacuum diagram of the large lines, and the diagram of the small ones. Expanding the power of U + F
+In a region the momenta of some lines stay small, and k loops are as large as the root of eta. Then the
+Feynman parameters of all other lines scale like 1/eta, and U + F = eta^-k (G0 + G1/eta + ...). G0 belongs to
+a product: a vacuum diagram of the large lines, and the diagram of the small ones. Expanding the power of U + F
 gives that product with dots and in higher dimensions, so no tensor is reduced.
 """
 
@@ -49,7 +49,7 @@ class Region:
         self._hard = [Embedding(diagram, self.large_loops, hard, ())] * bool(self.large_loops)
 
     def leading_power(self, integral: Integral) -> int | None:
-        """The highest n of eta^(k d/2 + n), for an integral with dots only; None if the region is scaleless."""
+        """The highest n of eta^(k d/2 + n), for an integral with dots only; None if this is scaleless."""
         large = integral if self.large_loops else self._without_heavy(integral)
         for factor in (*self._soft, *self._hard):
             if is_zero_throughout(factor.diagram.family, factor.image(large)[1].sector):
@@ -80,7 +80,7 @@ class Region:
             yield self._diagram.field.constant(factor), shifted(self._without_heavy(integral), down=chosen)
 
     def _in_parameters(self, integral: Integral, depth: int) -> Iterator[tuple[RationalFunction, Integral]]:
-        """The m-th term of the binomial series lies in d + 2m, with the Gamma functions of arXiv:1308.6676."""
+        """The m-th term of the binomial series lies in d + 2m. The prefactor is arXiv:1308.6676's."""
         field, loops, indices = self._diagram.field, self._diagram.loops, integral.indices
         orders = self._polynomials(integral.sector)
         start = (loops + 1) * self._diagram.half_d - sum(indices)

@@ -21,7 +21,7 @@ def has_one_mass(diagram: Diagram) -> bool:
 
 @dataclass(frozen=True)
 class Vacuum:
-    """For each integral: d/2, the massive line's index, the sum of all indices, and the propagator at q^2 = -1."""
+    """For each integral: d/2, the massive line's index, the sum of all, and the propagator at q^2 = -1."""
 
     loops: int
     mass: RationalFunction
