@@ -61,7 +61,8 @@ def at_point(family: Family, values: Mapping[str, RationalFunction], field: Fiel
         lines.append(replace(line, products=products, constant=_at(line.constant, values, field)))
     return Family(
         family.name, field, family.loops, family.externals, tuple(map(vector, family.gram)), tuple(lines),
-        family.euclidean, declared_externals=tuple((name, vector(row)) for name, row in family.declared_externals),
+        family.euclidean,
+        declared_externals=tuple((name, vector(row)) for name, row in family.declared_externals),
         dimension=family.dimension,
     )  # fmt: skip
 

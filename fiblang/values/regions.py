@@ -2,8 +2,8 @@
 
 In a region the momenta of some lines stay small, and k loops are as large as the root of eta. Then the
 Feynman parameters of all other lines scale like 1/eta, and U + F = eta^-k (G0 + G1/eta + ...). G0 belongs to
-a product: a vacuum diagram of the large lines, and the diagram of the small ones. Expanding the power of U + F
-gives that product with dots and in higher dimensions, so no tensor is reduced.
+a product: a vacuum diagram of the large lines, and the diagram of the small ones. Expanding the power of
+U + F gives that product with dots and in higher dimensions, so no tensor is reduced.
 """
 
 import math

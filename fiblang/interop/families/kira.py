@@ -115,9 +115,7 @@ def _with_symbolic_powers(settings: Settings, entry: Keys, definition: Definitio
     if not indices:
         return definition
     always = sum(1 << line for line in indices)
-    remark = (
-        "A bare list such as 1,1,0 counts from the symbolic powers, as in Kira. I(...) holds them in full."
-    )
+    remark = "A bare list such as 1,1,0 counts from the powers of symbolic_ibp. I(...) holds them in full."
     return replace(
         definition,
         roles=tuple(roles),
