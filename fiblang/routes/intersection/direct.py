@@ -28,7 +28,7 @@ _MOST_SYMBOLS = {3: 3, 4: 0}
 _MOST_DEGREES = {1: 100, 2: 40, 3: 20, 4: 16}
 """Of the forms over their common denominator, for a twist in so many variables."""
 
-_MORE_DEGREES = (1, 3, 6)
+_MORE_DEGREES = (2, 4, 6)
 """Duals are taken this far past the degree at which they are enough in number, until they span."""
 
 
@@ -53,7 +53,9 @@ class Direct(Regulated):
         size = len(self._twist.variables)
         least = next(k for k in count() if not size or comb(k + size, k) >= len(basis))
         for more in _MORE_DEGREES:
-            rows = dense.multiply(self.recorder, weights, self._pairings(points, least + more))
+            rows = dense.multiply(
+                self.recorder, weights, self._pairings(points, least + more, len(basis) + 1)
+            )
             duals = dense.independent_rows(self.recorder, transposed(rows[: len(basis)]))
             if len(dense.independent_rows(self.recorder, rows)) > len(basis):
                 break
@@ -69,8 +71,11 @@ class Direct(Regulated):
     def _twist(self) -> Twist:
         return smallest_twist(self.family, self.sector)
 
-    def _pairings(self, points: Sequence[Point], most: int) -> Matrix:
-        """Of the Euler integrals at lattice points, each divided by a factor that is common to all."""
+    def _pairings(self, points: Sequence[Point], most: int, mixtures: int) -> Matrix:
+        """Of the Euler integrals at lattice points, each divided by a factor that is common to all.
+
+        The duals are random sums of the monomials up to the degree `most`.
+        """
         recorder, twist, lattice = self.recorder, self._twist, np.array(points)
         factors = [recorder.constant((-1) ** (point[0] % 2)) for point in points]
         for argument, side in [(np.eye(len(self.beta), dtype=np.int64)[0], 1), *twist.gammas]:
@@ -104,7 +109,7 @@ class Direct(Regulated):
             raise OutOfReachError
         raised = [dict(zip(coordinates, m, strict=True)) for m in monomials(len(coordinates), most)]
         duals = [[one.get(k, 0) for k in range(len(divisors))] for one in raised]
-        rows = pairings(recorder, divisors, np.array(powers).T.tolist(), duals)
+        rows = pairings(recorder, divisors, np.array(powers).T.tolist(), duals, mixtures)
         return [recorder.products(row, [f] * len(row)).tolist() for row, f in zip(rows, factors, strict=True)]
 
     def _linear(self, form: Integers, shift: int) -> Formula:

@@ -43,11 +43,13 @@ def pairings(
     twist: Sequence[tuple[Terms, Formula]],
     forms: Sequence[Sequence[int]],
     duals: Sequence[Sequence[int]],
+    mixtures: int = 0,
 ) -> Matrix:
     """<prod P_j^k_j dx, prod P_j^l_j dx> for the powers k >= 0 of each form and l >= 0 of each dual.
 
     The polynomials must be coprime and free of squares, and the duals have the twist 1/u. A negative power
-    of a form can be moved into the twist, if the dual makes up for it.
+    of a form can be moved into the twist, if the dual makes up for it. With `mixtures`, so many random sums
+    of the duals take their place.
     """
     size = len(next(iter(twist[0][0])))
     own = Recorder(recorder.field.extended(*(f" x{k}" for k in range(1, size))))
@@ -62,9 +64,15 @@ def pairings(
         ]
         for side in (forms, duals)
     )
+    if mixtures:
+        weights = np.random.default_rng(0).integers(1, 2**30, (mixtures, len(right)))
+        right = [
+            sums(own, ((m, w, c) for w, dual in zip(row, right, strict=True) for m, c in dual.items()))
+            for row in map(own.constants, weights)
+        ]
     numbers = _Twist(own, size, factors, [exponent for _, exponent in copies]).pair(left, right)
     found = recorder.apply(own.box(numbers.ravel()), [*recorder.variables, *[ZERO] * (size - 1)])
-    return dense.folded(found, len(duals))
+    return dense.folded(found, len(right))
 
 
 def _sheared(recorder: Recorder, size: int, polynomial: Terms) -> Terms:
