@@ -1,0 +1,78 @@
+"""Transport against closed forms, which Arb evaluates by its own methods."""
+
+from fractions import Fraction
+
+import pytest
+from flint import acb, arb, ctx
+
+from fiblang.algebra.exact.rational import Field
+from fiblang.values.ode.path import ball
+from fiblang.values.ode.system import LinearSystem
+from fiblang.values.ode.transport import NumericSystem, transport
+
+FIELD = Field(("eps", "i", "x"))
+E, I, X = map(FIELD.variable, FIELD.names)  # noqa: E741
+EPS = Fraction(1, 7)
+
+
+def at(real, imag=0):
+    return Fraction(real), Fraction(imag)
+
+
+def check(rows, solution, start, end, side=-1, bits=200, expected=None):
+    with ctx.workprec(2 * bits + 200):
+        given, expected = solution(ball(start)), expected() if expected else solution(ball(end))
+    with ctx.workprec(bits):
+        found = transport(NumericSystem(LinearSystem(FIELD, "x", rows), EPS), given, start, end, side)
+        for own, right in zip(found, expected, strict=True):
+            assert abs(own - right) <= abs(right) * arb(2) ** (12 - bits)
+
+
+@pytest.mark.parametrize("bits", [64, 200, 1000])
+@pytest.mark.parametrize("end", [at(-50), at(3, -2), at(1 - Fraction(1, 10**25))])
+def test_hypergeometric_function(bits, end):
+    rows = [{1: FIELD.one}, {0: E * (1 - 2 * E) / (X * (1 - X)), 1: ((2 - E) * X - 3 * E) / (X * (1 - X))}]
+
+    def solution(x):
+        a, b, c = acb(1) / 7, acb(5) / 7, acb(3) / 7
+        return [x.hypgeom_2f1(a, b, c), a * b / c * x.hypgeom_2f1(a + 1, b + 1, c + 1)]
+
+    check(rows, solution, at("1/3", "-1/5"), end, bits=bits)
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+@pytest.mark.parametrize("backward", [False, True])
+def test_polylogarithms_across_their_cut(side, backward):
+    rows = [{}, {0: 1 / (1 - X)}, {1: 1 / X}, {2: 1 / X}]
+
+    def solution(x):
+        return [acb(1), *((x + acb(0, side) * arb(2) ** -300).polylog(n) for n in (1, 2, 3))]
+
+    check(rows, solution, *[at("1/10"), at(7)][:: -1 if backward else 1], side)
+
+
+def test_a_detour_crosses_no_other_pole():
+    gap = Fraction(1, 10**9)
+    rows = [{0: E / (X - 1)}, {1: E / (X - 1 + I * gap)}]
+
+    def solution(x):
+        return [(x - 1 - acb(0, arb(2) ** -400)) ** (acb(1) / 7), (x - ball(at(1, -gap))) ** (acb(1) / 7)]
+
+    check(rows, solution, at(0), at(2))
+
+
+def test_poles_that_are_complex_clustered_or_move_with_eps():
+    rows = [{0: 1 / ((X - I * E) ** 2 * (X**2 + 4))}, {1: 1 / (X * ((X - 1) ** 2 - Fraction(2, 10**20)))}]
+    poles = NumericSystem(LinearSystem(FIELD, "x", rows), EPS).poles
+    expected = [1j / 7, 2j, -2j, 0, 1 + 2**0.5 * 1e-10, 1 - 2**0.5 * 1e-10]
+    assert len(poles) == len(expected)
+    assert all(min(abs(pole - right) for pole in poles) < 1e-15 for right in expected)
+
+
+def test_singular_input_is_refused():
+    with pytest.raises(ZeroDivisionError):
+        NumericSystem(LinearSystem(FIELD, "x", [{0: 1 / (X * (7 * E - 1))}]), EPS)
+    with pytest.raises(ZeroDivisionError):
+        transport(
+            NumericSystem(LinearSystem(FIELD, "x", [{0: E / (3 * X - 1)}]), EPS), [acb(1)], at(0), at("1/3")
+        )
