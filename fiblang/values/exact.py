@@ -15,6 +15,7 @@ from fiblang.settings import Sampling, Settings
 from fiblang.values.ode.system import LinearSystem
 
 Row = Mapping[Integral, RationalFunction]
+Matrix = list[dict[int, RationalFunction]]
 
 
 def reduced(
@@ -31,22 +32,31 @@ def equations(
     family: Family, variable: str, integrals: Sequence[Integral], settings: Settings
 ) -> tuple[list[Integral], LinearSystem, list[dict[int, RationalFunction]]]:
     """The masters that the integrals need, their equations in one variable, and the integrals in them."""
+    masters, matrices, rows = connection(family, [variable], integrals, settings)
+    return masters, LinearSystem(family.field, variable, matrices[variable]), rows
+
+
+def connection(
+    family: Family, variables: Sequence[str], integrals: Sequence[Integral], settings: Settings
+) -> tuple[list[Integral], dict[str, Matrix], Matrix]:
+    """The same with a matrix for each of several variables."""
     recorder = Recorder(family.field)
     reducer, rule = Reducer(family, recorder, _plain(settings, "ibp")), MomentumDerivative(family, recorder)
     masters = sorted(reducer.masters_below(integrals), key=complexity)
-    rows = reducer.express(
-        [*(rule.derivative(one, variable) for one in masters), *({one: ONE} for one in integrals)]
-    )
-    slopes, targets = dict(zip(masters, rows, strict=False)), rows[len(masters) :]
+    pairs = [(one, name) for name in variables for one in masters]
+    rows = reducer.express([*(rule.derivative(*pair) for pair in pairs), *({one: ONE} for one in integrals)])
+    slopes, targets = dict(zip(pairs, rows, strict=False)), rows[len(pairs) :]
     needed = {master for row in targets for master in row}
-    while more := {other for master in needed for other in slopes[master]} - needed:
+    while more := {other for one in needed for name in variables for other in slopes[one, name]} - needed:
         needed |= more
     numbers = {master: number for number, master in enumerate(one for one in masters if one in needed)}
-    exact = [
+    wanted = [*(slopes[one, name] for name in variables for one in numbers), *targets]
+    exact = (
         {numbers[master]: value for master, value in row.items()}
-        for row in _exact(recorder, [*map(slopes.__getitem__, numbers), *targets], settings)
-    ]
-    return list(numbers), LinearSystem(family.field, variable, exact[: len(numbers)]), exact[len(numbers) :]
+        for row in _exact(recorder, wanted, settings)
+    )
+    matrices = {name: [next(exact) for _ in numbers] for name in variables}
+    return list(numbers), matrices, list(exact)
 
 
 def _plain(settings: Settings, route: str) -> Settings:
