@@ -1,5 +1,7 @@
 """Carry a solution from one regular point to another by Taylor series."""
 
+from collections.abc import Sequence
+from fractions import Fraction
 from itertools import pairwise
 
 from flint import acb, acb_mat, acb_poly, arb, ctx
@@ -10,27 +12,37 @@ from fiblang.values.ode.system import Complex
 
 __all__ = ["NumericSystem", "transport"]
 
+REACH = 0.35
+"""The length of a step, as a share of the radius of convergence."""
+
 
 def transport(
     numeric: NumericSystem, values: list[acb], start: Complex, end: Complex, side: int = -1
 ) -> list[acb]:
     """The solution at `end` that has the given values at `start`. See `waypoints` for the path."""
+    for here, there in pairwise(waypoints(numeric.roots, start, end, side, REACH)):
+        [values] = on_the_way(numeric, values, here, there, [Fraction(1)])
+    return [(+value).mid() for value in values]
+
+
+def on_the_way(
+    numeric: NumericSystem, values: list[acb], here: Complex, there: Complex, shares: Sequence[Fraction]
+) -> list[list[acb]]:
+    """The solution at here + share*(there - here) for shares up to 1, from one series. `there` is in REACH."""
     bits = ctx.prec
     degree = max((below.degree() for below, _ in numeric.exact_rows), default=0)
-    for here, there in pairwise(waypoints(numeric.roots, start, end, side, 0.35)):
-        # Near a pole, shifting the polynomials cancels digits.
-        nearness = int(sum(map(abs, here)) / (abs(there[0] - here[0]) + abs(there[1] - here[1]))).bit_length()
-        with ctx.workprec(bits + 48 + (3 + nearness) * degree):
-            terms = int(0.72 * bits) + 20
-            while (moved := _step(numeric, values, here, there, terms, bits)) is None:
-                terms += terms // 2
-            values = moved
-    return [(+value).mid() for value in values]
+    # Near a pole, shifting the polynomials cancels digits.
+    nearness = int(sum(map(abs, here)) / (abs(there[0] - here[0]) + abs(there[1] - here[1]))).bit_length()
+    with ctx.workprec(bits + 48 + (3 + nearness) * degree):
+        terms = int(0.72 * bits) + 20
+        while (series := _step(numeric, values, here, there, terms, bits)) is None:
+            terms += terms // 2
+        return [[one(ball((share, Fraction(0)))).mid() for one in series] for share in shares]
 
 
 def _step(
     numeric: NumericSystem, values: list[acb], here: Complex, there: Complex, terms: int, bits: int
-) -> list[acb] | None:
+) -> list[acb_poly] | None:
     """None if the terms are too few."""
     step = ball(there) - ball(here)
     line = acb_poly([ball(here), step])
@@ -62,4 +74,4 @@ def _step(
             if max(abs(c).mid() for c in own[-4:]) > max(abs(c).mid() for c in own) * arb(2) ** -bits:
                 return None
             series[r] = acb_poly(list(own))
-    return [series[r](acb(1)).mid() for r in range(len(values))]
+    return [series[r] for r in range(len(values))]
