@@ -81,6 +81,14 @@ def words(value: Words) -> list[str]:
     return [str(value)]
 
 
+def point_text(at: str | Mapping[Any, Any] | None) -> str:
+    """A point that may be complex. Python's and mpmath's numbers count as the decimals that they print."""
+    if at is None or isinstance(at, str):
+        return at or ""
+    texts = {name: re.sub(r"(?<=[\d.])j\b", "*I", str(value)) for name, value in at.items()}
+    return ",".join(f"{name}={text}" for name, text in texts.items())
+
+
 def joined(value: Words, separator: str = ",") -> str | None:
     """The text of an option that may be absent."""
     return None if value is None else separator.join(words(value))

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Unpack
 
-from fiblang.api.calls import Log, Options, Target, Words, joined, settings, target_texts, words
+from fiblang.api.calls import Log, Options, Target, Words, joined, point_text, settings, target_texts, words
 from fiblang.api.gkz import GkzOptions, analysed
 from fiblang.api.notebook import MOST_PICTURES
-from fiblang.api.result import FilePath, Picture, Reductions, Result
+from fiblang.api.result import FilePath, Picture, Reductions, Result, Values
 from fiblang.errors import InputError
 from fiblang.family import model
 from fiblang.family.integrals import Expression
@@ -132,6 +132,37 @@ class Family:
         check_apart(apart, chosen.sampling.modulus)
         system = deq(taken, chosen, words(variables), canonical)
         return Result(replace(describe(system), apart=apart), letter=in_)
+
+    @listening(Log())
+    def evaluate(
+        self,
+        *targets: Target,
+        file: FilePath | None = None,
+        amplitude: FilePath | None = None,
+        rename: Words = None,
+        digits: int = 20,
+        order: int | None = None,
+        family: str | None = None,
+        **options: Unpack[Options],
+    ) -> Values:
+        """Series in eps at the point `at`: of the targets, the sums in `amplitude`, or the masters."""
+        from fiblang.jobs import evaluate as job
+        from fiblang.output.reports.evaluate import describe
+
+        at = point_text(options.pop("at", None))
+        taken, chosen = self._job(
+            family, options, ("at", "basis", "symmetries", "jobs", "checkpoint", "scheduler")
+        )
+        wanted = job.read_wanted(taken, at, digits, order)
+        if amplitude is not None or rename is not None:
+            from fiblang.jobs.amplitude import check_request
+            from fiblang.language.amplitudes.reading import read_amplitude
+
+            check_request(amplitude is not None, bool(targets or file))
+            read = read_amplitude(amplitude or "", taken, joined(rename) or "")
+            return Values(describe(job.evaluate_amplitude(taken, read, wanted, chosen)))
+        listed = _targets(targets, taken) + ([] if file is None else read_targets(file, taken))
+        return Values(describe(job.evaluate(taken, listed, wanted, chosen)))
 
     @listening(Log())
     def gkz(self, *, family: str | None = None, **options: Unpack[GkzOptions]) -> Result:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from fiblang.api.notebook import display
+from fiblang.api.notebook import display, table
 from fiblang.family.integrals import Expression
 from fiblang.output.files import check_writable, write_atomically
 from fiblang.output.presentation import presented
@@ -73,6 +73,35 @@ class Reductions(Result):
 
         blocks = (block for block in self._report.blocks if isinstance(block, Rules))
         return {to_sympy(target): to_sympy(terms) for block in blocks for target, terms in block.pairs}
+
+
+class Values(Reductions):
+    """The result of `Family.evaluate`. A notebook shows it as a table."""
+
+    def mpmath(self) -> dict[str, dict[int, Any]]:
+        """Each target's coefficients by their power of eps, as `mpc` with all their digits.
+
+        The parts of an amplitude with carried factors stand under keys such as "amp: Nc".
+        """
+        import mpmath
+
+        with mpmath.workdps(self["digits"] + 5):
+            return {
+                _label(entry): {int(power): mpmath.mpc(*parts) for power, parts in entry["series"].items()}
+                for entry in self["values"]
+            }
+
+    def _repr_markdown_(self) -> str:
+        rows = [
+            (f"`{_label(entry)}`" if not position else "", power, *parts)
+            for entry in self["values"]
+            for position, (power, parts) in enumerate(entry["series"].items() or [("", ["0", "0"])])
+        ]
+        return table(self._report, ("target", "power of eps", "real part", "imaginary part"), rows)
+
+
+def _label(entry: Mapping[str, Any]) -> str:
+    return entry["target"] + (f": {entry['factor']}" if "factor" in entry else "")
 
 
 class Picture:

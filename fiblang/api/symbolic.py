@@ -1,5 +1,6 @@
 """Values as sympy expressions. They are built term by term, so no text is ever evaluated."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -12,7 +13,7 @@ from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction
 from fiblang.family.integrals import Expression, Integral
 from fiblang.family.offsets import Offset
 from fiblang.language.factors import Factors, irreducible_factors, numerator_factors
-from fiblang.language.spelling import Combination, Monomial, Quotient, Value
+from fiblang.language.spelling import Combination, Monomial, Numerical, Quotient, Value
 
 
 def to_sympy(value: Value) -> Any:
@@ -29,6 +30,10 @@ def to_sympy(value: Value) -> Any:
             return sympy.Add(*(sympy.Mul(*factors) for factors in products))
         case Quotient(above, below):
             return to_sympy(above) / to_sympy(below)
+        case Numerical(parts):
+            return sympy.Add(
+                *(_series(series) * to_sympy(Carried(((one, Field(()).one),))) for one, series in parts)
+            )
         case Monomial(powers):
             return sympy.Mul(*(sympy.Symbol(name) ** power for name, power in powers))
         case Integral(indices, dimension, family, offsets):
@@ -40,6 +45,14 @@ def to_sympy(value: Value) -> Any:
             return sympy.Add(*(to_sympy(c) * to_sympy(integral) for integral, c in value.terms.items()))
         case Combination(terms):
             return sympy.Add(*(to_sympy(factor) * _element(part) for factor, part in terms))
+
+
+def _series(series: Mapping[int, tuple[str, str]]) -> Any:
+    def number(text: str) -> Any:
+        return sympy.S.Zero if text == "0" else sympy.Float(text)
+
+    eps = sympy.Symbol("eps")
+    return sympy.Add(*((number(re) + sympy.I * number(im)) * eps**k for k, (re, im) in series.items()))
 
 
 def _index(whole: int, offset: Offset) -> Any:

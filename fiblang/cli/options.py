@@ -13,7 +13,9 @@ from fiblang.progress import stage
 from fiblang.settings import BASES, DIMENSION_LETTERS, ROUTES, Settings
 
 if TYPE_CHECKING:
+    from fiblang.family.integrals import Expression
     from fiblang.family.model import Family
+    from fiblang.language.amplitudes.reading import Amplitude
 
 _METHOD: dict[str, dict] = {
     "--route": {"choices": ROUTES, "default": "auto", "help": "the method; auto takes the fastest"},
@@ -44,6 +46,35 @@ def add_family(parser: ArgumentParser, optional: bool = False) -> None:
         "file", metavar="FILE", nargs="?" if optional else None, type=input_path, help="a .fam file"
     )
     parser.add_argument("--family", metavar="NAME", help="take one family out of a file of several")
+
+
+def add_targets(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "targets",
+        metavar="TARGET",
+        nargs="*",
+        default=[],
+        help="2,1,1,1 or 'I(2,1,1,1)', or a linear combination",
+    )
+    parser.add_argument(
+        "--targets",
+        metavar="LIST",
+        dest="target_lists",
+        type=input_path,
+        action="append",
+        default=[],
+        help="a file with one target a line, or - for standard input",
+    )
+    parser.add_argument(
+        "--amplitude",
+        metavar="AMP",
+        type=input_path,
+        action="append",
+        help="a file with one sum of integrals or several, from Mathematica, FORM or Reduze",
+    )
+    parser.add_argument(
+        "--rename", metavar="THEIRS=OURS", action="append", help="what the amplitude's names are: x=s12,S=-s"
+    )
 
 
 def add_dimension(parser: ArgumentParser) -> None:
@@ -118,3 +149,18 @@ def read_family(arguments: Namespace) -> Family:
     from fiblang.language.narrowing import narrowed
 
     return narrowed(load(arguments.file), arguments.family)
+
+
+def read_targets(arguments: Namespace, family: Family) -> list[Expression]:
+    with stage("reading"):
+        from fiblang.language import targets
+
+        typed = [targets.parse_target(text, family) for text in arguments.targets]
+        return typed + [one for path in arguments.target_lists for one in targets.read_targets(path, family)]
+
+
+def read_amplitude(arguments: Namespace, family: Family) -> Amplitude:
+    with stage("reading"):
+        from fiblang.language.amplitudes import reading
+
+        return reading.read_amplitude(arguments.amplitude[0], family, ",".join(arguments.rename or ()))

@@ -60,11 +60,9 @@ def reduce_amplitude(
     structures = dict.fromkeys(
         one for parts in amplitude.sums.values() for one, part in parts.items() if part
     )
-    if names := _foreign_names(structures):
-        more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
-        note(f"these are not the family's, and are carried along: {', '.join(names[:_MOST_LISTED])}{more}")
+    note_carried(structures)
     if sampling.expand is not None:
-        _refuse_regulator(structures)
+        refuse_regulator(structures, "--expand", "leave out --expand")
     if settings.keep_delta and wider is not family:
         raise JobError(
             "--keep-delta needs a line for each scalar product", "Complete the family with numerators."
@@ -116,7 +114,13 @@ def _foreign_names(structures: Iterable[Structure]) -> list[str]:
     return sorted(names)
 
 
-def _refuse_regulator(structures: Iterable[Structure]) -> None:
+def note_carried(structures: Iterable[Structure]) -> None:
+    if names := _foreign_names(structures):
+        more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
+        note(f"these are not the family's, and are carried along: {', '.join(names[:_MOST_LISTED])}{more}")
+
+
+def refuse_regulator(structures: Iterable[Structure], job: str, otherwise: str) -> None:
     for factor in (factor for structure in structures for factor in structure):
         # One of FORM's names in brackets, such as [d-4], is likely to mean what it shows.
         shown = (one.name for one in atoms_in((factor,)) if isinstance(one, Symbol) and one.name[0] == "[")
@@ -124,8 +128,8 @@ def _refuse_regulator(structures: Iterable[Structure]) -> None:
         if "eps" in variables_in((factor,)) or words & {*REGULATORS, *DIMENSIONS}:
             text = spell(Carried(((((factor[0], 1),), Field(()).one),)))
             raise JobError(
-                f"--expand cannot expand {text}, which depends on eps and is only carried along",
-                "Take that factor out of the amplitude, or leave out --expand.",
+                f"{job} cannot expand {text}, which depends on eps and is only carried along",
+                f"Take that factor out of the amplitude, or {otherwise}.",
             )
 
 

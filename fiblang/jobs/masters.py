@@ -61,7 +61,7 @@ def list_masters(family: Family, settings: Settings) -> MasterList:
             note_unmarked_numerators(member)
     route = "ibp" if settings.route == "auto" else settings.route
     reducer = reducer_for(family, Recorder(family.field), replace(settings, route=route))
-    masters = _masters(reducer)
+    masters = masters_of(reducer)
     checked_by = _check(family, masters, route, settings) if settings.check else None
     sectors = [_sectors(member, settings.symmetries) for member in members]
     if not isinstance(reducer.ordinary, JointReducer) or family.declares_offsets:
@@ -107,7 +107,7 @@ def _with_copies(
     return tuple(originals), tuple((match, matcher.momentum_map(match)) for match in copies.values())
 
 
-def _masters(reducer: AnyReducer) -> tuple[Integral, ...]:
+def masters_of(reducer: AnyReducer) -> tuple[Integral, ...]:
     masters = reducer.masters_below(top_corners(reducer.family))
     return tuple(masters if reducer.family.members else sorted(masters, key=complexity))
 
@@ -118,7 +118,7 @@ def _check(family: Family, masters: tuple[Integral, ...], first: str, settings: 
     route = first if check == BY_IDENTITIES else check
     with stage("checking"):
         again = reducer_for(family, Recorder(family.field, seed=1), replace(settings, route=route))
-        if masters != _masters(again):
+        if masters != masters_of(again):
             sides = "two random points give" if route == first else "the ibp and recurrence routes find"
             raise CheckError(f"{sides} different masters", REPORT_FAULT)
         if check == BY_IDENTITIES:

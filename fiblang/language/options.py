@@ -44,8 +44,8 @@ def read_settings(
             "Leave out --basis; to choose the masters, declare them in a `masters` block.",
         )
     point = _point(at, variables, keep_delta, dimension)
-    _check_range("--jobs", jobs, 1, MAX_JOBS)
-    _check_range("--expand", expand, -MAX_ORDER, MAX_ORDER)
+    check_range("--jobs", jobs, 1, MAX_JOBS)
+    check_range("--expand", expand, -MAX_ORDER, MAX_ORDER)
     if modulus is not None:
         _check_modulus(modulus, point)
     if expand is not None and "eps" in point:
@@ -71,7 +71,7 @@ def _point(
     return parse_point(text, tuple(dict.fromkeys([*names, *regulators])), dimension)
 
 
-def _check_range(option: str, value: int | None, lowest: int, highest: int) -> None:
+def check_range(option: str, value: int | None, lowest: int, highest: int) -> None:
     if value is not None and not (isinstance(value, int) and lowest <= value <= highest):
         raise InputError(f"{option} must be a whole number from {lowest} to {highest}, not {value!r}")
 

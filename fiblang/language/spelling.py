@@ -1,7 +1,7 @@
 """Values as text in the .fam syntax, factored, and such that the parser reads them back."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, lru_cache
@@ -14,6 +14,7 @@ from fiblang.algebra.apart.ideals import Factor
 from fiblang.algebra.exact.carried import (
     BRACKET,
     DOT,
+    IMAGINARY,
     POWER,
     Atom,
     Call,
@@ -67,7 +68,14 @@ class Quotient:
     below: Coefficient
 
 
-Value = Number | Monomial | Integral | Expression | Combination | Quotient
+@dataclass(frozen=True)
+class Numerical:
+    """A sum of foreign structures, each times a series in eps with decimal real and imaginary parts."""
+
+    parts: Sequence[tuple[Structure, Mapping[int, tuple[str, str]]]]
+
+
+Value = Number | Monomial | Integral | Expression | Combination | Quotient | Numerical
 
 
 @dataclass(frozen=True)
@@ -114,6 +122,12 @@ class Notation:
             case Quotient():
                 above, below = (self.sum_factor(self.argument(x)) for x in (value.above, value.below))
                 return [self.quotient([above], [below])]
+            case Numerical():
+                return [
+                    self._numerical(structure, power, *parts)
+                    for structure, series in value.parts
+                    for power, parts in series.items()
+                ]
         rational = value.as_rational() if isinstance(value, Coefficient | Carried) else value
         if isinstance(rational, RationalFunction) and _is_one_sum(rational):
             return [self.polynomial(rational.numerator, rational.field)]
@@ -140,6 +154,19 @@ class Notation:
             return self._signed(term)
         coefficient = [self.quotient(term.above, term.below)] if term.above or term.below else []
         return "-" * term.negative + self.product([*coefficient, label])
+
+    def _numerical(self, structure: Structure, power: int, real: str, imaginary: str) -> str:
+        units = ((real, list[str]()), (imaginary, [self.constant(IMAGINARY)]))
+        terms = [
+            "-" * text.startswith("-") + self.product([self.decimal(text.lstrip("-")), *unit])
+            for text, unit in units
+            if text != "0"
+        ]
+        number = terms[0] if len(terms) == 1 else self.bracket(join_terms(terms))
+        eps = [self.power(self.name("eps"), str(power)) if power != 1 else self.name("eps")] if power else []
+        foreign = self._structure(structure)
+        factor = [self.quotient(foreign.above, foreign.below)] if structure else []
+        return self.product([number, *eps, *factor])
 
     def _signed(self, term: Term) -> str:
         return "-" * term.negative + self.quotient(term.above, term.below)
@@ -334,6 +361,10 @@ class Notation:
 
     def constant(self, constant: Constant) -> str:
         return constant.name
+
+    def decimal(self, text: str) -> str:
+        """A positive number such as 1.25 or 1.25e-7."""
+        return text
 
     def call(self, head: str, arguments: Sequence[str]) -> str:
         return f"{head}({','.join(arguments)})"

@@ -7,7 +7,7 @@ from os import PathLike
 from lark import Tree
 
 from fiblang.algebra.exact.radicals import Coefficient
-from fiblang.algebra.exact.rational import Field
+from fiblang.algebra.exact.rational import Field, Polynomial
 from fiblang.errors import InputError, Location
 from fiblang.family.integrals import Expression
 from fiblang.family.model import Family
@@ -93,11 +93,24 @@ def parse_coefficient(text: str, field: Field, dimension: int = 4) -> Coefficien
 
 def parse_point(text: str, names: Sequence[str], dimension: int = 4) -> dict[str, Fraction]:
     """Values such as s=1,t=-3/7 for some of `names`. A value of d is turned into one of eps."""
+    return {name: real for name, (real, _) in _point(text, names, dimension, ()).items()}
+
+
+def parse_complex_point(
+    text: str, names: Sequence[str], dimension: int = 4
+) -> dict[str, tuple[Fraction, Fraction]]:
+    """The real and imaginary parts of values such as m2=1-I/4. That of eps must be real."""
+    return _point(text, names, dimension, ("I",))
+
+
+def _point(
+    text: str, names: Sequence[str], dimension: int, unit: tuple[str, ...]
+) -> dict[str, tuple[Fraction, Fraction]]:
     document = Document(text, "--at", numbered=False)
-    point: dict[str, Fraction] = {}
+    point: dict[str, tuple[Fraction, Fraction]] = {}
     with reading(document):
         for entry in entries(document, parse(document, "targets").children):
-            name, value = _assignment(document, entry, names, dimension)
+            name, value = _assignment(document, entry, names, dimension, unit)
             if name in point:
                 raise document.error(entry, f"{name} is given a value twice")
             point[name] = value
@@ -107,8 +120,8 @@ def parse_point(text: str, names: Sequence[str], dimension: int = 4) -> dict[str
 
 
 def _assignment(
-    document: Document, entry: Tree, names: Sequence[str], dimension: int
-) -> tuple[str, Fraction]:
+    document: Document, entry: Tree, names: Sequence[str], dimension: int, unit: tuple[str, ...]
+) -> tuple[str, tuple[Fraction, Fraction]]:
     if len(entry.children) != 3 or kind(entry.children[0]) != "NAME":
         raise document.error(
             entry, "this is not of the form name=value", "Write it like this: --at s=1,t=-3/7"
@@ -118,10 +131,24 @@ def _assignment(
     if name is None:
         repair = suggestion(token, names) or (f"The variables are {listed(names)}." if names else "")
         raise document.error(token, f"there is no variable {token}", repair)
-    rational = (
-        CoefficientReader(document, Field(tuple(names)), dimension=dimension).coefficient(node).as_rational()
-    )
-    value = None if rational is None else rational.as_fraction()
-    if value is None:
-        raise document.error(node, f"{written(node)} is not a rational number")
-    return (name, value) if name in names else ("eps", (dimension - value) / 2)
+    reader = CoefficientReader(document, Field((*names, *unit)), dimension=dimension)
+    rational = reader.coefficient(node).as_rational()
+    if rational is None or not set(rational.variables()) <= set(unit):
+        repair = "Write a complex one like 1-I/4." if unit else ""
+        raise document.error(node, f"{written(node)} is not a rational number", repair)
+    (a, b), (c, d) = (_at_unit(part) for part in (rational.numerator, rational.denominator))
+    if not (norm := c * c + d * d):
+        raise document.error(node, "this divides by zero", "Correct the divisor.")
+    real, imaginary = Fraction(a * c + b * d, norm), Fraction(b * c - a * d, norm)
+    if imaginary and (name == "eps" or name not in names):
+        raise document.error(node, f"{token} must be real")
+    return (name, (real, imaginary)) if name in names else ("eps", ((dimension - real) / 2, imaginary))
+
+
+def _at_unit(polynomial: Polynomial) -> list[int]:
+    """The real and imaginary part of a polynomial in the imaginary unit alone."""
+    parts = [0, 0]
+    for powers, coefficient in polynomial.terms():
+        turns = int(sum(powers))
+        parts[turns % 2] += int(coefficient) * (-1) ** (turns // 2)
+    return parts

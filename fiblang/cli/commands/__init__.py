@@ -9,6 +9,7 @@ COMMANDS = {
     "masters": ("masters", "list the zero sectors, symmetries and master integrals"),
     "reduce": ("reduce", "reduce integrals, or linear combinations of them, to masters"),
     "deq": ("deq", "derive differential equations, in canonical form on request"),
+    "evaluate": ("evaluate", "give the values of integrals at a point, to any precision"),
     "gkz": ("gkz", "show the GKZ system: operators, standard monomials, Pfaffians"),
     "intersect": ("intersect", "compute the intersection matrix of the regulated integrals"),
     "compare": ("compare", "judge a result of LiteRed, Kira or FIRE against ours"),

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from fiblang.cli import options
 from fiblang.errors import InputError
-from fiblang.progress import stage
 
 if TYPE_CHECKING:
     from fiblang.output.report import Report
@@ -16,32 +15,7 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_family(parser)
-    parser.add_argument(
-        "targets",
-        metavar="TARGET",
-        nargs="*",
-        default=[],
-        help="2,1,1,1 or 'I(2,1,1,1)', or a linear combination",
-    )
-    parser.add_argument(
-        "--targets",
-        metavar="LIST",
-        dest="target_lists",
-        type=options.input_path,
-        action="append",
-        default=[],
-        help="a file with one target a line, or - for standard input",
-    )
-    parser.add_argument(
-        "--amplitude",
-        metavar="AMP",
-        type=options.input_path,
-        action="append",
-        help="a file with one sum of integrals or several, from Mathematica, FORM or Reduze",
-    )
-    parser.add_argument(
-        "--rename", metavar="THEIRS=OURS", action="append", help="what the amplitude's names are: x=s12,S=-s"
-    )
+    options.add_targets(parser)
     parser.add_argument("--canonical", action="store_true", help="use the basis of `fib deq --canonical`")
     options.add_settings(parser)
     options.add_dimension(parser)
@@ -53,12 +27,7 @@ def run(arguments: Namespace) -> Report:
     if arguments.amplitude or arguments.rename:
         return _run_on_amplitude(arguments)
     family, settings = options.read_job(arguments)
-    with stage("reading"):
-        from fiblang.language.targets import parse_target, read_targets
-
-        targets = [parse_target(text, family) for text in arguments.targets]
-        for path in arguments.target_lists:
-            targets += read_targets(path, family)
+    targets = options.read_targets(arguments, family)
     if not targets:
         from fiblang.family.model import top_corners
 
@@ -76,12 +45,10 @@ def run(arguments: Namespace) -> Report:
 
 def _run_on_amplitude(arguments: Namespace) -> Report:
     from fiblang.jobs.amplitude import check_request, reduce_amplitude
-    from fiblang.language.amplitudes.reading import read_amplitude
     from fiblang.output.reports.reduce import describe_sums
 
     check_request(len(arguments.amplitude or ()), bool(arguments.targets or arguments.target_lists))
     family, settings = options.read_job(arguments)
-    with stage("reading"):
-        amplitude = read_amplitude(arguments.amplitude[0], family, ",".join(arguments.rename or ()))
+    amplitude = options.read_amplitude(arguments, family)
     reduced = reduce_amplitude(family, amplitude, settings, arguments.canonical)
     return replace(describe_sums(reduced.reduction, reduced.sums), apart=arguments.apart)

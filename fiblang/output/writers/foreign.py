@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from fiblang.algebra.exact.carried import DOT, Atom, Call, Carried, Symbol, atoms_in
-from fiblang.language.spelling import Combination, Value
+from fiblang.language.spelling import Combination, Numerical, Value
 from fiblang.output.report import Report, Rules
 from fiblang.output.rows import Rows
 
@@ -50,7 +50,10 @@ def foreign_rules(report: Report) -> Iterator[tuple[Value, Value]]:
 
 
 def _atoms(report: Report) -> Iterator[Atom]:
-    sums = (value for _, value in foreign_rules(report))
+    sums = [value for _, value in foreign_rules(report)]
     factors = (factor for value in sums if isinstance(value, Combination) for factor, _ in value.terms)
     structures = (one for factor in factors if isinstance(factor, Carried) for one, _ in factor.terms)
-    return (atom for structure in dict.fromkeys(structures) for atom in atoms_in(structure))
+    beside_numbers = (one for value in sums if isinstance(value, Numerical) for one, _ in value.parts)
+    return (
+        atom for structure in dict.fromkeys([*structures, *beside_numbers]) for atom in atoms_in(structure)
+    )

@@ -56,6 +56,13 @@ class FormNotation(Notation):
     def constant(self, constant: Constant) -> str:
         return {"I": "i_", "Pi": "pi_"}.get(constant.name) or self.name(constant.name)
 
+    def decimal(self, text: str) -> str:
+        """FORM has only exact numbers."""
+        mantissa, _, exponent = text.partition("e")
+        whole, _, places = mantissa.partition(".")
+        scale = int(exponent or 0) - len(places)
+        return (whole + places).lstrip("0") + (f"{'*' if scale > 0 else '/'}10^{abs(scale)}" if scale else "")
+
     def call(self, head: str, arguments: Sequence[str]) -> str:
         return self._function(head, "foreign") + (f"({','.join(arguments)})" if arguments else "")
 

@@ -53,6 +53,10 @@ class LatexNotation(Notation):
     def constant(self, constant: Constant) -> str:
         return {"I": "\\mathrm{i}", "E": "\\mathrm{e}", "Pi": "\\pi"}[constant.name]
 
+    def decimal(self, text: str) -> str:
+        mantissa, _, exponent = text.partition("e")
+        return f"{mantissa} \\cdot 10^{{{exponent}}}" if exponent else mantissa
+
     def call(self, head: str, arguments: Sequence[str]) -> str:
         return self.name(head) + self.bracket(", ".join(arguments))
 

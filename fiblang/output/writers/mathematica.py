@@ -46,6 +46,12 @@ class MathematicaNotation(Notation):
         is_plain = may_stay and re.fullmatch(r"[A-Za-z][A-Za-z0-9]*", name) and not is_action(name)
         return self.rename.keep(name) if is_plain else self.rename(name)
 
+    def decimal(self, text: str) -> str:
+        """The mark of precision keeps a short number from becoming a machine number."""
+        mantissa, _, exponent = text.partition("e")
+        digits = len(mantissa.replace(".", "").lstrip("0"))
+        return f"{mantissa}`{digits}" + (f"*^{exponent}" if exponent else "")
+
     def root(self, argument: str) -> str:
         return f"Sqrt[{argument}]"
 

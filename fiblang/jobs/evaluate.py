@@ -1,0 +1,124 @@
+"""`fib evaluate`: plan the exact work once, run it at values of eps, and keep the confirmed digits."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from fiblang.algebra.exact.carried import Structure
+from fiblang.algebra.tape.recorder import Recorder
+from fiblang.errors import InputError, JobError
+from fiblang.family.integrals import Expression
+from fiblang.family.model import Family
+from fiblang.jobs.amplitude import note_carried, refuse_regulator
+from fiblang.jobs.masters import masters_of
+from fiblang.language.amplitudes.reading import Amplitude
+from fiblang.language.document import listed
+from fiblang.language.options import check_range
+from fiblang.language.spelling import spell
+from fiblang.language.targets import parse_complex_point
+from fiblang.routes.joint import reducer_for
+from fiblang.settings import Sampling, Settings
+from fiblang.values.decimals import Decimals, decimals
+from fiblang.values.exact import Row
+from fiblang.values.factors import is_number
+from fiblang.values.laurent import PoleError, confirmed_series
+from fiblang.values.ode.system import Complex
+from fiblang.values.targets import Parts, job_digest, parts_of, target_values
+
+MAX_DIGITS = 10_000
+MAX_ORDER = 100
+
+
+@dataclass(frozen=True)
+class Wanted:
+    point: Mapping[str, Complex]
+    """The invariants."""
+    eps: Fraction | None = None
+    digits: int = 20
+    order: int = 0
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    family: Family
+    wanted: Wanted
+    values: Sequence[tuple[Expression | str, Mapping[Structure, Decimals]]]
+    """Each target, or the name of an amplitude's sum, with the series beside each carried factor."""
+
+
+def read_wanted(family: Family, at: str, digits: int, order: int | None) -> Wanted:
+    check_range("--digits", digits, 1, MAX_DIGITS)
+    check_range("--order", order, -MAX_ORDER, MAX_ORDER)
+    point = parse_complex_point(at, ("eps", *family.invariants), family.dimension) if at else {}
+    if absent := [name for name in family.invariants if name not in point]:
+        example = ",".join(f"{name}=..." for name in family.invariants)
+        raise InputError(f"--at gives no value to {listed(absent)}", f"Give every invariant: --at {example}")
+    eps = point.pop("eps")[0] if "eps" in point else None
+    if eps is not None and order:
+        raise InputError("--order needs eps as a variable, but --at fixes it", "Leave out one of the two.")
+    return Wanted(point, eps, digits, order or 0)
+
+
+def evaluate(family: Family, targets: Sequence[Expression], wanted: Wanted, settings: Settings) -> Evaluation:
+    """Without targets: the declared masters, or else the picked ones."""
+    targets = targets or family.masters or picked_masters(family, settings)
+    labels = [target.name or spell(target) for target in targets]
+    found = _series(family, list(map(parts_of, targets)), labels, wanted, settings)
+    return Evaluation(
+        family, wanted, [(one, {(): series}) for one, series in zip(targets, found, strict=True)]
+    )
+
+
+def picked_masters(family: Family, settings: Settings) -> list[Expression]:
+    """Those of `fib masters`, which do not depend on the point."""
+    plain = replace(settings, route="ibp", sampling=Sampling(jobs=settings.sampling.jobs))
+    masters = masters_of(reducer_for(family, Recorder(family.field), plain))
+    return [Expression.of(master, family.field) for master in masters]
+
+
+def evaluate_amplitude(
+    family: Family, amplitude: Amplitude, wanted: Wanted, settings: Settings
+) -> Evaluation:
+    groups: dict[tuple[str, Structure], list[tuple[Structure, Row]]] = {}
+    for name, parts in amplitude.sums.items():
+        for structure, row in parts.items():
+            numbers = tuple(factor for factor in structure if is_number(factor[0]))
+            carried = tuple(factor for factor in structure if factor not in numbers)
+            if row:
+                groups.setdefault((name, carried), []).append((numbers, row))
+    structures = [carried for _, carried in groups]
+    note_carried(structures)
+    if wanted.eps is None:
+        refuse_regulator(structures, "fib evaluate", "fix eps with --at")
+    found = _series(amplitude.family, list(groups.values()), [name for name, _ in groups], wanted, settings)
+    sums: dict[str, dict[Structure, Decimals]] = {name: {} for name in amplitude.sums}
+    for (name, carried), series in zip(groups, found, strict=True):
+        if series:
+            sums[name][carried] = series
+    return Evaluation(family, wanted, [(name, parts or {(): {}}) for name, parts in sums.items()])
+
+
+def _series(
+    family: Family, targets: Sequence[Parts], labels: Sequence[str], wanted: Wanted, settings: Settings
+) -> list[Decimals]:
+    function = target_values(family, targets, wanted.point, settings)
+    live = [position for position, target in enumerate(function.targets) if target]
+    if not live:
+        return [{} for _ in targets]
+    try:
+        found = confirmed_series(
+            replace(function, targets=[function.targets[position] for position in live]),
+            wanted.digits,
+            wanted.order,
+            wanted.eps,
+            loops=function.plan.loops,
+            sampling=settings.sampling,
+            job=job_digest(family, [targets[position] for position in live], wanted.point),
+        )
+    except PoleError as error:
+        raise JobError(
+            f"{labels[live[error.position]]} has a pole at eps = {wanted.eps}",
+            "Choose another value, or leave eps out of --at for the series around 0.",
+        ) from None
+    series = dict(zip(live, found, strict=True))
+    return [decimals(series.get(position, {}), wanted.digits) for position in range(len(targets))]
