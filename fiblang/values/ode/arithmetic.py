@@ -4,12 +4,21 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from flint import acb, acb_mat, acb_poly, fmpq, nmod, nmod_mat, nmod_poly
+from flint import acb, acb_mat, acb_poly, fmpq, fmpz_poly, nmod, nmod_mat, nmod_poly
 
 Number = Any
 Matrix = Any
-Coefficients = Sequence[Sequence[Any]]
-"""The real and perhaps the imaginary part of a polynomial in t, as lists of `fmpz_poly` in eps."""
+
+
+class Coefficients:
+    """The real and perhaps the imaginary part of a polynomial in t, as lists of polynomials in eps."""
+
+    def __init__(self, parts: Sequence[Sequence[Sequence[Any]]]) -> None:
+        self.parts = [[fmpz_poly(terms) for terms in part] for part in parts]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """FLINT's polynomials cannot be pickled."""
+        return Coefficients, ([[list(map(int, terms.coeffs())) for terms in part] for part in self.parts],)
 
 
 class ExactRow(NamedTuple):
@@ -124,7 +133,7 @@ class Floating(Arithmetic):
         return matrix.solve(right, algorithm="approx").mid()
 
     def _evaluated(self, coefficients: Coefficients) -> acb_poly:
-        real, *imaginary = (acb_poly([term(self._exact) for term in part]) for part in coefficients)
+        real, *imaginary = (acb_poly([term(self._exact) for term in part]) for part in coefficients.parts)
         return real + imaginary[0] * acb(0, 1) if imaginary else real
 
     def _inverse(self, polynomial: acb_poly, length: int) -> acb_poly:
@@ -141,8 +150,9 @@ class Floating(Arithmetic):
 class Modular(Arithmetic):
     """At a generic eps, unless one is given."""
 
-    PRIME = 2**62 - 87
-    _UNIT = pow(5, (PRIME - 1) // 4, PRIME)
+    PRIME = 2**62 - 171
+    _UNIT = pow(2, (PRIME - 1) // 4, PRIME)
+    """A root of -1, because the prime is 5 modulo 8."""
     _GENERIC = Fraction(2718281828459045235)
 
     def __init__(self, eps: Fraction = _GENERIC) -> None:
@@ -172,7 +182,8 @@ class Modular(Arithmetic):
 
     def _evaluated(self, coefficients: Coefficients) -> nmod_poly:
         real, *imaginary = (
-            self.polynomial([nmod_poly(term, self.PRIME)(self.eps) for term in part]) for part in coefficients
+            self.polynomial([nmod_poly(term, self.PRIME)(self.eps) for term in part])
+            for part in coefficients.parts
         )
         return real + imaginary[0] * self._UNIT if imaginary else real
 

@@ -183,7 +183,7 @@ def _conditions(
 def _fixed(
     place: Place, block: Block, part: _Part, general: Solutions, given: Sequence[acb]
 ) -> tuple[list[acb], list[tuple[int | None, arb]]]:
-    """The weights of the homogeneous solutions, and by how much each condition fails at x, with its unknown."""
+    """The weights of the homogeneous solutions, and the unknown and the error at x of each condition."""
     coefficients = [*part.vanishing, *part.given]
     table = _conditions(block, general, coefficients, part.top)
     for row, number in zip(table[len(table) - len(part.given) :], part.given.values(), strict=True):

@@ -144,8 +144,8 @@ def _constant_term(
             for order in range(total.low, 1 if power and exponent == _WHOLE else 0):
                 if abs(total.at(order) * place.t**order).mid() > (place.tolerance * size).mid():
                     raise JobError(
-                        f"a limit does not exist: it has {'a logarithm' if power else 'a pole'} that eps does "
-                        "not regulate",
+                        f"a limit does not exist: it has {'a logarithm' if power else 'a pole'} that eps "
+                        "does not regulate",
                         "Check that dimensional regularisation defines the integral at this point.",
                     )
     return constant

@@ -54,7 +54,7 @@ class Solutions:
     entries: list[Number]
     """By order, power of the logarithm, unknown and column."""
     obstructions: list[tuple[int, list[Number]]]
-    """The dependent equations with their orders. Only combinations of columns that fulfil them are solutions."""
+    """The dependent equations with their orders. A combination of columns must fulfil them."""
 
     def column(self, column: int) -> Solution:
         return self._split(self.entries[column :: self.shape.free + 1])
@@ -102,7 +102,7 @@ class Recurrence:
         return [[self.numbers.apply(row, series, top) for row in self._sources] for series in lower[:depth]]
 
     def exponents(self) -> dict[Exponent, list[int]]:
-        """Modulo the prime: the orders in each class, as often as they occur. Other exponents are left out."""
+        """Modulo the prime: the orders in each class, as often as they occur. Others are left out."""
         found: dict[Exponent, list[int]] = {}
         prime, eps = Modular.PRIME, int(self.numbers.eps)
         slopes = sorted(range(-_STEEPEST * _DENOMINATOR, _STEEPEST * _DENOMINATOR + 1), key=abs)

@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from flint import fmpz_poly
-
 from fiblang.algebra.exact.rational import Field, Polynomial, RationalFunction
 from fiblang.equations.canonical import matrices as mx
 from fiblang.equations.canonical.matrices import Dense
@@ -66,7 +64,7 @@ class Point:
             turns = 0 if unit is None else int(powers[unit])
             parts[turns & 1][powers[x]][powers[eps]] += -value if turns & 2 else value
         start = self.sign * self._order(polynomial)
-        return [[fmpz_poly(terms) for terms in part[start :: self.sign]] for part in parts]
+        return Coefficients([part[start :: self.sign] for part in parts])
 
 
 @dataclass(frozen=True)
