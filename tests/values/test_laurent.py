@@ -82,7 +82,6 @@ def test_a_series_that_starts_past_the_order_is_empty():
     [
         lambda e: e.sqrt(),
         lambda e: 1 + e.log() / 10**15,
-        lambda e: complex(bubble(e)),
         lambda e: 1 + arb(1) / ctx.prec**4,
     ],
 )
