@@ -59,7 +59,7 @@ def _divergent_lines(family: Family, sector: Sector) -> list[int]:
             if not _is_regulated(family, lines_of(lone), [1] * lone.bit_count()):
                 return lines_of(lone)
             continue
-        for form in _forms_without_d(monomials.exponents[monomials.within(sector)][:, lines]):
+        for form in forms_without_d(monomials.exponents[monomials.within(sector)][:, lines]):
             if _is_regulated(family, lines, form):
                 continue
             large = sum(1 << line for line, weight in zip(lines, form, strict=True) if weight > 0)
@@ -76,7 +76,8 @@ def _is_regulated(family: Family, lines: Sequence[int], form: Sequence[int]) -> 
     return not is_integer(weighted_offset(family, zip(lines, form, strict=True)) / gcd(*form))
 
 
-def _forms_without_d(exponents: np.ndarray) -> Iterator[Form]:
+def forms_without_d(exponents: np.ndarray) -> Iterator[Form]:
+    """The weights of the parameters in each region whose scaling does not depend on d."""
     kernel, nullity = fmpz_mat(exponents.tolist()).nullspace()
     for row in kernel.transpose().tolist()[:nullity]:
         yield from (tuple(sign * int(entry) for entry in row) for sign in (1, -1))

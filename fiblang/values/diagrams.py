@@ -3,15 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
 from flint import fmpz_mat
 
 from fiblang.algebra.exact.rational import Field, RationalFunction
-from fiblang.family.integrals import Integral, Sector
+from fiblang.errors import JobError
+from fiblang.family.flows import flow_of
+from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family, Line, Role
 from fiblang.family.vectors import Vector
+from fiblang.values.ode.system import number
 
 
 class Propagator(NamedTuple):
@@ -49,7 +53,7 @@ class Diagram:
         """The family in which the lines of a sector have so much more squared mass."""
         gram = tuple(tuple(value.to(field) for value in row) for row in self.gram)
         lines = tuple(
-            _line(line, gram, field, mass if sector >> number & 1 else field.zero)
+            as_line(line, gram, field, mass if sector >> number & 1 else field.zero)
             for number, line in enumerate(self.lines)
         )
         loops, externals = (
@@ -58,7 +62,8 @@ class Diagram:
         return Family("auxiliary", field, loops, externals, gram, lines, dimension=self.dimension)
 
 
-def _line(line: Propagator, gram: Sequence[Vector], field: Field, more: RationalFunction) -> Line:
+def as_line(line: Propagator, gram: Sequence[Vector], field: Field, more: RationalFunction) -> Line:
+    """The propagator multiplied out, with so much more squared mass."""
     loops, externals = len(line.loops), [part.to(field) for part in line.externals]
     momentum = [*map(field.constant, line.loops), *externals]
     products = {
@@ -108,6 +113,31 @@ class Embedding:
                 if line[1]:
                     indices[self._numbers[line[1]]] += index
         return factor, Integral(tuple(indices), integral.dimension)
+
+
+def as_diagram(family: Family, sector: Sector) -> Embedding:
+    """The lines of a sector, which must be squares. A Euclidean metric only changes the products' sign."""
+    gram = [tuple(-value if family.euclidean else value for value in row) for row in family.gram]
+    lines: list[Weighted | None] = [None] * family.size
+    for line in lines_of(sector):
+        flow = flow_of(family, line)
+        if flow is None or flow.linear:
+            raise JobError(
+                f"the line {family.lines[line].text} cannot be evaluated as a denominator",
+                "A denominator must be a multiple of q^2 - m^2, or of the form v*q + Delta.",
+            )
+        if number(flow.squared_mass, Fraction(0)).imag > 0:
+            raise JobError(
+                f"the squared mass of the line {family.lines[line].text} has a positive imaginary part",
+                "A width makes it negative, as in m2=1-I/4.",
+            )
+        flow = flow.scaled(Fraction(math.lcm(*(part.denominator for part in flow.loops))))
+        is_cut = bool(family.cuts >> line & 1)
+        weight, propagator = weighted(
+            list(map(int, flow.loops)), flow.externals, flow.squared_mass, gram, is_cut
+        )
+        lines[line] = weight * flow.weight, propagator
+    return Embedding(Diagram(family.field, family.dimension, 0, (), ()), len(family.loops), lines, gram)
 
 
 def rank_of(momenta: Sequence[Sequence[int]]) -> int:

@@ -1,20 +1,19 @@
 """From sums of a file's integrals at a point to the plan of their values."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
 
 from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.errors import JobError
-from fiblang.family.flows import flow_of
-from fiblang.family.integrals import Integral, Sector, lines_of
+from fiblang.family.integrals import Integral, lines_of
 from fiblang.family.model import Family
 from fiblang.progress import stage
 from fiblang.settings import Settings
-from fiblang.values.diagrams import Diagram, Embedding, Weighted, weighted
+from fiblang.values.diagrams import as_diagram
 from fiblang.values.exact import Row, reduced
-from fiblang.values.ode.system import IMAGINARY_UNIT, Complex, number
+from fiblang.values.linear_lines import linear_lines, linear_terms
+from fiblang.values.ode.system import IMAGINARY_UNIT, Complex
+from fiblang.values.phase_space import is_closed, refuse_opposite_lines, refuse_unphysical, without_lone_cuts
 from fiblang.values.planner import Planner
 from fiblang.values.steps import Plan, Term
 
@@ -37,6 +36,9 @@ def plan_values(
                 {i.of(""): _at(c, values, field) for i, c in terms.items() if i.family == name}
                 for terms in sums
             ]
+            if is_closed(member):
+                continue
+            refuse_opposite_lines(member, (integral for terms in own for integral in terms))
             rows = reduced(member, own, settings)
             terms = master_terms(
                 member, list(dict.fromkeys(master for row in rows for master in row)), planner
@@ -69,38 +71,25 @@ def at_point(family: Family, values: Mapping[str, RationalFunction], field: Fiel
 
 def master_terms(family: Family, masters: Sequence[Integral], planner: Planner) -> dict[Integral, Term]:
     """The values of masters with dots only, of a family at a point."""
+    if is_closed(family):
+        return dict.fromkeys(masters, Term(family.field.zero, ()))
+    linear = [master for master in masters if master.sector & linear_lines(family)]
+    terms = _of_squares(family, [master for master in masters if master not in linear], planner)
+    return terms | (linear_terms(family, linear, planner, _of_squares) if linear else {})
+
+
+def _of_squares(family: Family, masters: Sequence[Integral], planner: Planner) -> dict[Integral, Term]:
     if not masters:
         return {}
+    family = without_lone_cuts(family, (master.sector for master in masters))
     embedding = as_diagram(family, sum(1 << k for k in {k for one in masters for k in lines_of(one.sector)}))
+    if family.cuts:
+        refuse_unphysical(embedding.diagram)
     images = {master: embedding.image(master) for master in masters}
     distinct = list(dict.fromkeys(image for _, image in images.values()))
     keys = dict(zip(distinct, planner.new_keys(len(distinct)), strict=True))
     planner.add_masters(embedding.diagram, keys)
     return {master: Term(factor, (keys[image],)) for master, (factor, image) in images.items()}
-
-
-def as_diagram(family: Family, sector: Sector) -> Embedding:
-    """The lines of a sector, which must be squares. A Euclidean metric only changes the products' sign."""
-    gram = [tuple(-value if family.euclidean else value for value in row) for row in family.gram]
-    lines: list[Weighted | None] = [None] * family.size
-    for line in lines_of(sector):
-        flow = flow_of(family, line)
-        if flow is None or flow.linear or family.cuts:
-            raise JobError(
-                f"the line {family.lines[line].text} is not of the form q^2 - m^2, so it has no i0"
-            )
-        if number(flow.squared_mass, Fraction(0)).imag > 0:
-            raise JobError(
-                f"the squared mass of the line {family.lines[line].text} has a positive imaginary part",
-                "A width makes it negative, as in m2=1-I/4.",
-            )
-        flow = flow.scaled(Fraction(math.lcm(*(part.denominator for part in flow.loops))))
-        is_cut = bool(family.cuts >> line & 1)
-        weight, propagator = weighted(
-            list(map(int, flow.loops)), flow.externals, flow.squared_mass, gram, is_cut
-        )
-        lines[line] = weight * flow.weight, propagator
-    return Embedding(Diagram(family.field, family.dimension, 0, (), ()), len(family.loops), lines, gram)
 
 
 def _at(value: RationalFunction, values: Mapping[str, RationalFunction], field: Field) -> RationalFunction:

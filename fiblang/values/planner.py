@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from itertools import count
 
 from fiblang.algebra.exact.rational import RationalFunction
-from fiblang.errors import JobError
 from fiblang.family.integrals import Integral, lines_of
 from fiblang.family.sectors import is_zero_throughout
 from fiblang.settings import Settings
 from fiblang.values.diagrams import Diagram, Embedding
 from fiblang.values.exact import reduced
 from fiblang.values.flow import flow
+from fiblang.values.phase_space import volumes
 from fiblang.values.steps import Key, Step, Sums, Term
 from fiblang.values.vacuum import has_one_mass, vacuum
 
@@ -69,7 +69,7 @@ class Planner:
         if has_one_mass(diagram):
             step = vacuum(diagram, masters, self.request)
         elif all(line.cut for line in diagram.lines):
-            raise JobError("phase-space volumes cannot be evaluated")
+            step = volumes(diagram, masters, self.request)
         else:
             step = flow(diagram, masters, self.request, self.settings)
         self.steps.append((list(keys.values()), step))

@@ -1,0 +1,224 @@
+"""Linear lines, as the limit x -> 0 of the squares x*l^2 + v.l + Delta (arXiv:2201.11636)."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+from flint import acb, arb, ctx
+
+from fiblang.algebra.exact.rational import Field, RationalFunction
+from fiblang.errors import JobError
+from fiblang.family.flows import flow_of
+from fiblang.family.integrals import Integral, Sector, lines_of
+from fiblang.family.model import Family, Line, Role
+from fiblang.family.rapidity import forms_without_d
+from fiblang.family.symanzik import symanzik
+from fiblang.values.diagrams import Propagator, as_line
+from fiblang.values.exact import equations, reduced
+from fiblang.values.ode.local import AtZero
+from fiblang.values.ode.path import ball
+from fiblang.values.ode.system import LinearSystem, number
+from fiblang.values.ode.transport import NumericSystem, transport
+from fiblang.values.planner import Planner
+from fiblang.values.sides import linear_sides
+from fiblang.values.steps import Known, Step, Sum, Sums, Term, value_of
+
+Squares = Callable[[Family, Sequence[Integral], Planner], Mapping[Integral, Term]]
+"""Plans masters in which every line is a square."""
+
+_X = "x"
+_MARGIN = 4
+"""The series at 0 is summed this far inside its circle of convergence."""
+
+
+@dataclass(frozen=True)
+class Limit:
+    system: LinearSystem
+    start: Fraction
+    given: Sequence[Term]
+    """The masters at the start. Between there and 0, only spurious poles can lie."""
+    zero: AtZero
+    targets: Sequence[Mapping[int, RationalFunction]]
+
+    def values(self, eps: Fraction, known: Known) -> list[acb]:
+        numeric = NumericSystem(self.system, eps)
+        start, near = (self.start, Fraction(0)), (_inside(numeric, self.start), Fraction(0))
+        values = [value_of([term], eps, known) for term in self.given]
+        if near != start:
+            values = transport(numeric, values, start, near)
+        return self.zero.limit(numeric, values, ball(near), self.targets)
+
+
+@dataclass(frozen=True)
+class EitherSide:
+    """Values that must be the same with both signs of the linear lines' i0."""
+
+    pairs: Sequence[tuple[Sum, ...]]
+
+    def values(self, eps: Fraction, known: Known) -> list[acb]:
+        found = [[value_of(terms, eps, known) for terms in pair] for pair in self.pairs]
+        if any(abs(a - b) > abs(a) * arb(2) ** -(ctx.prec // 2) for a, b in found):
+            raise JobError(
+                "the value depends on the i0 of the linear lines, which is open: "
+                "the family has quadratic lines of both forms, q^2 - m^2 and m^2 - q^2",
+                "Write them all in one form. Linear lines have +i0 beside the first, and -i0 beside the second.",
+            )
+        return [first for first, _ in found]
+
+
+def linear_lines(family: Family) -> Sector:
+    return sum(1 << line for line in lines_of(family.top_sector) if family.is_linear(line))
+
+
+def linear_terms(
+    family: Family, masters: Sequence[Integral], planner: Planner, squares: Squares
+) -> dict[Integral, Term]:
+    """For masters with dots only and a linear line."""
+    place, keys = len(planner.steps), planner.new_keys(len(masters))
+    sides = [_on_side(family, masters, side, planner, squares) for side in linear_sides(family)]
+    step: Step = Sums(sides[0]) if len(sides) == 1 else EitherSide(list(zip(*sides, strict=True)))
+    planner.steps.insert(place, (keys, step))
+    return {master: Term(family.field.one, (key,)) for master, key in zip(masters, keys, strict=True)}
+
+
+def _on_side(
+    family: Family, masters: Sequence[Integral], side: int, planner: Planner, squares: Squares
+) -> list[list[Term]]:
+    sums: list[list[Term]] = [[] for _ in masters]
+    for uncut, rows in _without_linear_cuts(family, masters, planner):
+        own = list(dict.fromkeys(master for row in rows for master in row))
+        linear = [master for master in own if master.sector & linear_lines(uncut)]
+        terms = dict(squares(uncut, [master for master in own if master not in linear], planner))
+        terms |= _limits(uncut, linear, side, planner, squares) if linear else {}
+        for total, row in zip(sums, rows, strict=True):
+            total += [Term(value * terms[master].factor, terms[master].keys) for master, value in row.items()]
+    return sums
+
+
+def _without_linear_cuts(
+    family: Family, masters: Sequence[Integral], planner: Planner
+) -> Iterator[tuple[Family, Sequence[Mapping[Integral, RationalFunction]]]]:
+    """A cut linear line is the difference between its own i0 and the other, which is that of its negative."""
+    one, cut = family.field.one, lines_of(family.cuts & linear_lines(family))
+    if not cut:
+        yield family, [{master: one} for master in masters]
+        return
+    for signs in product((1, -1), repeat=len(cut)):
+        lines = list(family.lines)
+        for line, sign in zip(cut, signs, strict=True):
+            lines[line] = replace(_sum((sign * one, lines[line])), role=Role.PROPAGATOR)
+        uncut = replace(family, lines=tuple(lines))
+        factors = (
+            math.prod(sign ** (master.indices[line] + 1) for line, sign in zip(cut, signs, strict=True))
+            for master in masters
+        )
+        sums = [{master: factor * one} for master, factor in zip(masters, factors, strict=True)]
+        yield uncut, reduced(uncut, sums, planner.settings)
+
+
+def _limits(
+    family: Family, masters: Sequence[Integral], side: int, planner: Planner, squares: Squares
+) -> dict[Integral, Term]:
+    used = sorted({line for master in masters for line in lines_of(master.sector)})
+    part = replace(family, lines=tuple(family.lines[line] for line in used))
+    integrals = [Integral(tuple(master.indices[line] for line in used)) for master in masters]
+    field = family.field.extended(_X)
+    bent = _bent(part, side * field.variable(_X))
+    _refuse_mixed_regions(bent, integrals)
+    basis, system, targets = equations(bent, _X, integrals, planner.settings)
+    start, place, keys = _start(system), len(planner.steps), planner.new_keys(len(masters))
+    given = squares(_bent(part, family.field.constant(side * start)), basis, planner)
+    limit = Limit(system, start, [given[master] for master in basis], AtZero(system), targets)
+    planner.steps.insert(place, (keys, limit))
+    return {master: Term(family.field.one, (key,)) for master, key in zip(masters, keys, strict=True)}
+
+
+def _bent(family: Family, x: RationalFunction) -> Family:
+    """With x times the massless line -q^2 added to each linear line, in the field of x."""
+    field = x.field
+    gram = tuple(tuple(value.to(field) for value in row) for row in family.gram)
+    flows = [flow_of(family, line) for line in range(family.size)]
+    lines = [_sum((field.one, line)) for line in family.lines]
+    for line in lines_of(linear_lines(family)):
+        text, flow = family.lines[line].text, flows[line]
+        if flow is None:
+            raise JobError(
+                f"the linear line {text} is not of the form v*q + Delta, with one momentum q",
+                "Give each loop momentum in it the same external vector.",
+            )
+        _refuse_complex(family, line, x)
+        # With the momentum of a parallel line, their difference stays linear, and the masters are fewer.
+        parallel = (one.externals for one in flows if one and not one.linear and one.loops == flow.loops)
+        shift = next(parallel, (field.zero,) * len(gram))
+        whole = math.lcm(*(part.denominator for part in flow.loops))
+        loops = tuple(int(part * whole) for part in flow.loops)
+        square = as_line(
+            Propagator(loops, tuple(whole * p for p in shift), field.zero), gram, field, field.zero
+        )
+        lines[line] = _sum((field.one, lines[line]), (-x if family.euclidean else x, square))
+    return Family(
+        family.name, field, family.loops, family.externals, gram, tuple(lines), family.euclidean,
+        dimension=family.dimension,
+    )  # fmt: skip
+
+
+def _refuse_complex(family: Family, line: int, x: RationalFunction) -> None:
+    """Only the constant of a linear line may be complex, and only on the side of its i0."""
+    own, side = family.lines[line], x.numerator.leading_coefficient()
+    real = [*own.products.values(), *(value for row in family.gram for value in row)]
+    if any(value.as_fraction() is None for value in real):
+        raise JobError(f"the linear line {own.text} needs real momenta", "Choose a real point.")
+    if number(own.constant, Fraction(0)).imag * side > 0:
+        raise JobError(
+            f"the imaginary part of the linear line {own.text} is opposite to its i0",
+            "It must be positive beside q^2 - m^2, and negative beside m^2 - q^2.",
+        )
+
+
+def _sum(*terms: tuple[RationalFunction, Line]) -> Line:
+    """Of multiples of lines, in the field of the factors, with the role and the text of the first."""
+    field = terms[0][0].field
+    products = {
+        key: sum((c * line.products[key].to(field) for c, line in terms if key in line.products), field.zero)
+        for key in sorted({key for _, line in terms for key in line.products})
+    }
+    constant = sum((c * line.constant.to(field) for c, line in terms), field.zero)
+    return replace(terms[0][1], products={k: c for k, c in products.items() if c}, constant=constant)
+
+
+def _refuse_mixed_regions(bent: Family, integrals: Sequence[Integral]) -> None:
+    """The limit drops regions by the eps in their powers of x. One without it must vanish as x -> 0."""
+    place = bent.field.names.index(_X)
+    for integral in integrals:
+        lines = lines_of(integral.sector)
+        exponents = [
+            [*(powers[line] for line in lines), int(monomial[place])]
+            for powers, value in symanzik(bent).restricted(integral.sector).g.items()
+            for monomial in value.numerator.monoms()
+        ]
+        for *form, own in forms_without_d(np.unique(exponents, axis=0)):
+            if (
+                own > 0
+                and sum(weight * integral.indices[k] for weight, k in zip(form, lines, strict=True)) <= 0
+            ):
+                raise JobError(
+                    "the linear lines cannot be evaluated as a limit of quadratic ones: "
+                    "eps does not tell the regions of that limit apart"
+                )
+
+
+def _start(system: LinearSystem) -> Fraction:
+    """Below all thresholds in x, which are among the poles that do not depend on eps."""
+    field: Field = system.field
+    entries = (value for row in system.rows for value in row.values())
+    factors = {field.quotient(factor) for value in entries for factor, _ in value.denominator_factors()[1]}
+    fixed = [{k: 1 / factor} for k, factor in enumerate(f for f in factors if "eps" not in f.variables())]
+    return _inside(NumericSystem(LinearSystem(field, _X, fixed), Fraction(0)), Fraction(1))
+
+
+def _inside(numeric: NumericSystem, most: Fraction) -> Fraction:
+    sizes = (math.floor(math.log2(abs(pole) / _MARGIN)) for pole in numeric.poles if pole)
+    return min([most, *(Fraction(2) ** size for size in sizes)])
