@@ -64,7 +64,7 @@ class EitherSide:
             raise JobError(
                 "the value depends on the i0 of the linear lines, which is open: "
                 "the family has quadratic lines of both forms, q^2 - m^2 and m^2 - q^2",
-                "Write them all in one form. Linear lines have +i0 beside the first, and -i0 beside the second.",
+                "Write them all in one form: the first gives linear lines +i0, and the second -i0.",
             )
         return [first for first, _ in found]
 

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import mpmath
 from flint import ctx
+from support import small_family
 
-from fiblang.language.loader import loads
 from fiblang.language.targets import parse_target
 from fiblang.settings import Sampling, Settings
 from fiblang.values.plan import plan_values
@@ -16,9 +16,7 @@ D = 4 - 2 * float(EPS)
 
 def values_of(lines, targets, kinematics="", loops="l", externals="", more="", eps=EPS, **point):
     """The lines and the equations of the kinematics are separated by semicolons. Invariants are (re, im)."""
-    text = f"family f\nloops {loops}\n{more}\n" + f"invariants {', '.join(point)}\n" * bool(point)
-    text += f"externals {externals}\nkinematics {{\n{kinematics}\n}}\n" * bool(externals)
-    family = loads((text + f"propagators {{\n{lines}\n}}\n").replace(";", "\n"))
+    family = small_family(lines, loops, externals, ", ".join(point), kinematics, more)
     sums = [{i: c.as_rational() for i, c in parse_target(one, family).terms.items()} for one in targets]
     at = {name: tuple(map(Fraction, value)) for name, value in point.items()}
     plan = plan_values(family, sums, at, Settings(sampling=Sampling(jobs=1)))

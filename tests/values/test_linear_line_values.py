@@ -80,7 +80,7 @@ def test_both_spellings_stop_only_where_the_i0_matters():
     lines, own = "-k^2; l^2 - 1; 1 - 2*k*v", {"loops": "k, l", "externals": "v", "kinematics": "v^2 = 1"}
     with pytest.raises(JobError, match="depends on the i0"):
         values_of(lines, ["I(1,1,1)"], **own)
-    assert values_of("1 - k^2; l^2 - 1; 1 - 2*k*v", ["I(1,1,0)"], **own) == [close(-gamma(1 - D / 2) ** 2)]
+    assert values_of("1 - k^2; l^2 - 1; 1 - 2*k*v", ["I(1,1,0)"], **own) == [close(-(gamma(1 - D / 2) ** 2))]
 
 
 @pytest.mark.parametrize(
