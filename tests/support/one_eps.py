@@ -16,7 +16,7 @@ D = 4 - 2 * float(EPS)
 
 def values_of(lines, targets, kinematics="", loops="l", externals="", more="", eps=EPS, **point):
     """The lines and the equations of the kinematics are separated by semicolons. Invariants are (re, im)."""
-    family = small_family(lines, loops, externals, ", ".join(point), kinematics, more)
+    family = small_family(lines.split(";"), loops, externals, ", ".join(point), kinematics, more)
     sums = [{i: c.as_rational() for i, c in parse_target(one, family).terms.items()} for one in targets]
     at = {name: tuple(map(Fraction, value)) for name, value in point.items()}
     plan = plan_values(family, sums, at, Settings(sampling=Sampling(jobs=1)))

@@ -27,7 +27,9 @@ def assert_agrees(found, expected, digits=20):
     with ctx.workdps(digits + 50):
         for power in sorted({*found, *expected}):
             largest = max(largest, abs(acb(expected.get(power, 0))).mid())
-            assert abs(found.get(power, 0) - expected.get(power, 0)) < largest * arb(10) ** -(digits + 1), power
+            assert abs(found.get(power, 0) - expected.get(power, 0)) < largest * arb(10) ** -(digits + 1), (
+                power
+            )
 
 
 def bubble(e):
@@ -35,7 +37,8 @@ def bubble(e):
 
 
 @pytest.mark.parametrize(
-    ("digits", "order", "lowest"), [(20, 0, -1), (3, 2, -2), (200, 1, -4), (20, 10, -2), (20, 0, -11), (30, 6, 4)]
+    ("digits", "order", "lowest"),
+    [(20, 0, -1), (3, 2, -2), (200, 1, -4), (20, 10, -2), (20, 0, -11), (30, 6, 4)],
 )
 def test_gamma_functions_with_any_pole(digits, order, lowest):
     found = series_of(lambda e: bubble(e) * e**lowest, digits, order)

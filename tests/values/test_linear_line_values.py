@@ -87,7 +87,7 @@ def test_both_spellings_stop_only_where_the_i0_matters():
     ("lines", "target", "cause"),
     [
         ("1 - k^2; 1 - l^2; 1 - k*l", "I(1,1,1)", "cannot be evaluated as a denominator"),
-        ("1 - k^2; 1 - l^2; 1 - k*n - l*p", "I(1,1,1)", "with one momentum"),
+        ("1 - k^2; 1 - l^2; 1 - k*(n + p) - l*p", "I(1,1,1)", "with one momentum"),
         ("1 - k^2; 1 - l^2; -l*n; -l*p", "I(1,1,1,1)", "rapidity"),
     ],
 )
