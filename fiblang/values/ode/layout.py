@@ -10,8 +10,8 @@ from fiblang.values.ode.lanes import LANES
 from fiblang.values.ode.limbs import Integers
 from fiblang.values.ode.numeric import Gaussian, NumericSystem
 from fiblang.values.ode.path import ball
-from fiblang.values.ode.taylor_terms import LONGEST_RUN
 from fiblang.values.ode.system import Complex
+from fiblang.values.ode.taylor_terms import LONGEST_RUN
 
 
 class Coefficients:
@@ -31,7 +31,7 @@ class Coefficients:
         )
 
     def shifts(self, unit: int, scales: Any) -> Any:
-        """The powers of 2 that they gain if x is in units of 2^unit, and the unknowns in units of 2^scales."""
+        """The exponents they gain if x is in units of 2^unit, and the unknowns in units of 2^scales."""
         return self.powers * unit + scales[self.columns]
 
     def row_sizes(self, unit: int, scales: Any) -> Any:
@@ -61,8 +61,8 @@ class Layout:
         self.slopes = Coefficients(entries)
         self.denominators = Coefficients([(row, row, below) for row, below in enumerate(self._below)])
         degrees = np.zeros(-(-len(self.order) // LANES), np.int64)
-        for own in (self.slopes, self.denominators):
-            np.maximum.at(degrees, own.columns // LANES, own.powers)
+        for table in (self.slopes, self.denominators):
+            np.maximum.at(degrees, table.columns // LANES, table.powers)
         self.degree = int(degrees.max())
         self.starts = np.concatenate([[0], np.cumsum(degrees + 1)])
         self._share_slots()

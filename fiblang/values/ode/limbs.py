@@ -69,7 +69,7 @@ def _write(
 
 
 def read(bundles: Any) -> list[tuple[int, int]]:
-    """Real and imaginary parts, in units of the last limb, of an array with the axes bundle, limb, part, lane."""
+    """Real and imaginary parts, in units of the last limb. The axes are bundle, limb, part, lane."""
     weights = np.array([1 << (BITS * limb) for limb in reversed(range(bundles.shape[1]))], object)
     return list(map(tuple, (bundles.transpose(0, 3, 2, 1).astype(object) @ weights).reshape(-1, 2).tolist()))
 

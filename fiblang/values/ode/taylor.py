@@ -1,4 +1,4 @@
-"""The Taylor series of a solution at a regular point: the scales and lengths for the fixed-point recurrence."""
+"""The Taylor series of a solution at a regular point: scales and lengths for the fixed-point recurrence."""
 
 import math
 from collections.abc import Sequence
@@ -43,7 +43,7 @@ def taylor(numeric: NumericSystem, values: Sequence[acb], centre: Complex, step:
 
 
 class _Expansion:
-    """Each unknown is held in units of 2^scale, and x in units of 2^unit. Arrays are in the layout's order."""
+    """Each unknown is held in units of 2^scale, and x in units of 2^unit. Arrays follow the layout."""
 
     def __init__(self, numeric: NumericSystem, values: Sequence[acb], centre: Complex, step: Complex) -> None:
         if numeric not in _LAYOUTS:

@@ -1,6 +1,6 @@
 """The compiled recurrence for the Taylor coefficients of a solution y in t, where x = x0 + h*t.
 
-With D y' = N y, the product P = D y obeys P' = (N + D') y. Rather than shifting the polynomials to x0, we keep
+With D y' = N y, the product P = D y obeys P' = (N + D') y. Instead of moving the polynomials to x0, we keep
 the series of x^k y. The coefficients of the polynomials then stay short integers, and most often real.
 Term n of these series gives term n+1 of P, and all of it but D(x0) times term n+1 of y is known.
 

@@ -1,5 +1,6 @@
 """Transport against closed forms, which Arb evaluates by its own methods."""
 
+import random
 from fractions import Fraction
 
 import pytest
@@ -8,7 +9,7 @@ from flint import acb, arb, ctx
 from fiblang.algebra.exact.rational import Field
 from fiblang.values.ode.path import ball
 from fiblang.values.ode.system import LinearSystem
-from fiblang.values.ode.transport import NumericSystem, transport
+from fiblang.values.ode.transport import NumericSystem, on_the_way, transport
 
 FIELD = Field(("eps", "i", "x"))
 E, I, X = map(FIELD.variable, FIELD.names)  # noqa: E741
@@ -19,9 +20,9 @@ def at(real, imag=0):
     return Fraction(real), Fraction(imag)
 
 
-def check(rows, solution, start, end, side=-1, bits=200, expected=None):
+def check(rows, solution, start, end, side=-1, bits=200):
     with ctx.workprec(2 * bits + 200):
-        given, expected = solution(ball(start)), expected() if expected else solution(ball(end))
+        given, expected = solution(ball(start)), solution(ball(end))
     with ctx.workprec(bits):
         found = transport(NumericSystem(LinearSystem(FIELD, "x", rows), EPS), given, start, end, side)
         for own, right in zip(found, expected, strict=True):
@@ -76,3 +77,58 @@ def test_singular_input_is_refused():
         transport(
             NumericSystem(LinearSystem(FIELD, "x", [{0: E / (3 * X - 1)}]), EPS), [acb(1)], at(0), at("1/3")
         )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_powers_in_a_random_basis_with_spurious_poles_and_wild_scales(seed):
+    """J_r = f_r * K_r + g_r * K_0, where each K is a power of x - pole."""
+    rng, size = random.Random(seed), 19
+    poles = [(Fraction(rng.randint(-9, 9), 3), Fraction(rng.randint(1, 9), 5)) for _ in range(size)]
+    powers = [rng.randint(-40, 40) for _ in range(size)]
+    zeros = [[rng.randint(1, 12) for _ in range(rng.randint(0, 12))] for _ in range(size)]
+    scales = [rng.randint(-60, 60) for _ in range(size)]
+
+    def weights(x, one, r):
+        f = one * 10 ** (scales[r] + 60) / 10**60
+        for zero in zeros[r]:
+            f *= 4 * x - zero
+        return f, f * (x**3 + r) * (r > 0)
+
+    rates = [E * n / (X - re - I * im) for n, (re, im) in zip(powers, poles, strict=True)]
+    first = weights(X, FIELD.one, 0)[0]
+    rows = []
+    for r in range(size):
+        f, g = weights(X, FIELD.one, r)
+        own = f.derivative("x") / f + rates[r]
+        rows.append({0: (g.derivative("x") + g * (rates[0] - own)) / first, r: own})
+
+    def solution(x):
+        plain = [(acb(0, 1) * (x - ball(p))) ** (acb(n) / 7) for n, p in zip(powers, poles, strict=True)]
+        pairs = [weights(x, acb(1), r) for r in range(size)]
+        return [f * k + g * plain[0] for (f, g), k in zip(pairs, plain, strict=True)]
+
+    check(rows, solution, at(-100), at("31/7"))
+
+
+def test_unknowns_that_start_at_zero_or_stay_there():
+    rows = [{}, *({r: 1 / X} for r in range(11)), {12: 1 / X}]
+    check(rows, lambda x: [*(x.log() ** n / arb.fac_ui(n) for n in range(12)), acb(0)], at(1), at(9))
+
+
+@pytest.mark.parametrize("end", [-150, 150])
+def test_terms_that_grow_before_they_fall(end):
+    check([{0: FIELD.one}], lambda x: [x.exp()], at(0), at(end))
+
+
+def test_a_series_with_gaps_is_not_cut_short():
+    check([{0: 12 * E * X**11 / (X**12 + 1)}], lambda x: [(1 + x**12) ** (acb(1) / 7)], at(0), at(2))
+
+
+def test_one_series_serves_many_points():
+    numeric = NumericSystem(LinearSystem(FIELD, "x", [{0: E / X}]), EPS)
+    shares = [Fraction(n, 3) for n in range(4)]
+    with ctx.workprec(200):
+        for share, [value] in zip(
+            shares, on_the_way(numeric, [acb(1)], at(1), at("4/3"), shares), strict=True
+        ):
+            assert abs(value - ball(at(1 + share / 3)) ** (acb(1) / 7)) < arb(2) ** -195
