@@ -9,7 +9,7 @@ from flint import acb, acb_mat, arb
 
 from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.errors import REPORT_FAULT, CheckError
-from fiblang.values.ode.arithmetic import Modular, Number
+from fiblang.values.ode.arithmetic import Laurent, Modular, Number
 from fiblang.values.ode.recurrence import Exponent, Recurrence, Shape, Solution, Solutions
 from fiblang.values.ode.simple_pole import Block, Point, simple_blocks
 from fiblang.values.ode.summation import Place, lowest_order, reaches, record, require_distinct, summed
@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 _SPARE = 2
 """For each class."""
+
+_Error = tuple[int | None, arb]
+"""By how much a condition fails at x: in the unknown at some place of a block, or else in the new basis."""
 
 
 class _Coefficient(NamedTuple):
@@ -61,6 +64,7 @@ class AtInfinity:
         self._exponents = [recurrence.exponents() for recurrence in recurrences]
         self._parts: list[dict[int, _Part]] = [{} for _ in self._blocks]
         self.needed: list[tuple[int, int, int]] = []
+        self._classes = [_in_reciprocal(function)[0] for function in classes]
         spare = []
         for k, (function, powers) in enumerate(zip(classes, leading, strict=True)):
             exponent, shift = _in_reciprocal(function)
@@ -89,43 +93,76 @@ class AtInfinity:
         """The unknowns at x, from the coefficients in `needed`. Raises CheckError if these disagree."""
         if len(given) != len(self.needed):
             raise ValueError(f"{len(self.needed)} coefficients are needed, not {len(given)}")
-        for parts, exponents in zip(self._parts, self._exponents, strict=True):
-            require_distinct([part.shape for part in parts.values()], exponents, numeric.eps)
+        self._require_generic(numeric.eps)
         x, given = acb(x), [acb(value).mid() for value in given]
         if not all(value.is_finite() for value in given):
             raise ZeroDivisionError("a boundary value has a pole at this eps")
         ratio = max(map(abs, numeric.poles), default=0) / float(abs(x))
         return summed(lambda place, terms: self._summed(place, terms, given), numeric.eps, x, -1, ratio)
 
+    def _require_generic(self, eps: Fraction) -> None:
+        """Rounding would hide that the chosen conditions fail to fix the solution at this eps."""
+        numbers = Modular(eps)
+        for block, parts, exponents in zip(self._blocks, self._parts, self._exponents, strict=True):
+            require_distinct([part.shape for part in parts.values()], exponents, eps)
+            for part in parts.values():
+                if part.fixing and len(block.members) > 1:
+                    general = Recurrence(block, numbers).solve(part.shape, [], part.top)
+                    table = _conditions(block, general, [*part.vanishing, *part.given], part.top)
+                    if len(numbers.independent(table[row][1:] for row in part.fixing)) < len(part.fixing):
+                        raise ZeroDivisionError("the boundary values do not fix the solution at this eps")
+
     def _summed(self, place: Place, terms: int, given: Sequence[acb]) -> list[acb]:
-        classes = {k for parts in self._parts for k in parts}
-        known: dict[int, Solution] = {k: [] for k in classes}
+        known: list[Solution] = [[] for _ in self._classes]
         wanted = [max((part.top for part in parts.values()), default=0) + terms for parts in self._parts]
         values = [acb(0)] * self._size
+        sizes: dict[int, arb] = {}
         for block, parts, top in zip(self._blocks, self._parts, reaches(self._blocks, wanted), strict=True):
             recurrence = Recurrence(block, place.numbers)
             solutions, errors = {}, []
-            for k, part in parts.items():
-                general = recurrence.solve(part.shape, recurrence.sources(known[k], top), top)
+            for k, (exponent, lower) in enumerate(zip(self._classes, known, strict=True)):
+                if k not in parts:
+                    errors += _ignored(place, exponent, recurrence.sources(lower, top - terms + 1))
+                    continue
+                part, sources = parts[k], recurrence.sources(lower, top)
+                general = recurrence.solve(part.shape, sources, top)
                 weights, left = _fixed(place, block, part, general, given)
                 solutions[k] = general.combined(weights)
-                record(known[k], block, solutions[k])
-                errors += left
-            for r in range(len(block.members)):
+                record(lower, block, solutions[k])
+                errors += left + _ignored(place, exponent, sources, part.shape.low)
+            vectors = [place.vector(self._classes[k], solution) for k, solution in solutions.items()]
+            for r, member in enumerate(block.members):
                 place.check_tails([solution[0][r] for solution in solutions.values()], top)
-            vectors = [place.vector(parts[k].shape.exponent, solution) for k, solution in solutions.items()]
+                sizes[member] = sum((abs(y[r]) for y in vectors), arb(0))
             summands = [[term for y in vectors for term in place.products(row, y)] for row in block.back]
             for member, own in zip(block.members, summands, strict=True):
                 values[member] = sum(own, acb(0)).mid()
-            sizes = [sum(map(abs, own), arb(0)) for own in summands]
-            whole = sum((abs(entry) for y in vectors for entry in y), arb(0))
-            for r, error in errors:
-                size = whole if r is None else sizes[r] + place.tolerance * sum(sizes)
-                if error.mid() > (place.tolerance * size).mid():
-                    raise CheckError(
-                        "the expansion at infinity disagrees with the differential equations", REPORT_FAULT
-                    )
+            whole = sum(sizes[member] for member in block.members)
+            whole += sum(place.size(row, sizes) for row in recurrence.source_rows)
+            _check(place, errors, [sum(map(abs, own), arb(0)) for own in summands], whole)
         return values
+
+
+def _ignored(
+    place: Place, exponent: Exponent, sources: Sequence[Sequence[Laurent]], low: int | None = None
+) -> list[_Error]:
+    """The sources must vanish below the order at which the block is said to begin, if it does at all."""
+    factor = place.factor(exponent)
+    cut = (
+        f if low is None else Laurent(f.low, f.terms.truncate(max(low - f.low, 0)))
+        for row in sources
+        for f in row
+    )
+    return [(None, abs(factor * source.value(place.t))) for source in cut]
+
+
+def _check(place: Place, errors: Sequence[_Error], sizes: Sequence[arb], whole: arb) -> None:
+    for r, error in errors:
+        size = whole if r is None else sizes[r] + place.tolerance * (sum(sizes) + whole)
+        if error.mid() > (place.tolerance * size).mid():
+            raise CheckError(
+                "the expansion at infinity disagrees with the differential equations", REPORT_FAULT
+            )
 
 
 def _in_reciprocal(function: RationalFunction) -> tuple[Exponent, int]:
@@ -182,8 +219,8 @@ def _conditions(
 
 def _fixed(
     place: Place, block: Block, part: _Part, general: Solutions, given: Sequence[acb]
-) -> tuple[list[acb], list[tuple[int | None, arb]]]:
-    """The weights of the homogeneous solutions, and the unknown and the error at x of each condition."""
+) -> tuple[list[acb], list[_Error]]:
+    """The weights of the homogeneous solutions, and how well they fulfil the conditions."""
     coefficients = [*part.vanishing, *part.given]
     table = _conditions(block, general, coefficients, part.top)
     for row, number in zip(table[len(table) - len(part.given) :], part.given.values(), strict=True):

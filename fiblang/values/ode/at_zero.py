@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import count
 from typing import TYPE_CHECKING
 
-from flint import acb, acb_mat, arb
+from flint import acb, acb_mat
 
 from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.errors import REPORT_FAULT, JobError
@@ -132,10 +132,7 @@ def _constant_term(
 ) -> acb:
     numbers, constant = place.numbers, acb(0)
     evaluated = numbers.row(row)
-    # The row may have poles of its own near x, so that only its leading terms give a size.
-    size = sum(
-        (abs(f.terms[0] * place.t**f.low * values[c]) for c, f in evaluated.numerators.items()), arb(0)
-    )
+    size = place.size(evaluated, values)
     for exponent, solution in parts.items():
         for power, series in enumerate(solution):
             total = numbers.apply(evaluated, series, 1)

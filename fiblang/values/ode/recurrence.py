@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from fiblang.values.ode.arithmetic import Arithmetic, Laurent, Matrix, Modular, Number
+from fiblang.values.ode.arithmetic import Arithmetic, Laurent, Matrix, Modular, Number, Row
 from fiblang.values.ode.simple_pole import Block
 
 _DENOMINATOR = 120
@@ -92,14 +92,16 @@ class Recurrence:
         self._matrices: dict[int, tuple[Matrix, Matrix, Matrix, Matrix]] = {}
 
     @cached_property
-    def _sources(self) -> list:
+    def source_rows(self) -> list[Row]:
         return [self.numbers.row(row) for row in self.block.sources]
 
     def sources(self, lower: Solution, top: int) -> list[list[Laurent]]:
         """For each power of the logarithm that the earlier blocks bring."""
         used = {column for row in self.block.sources for column in row.numerators}
         depth = max((j + 1 for j, series in enumerate(lower) if not used.isdisjoint(series)), default=0)
-        return [[self.numbers.apply(row, series, top) for row in self._sources] for series in lower[:depth]]
+        return [
+            [self.numbers.apply(row, series, top) for row in self.source_rows] for series in lower[:depth]
+        ]
 
     def exponents(self) -> dict[Exponent, list[int]]:
         """Modulo the prime: the orders in each class, as often as they occur. Others are left out."""

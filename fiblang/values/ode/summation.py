@@ -8,7 +8,7 @@ from typing import TypeVar
 from flint import acb, arb, ctx
 
 from fiblang.errors import REPORT_FAULT, CheckError
-from fiblang.values.ode.arithmetic import ExactRow, Floating, Laurent
+from fiblang.values.ode.arithmetic import ExactRow, Floating, Laurent, Number, Row
 from fiblang.values.ode.recurrence import Exponent, Shape, Solution
 from fiblang.values.ode.simple_pole import Block
 
@@ -48,6 +48,10 @@ class Place:
         numerators, denominator = self.numbers.row(row)
         below = denominator(self.t).mid()
         return [entry.value(self.t) * vector[c] / below for c, entry in numerators.items()]
+
+    def size(self, row: Row, vector: Mapping[int, Number] | Sequence[Number]) -> arb:
+        """Of the terms of a product. The row may have poles near t, so only its leading terms count."""
+        return sum((abs(f.terms[0] * self.t**f.low * vector[c]) for c, f in row.numerators.items()), arb(0))
 
     def check_tails(self, series: Iterable[Laurent], top: int) -> None:
         """For all the series of one unknown."""
