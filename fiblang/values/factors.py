@@ -1,4 +1,4 @@
-"""The numbers that multiply integrals and are not rational: roots, powers such as (-s)^eps, I, Pi and E."""
+"""The numbers that multiply integrals and are not rational: roots, powers such as (-s)^eps, and constants."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,7 +15,6 @@ from fiblang.algebra.exact.carried import (
     Carried,
     Constant,
     Structure,
-    Symbol,
     variables_in,
 )
 from fiblang.algebra.exact.radicals import Radical
@@ -28,6 +27,7 @@ from fiblang.values.ode.system import IMAGINARY_UNIT, Complex, number
 
 _FIELD = Field(("eps", IMAGINARY_UNIT))
 _GENERIC_EPS = Fraction(1, 10007)
+_CONSTANTS = {"I": lambda: acb(0, 1), "Pi": arb.pi, "E": arb.const_e, "EulerGamma": arb.const_euler}
 
 
 def as_structure(radical: Radical) -> Structure:
@@ -36,11 +36,13 @@ def as_structure(radical: Radical) -> Structure:
 
 
 def is_number(atom: Atom) -> bool:
-    """Whether it has a value at a point. Functions are not known, not even Log."""
+    """Whether it has a value at a point. A Gamma without eps may be a Dirac matrix."""
     if not isinstance(atom, Call):
-        return not isinstance(atom, Symbol)
+        return atom.name in _CONSTANTS and (isinstance(atom, Constant) or atom.name in ("Pi", "EulerGamma"))
+    known = ("Log", "Exp", "Gamma") if "eps" in variables_in(((atom, 1),)) else ("Log", "Exp")
     inner = (one for argument in atom.arguments for structure, _ in argument.terms for one, _ in structure)
-    return atom.head in (BRACKET, POWER) and all(map(is_number, inner))
+    is_known = atom.head in (BRACKET, POWER) or (atom.head in known and len(atom.arguments) == 1)
+    return is_known and all(map(is_number, inner))
 
 
 @dataclass(frozen=True)
@@ -90,20 +92,24 @@ class Factors:
             raise JobError(f"the point is singular for the factor {text}", "Choose another point.")
 
     def _atom(self, atom: Atom, eps: Fraction) -> acb:
-        if isinstance(atom, Constant):
-            return {"I": acb(0, 1), "Pi": acb.pi(), "E": acb(1).exp()}[atom.name]
-        assert isinstance(atom, Call)
-        base, *rest = (self._sum(argument, eps) for argument in atom.arguments)
-        if atom.head == BRACKET:
-            return base
-        [exponent] = rest
-        if base.is_zero():
-            if not ((atom.arguments[1].as_rational() or _FIELD.zero).as_fraction() or 0) > 0:
-                raise ZeroDivisionError("0 is raised to a power that is not a positive number")
-            return base
-        if base.imag.contains(0) and base.real < 0:
-            return (exponent * acb((-base.real).log(), self._side(atom.arguments[0], eps) * arb.pi())).exp()
-        return base**exponent
+        if not isinstance(atom, Call):
+            return acb(_CONSTANTS[atom.name]())
+        if atom.head == "Log":
+            return self._logarithm(atom.arguments[0], eps)
+        first, *rest = (self._sum(argument, eps) for argument in atom.arguments)
+        if atom.head != POWER:
+            return first.gamma() if atom.head == "Gamma" else first.exp() if atom.head == "Exp" else first
+        if not first.is_zero():
+            return (rest[0] * self._logarithm(atom.arguments[0], eps)).exp()
+        if not ((atom.arguments[1].as_rational() or _FIELD.zero).as_fraction() or 0) > 0:
+            raise ZeroDivisionError("0 is raised to a power that is not a positive number")
+        return first
+
+    def _logarithm(self, argument: Carried, eps: Fraction) -> acb:
+        value = self._sum(argument, eps)
+        if value.imag.contains(0) and value.real < 0:
+            return acb((-value.real).log(), self._side(argument, eps) * arb.pi())
+        return value.log()
 
     def _sum(self, terms: Carried, eps: Fraction) -> acb:
         products = (self._rational(c, eps) * self.value(one, eps) for one, c in terms.rational_terms())
@@ -131,6 +137,6 @@ class Factors:
             if len(found := by_momenta or set(signs.values()) - {0}) == 1:
                 return found.pop()
         raise JobError(
-            f"{spell(base)} is negative under a root or power, and the invariants' i0 do not fix its side",
+            f"{spell(base)} is negative and on a cut, but the invariants' i0 do not fix its side",
             "Write the power as a product of simpler ones, or give an invariant a small imaginary part.",
         )

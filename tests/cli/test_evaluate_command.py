@@ -1,4 +1,4 @@
-"""`fib evaluate` and `Family.evaluate`, against the Gamma functions of the tadpole and the massless bubble."""
+"""`fib evaluate` and `Family.evaluate`, against formulas for the tadpole and the massless bubble."""
 
 import pickle
 import shutil
@@ -9,7 +9,7 @@ import mpmath
 import pytest
 import sympy
 from mpmath import gamma, mpc, mpf
-from support import family_path, family_text, run_fib, saved
+from support import family_path, family_text, run_fib, saved, slow, with_masters
 
 import fiblang
 
@@ -110,7 +110,13 @@ def test_an_amplitude_has_a_series_for_each_carried_factor(tmp_path):
     assert found.keys() == {("one", "Nc"), ("one", "1"), ("two", None)}
     assert_series(found["one", "Nc"], lambda e: tadpole(e, 2))
     assert_series(found["one", "1"], lambda e: (1j * (4 * mpmath.pi) ** e + 0.5 - 0.5j) * tadpole(e, 2))
-    amplitude.write_text("Gamma[1 + eps]*j[bubble,1,0]")
+    amplitude.write_text("Exp[eps*EulerGamma]*Log[-s]/Gamma[1 + eps]*j[bubble,1,0]")
+    [one] = values(BUBBLE, "--amplitude", amplitude, "--at", "s=1,m2=2")
+    factor = -1j * mpmath.pi
+    assert_series(
+        one["series"], lambda e: factor * mpmath.exp(e * mpmath.euler) / gamma(1 + e) * tadpole(e, 2)
+    )
+    amplitude.write_text("mu^eps*j[bubble,1,0]")
     run = run_fib("evaluate", BUBBLE, "--amplitude", amplitude, "--at", "s=1,m2=2")
     assert run.status == 3
     assert "depends on eps" in run.err
@@ -129,7 +135,7 @@ def test_an_amplitude_has_a_series_for_each_carried_factor(tmp_path):
         ("1,0,1,0 --at s=1,t=1,eps=0", 3, "I(1,0,1,0) has a pole at eps = 0"),
         ("(-s)^eps*I(0,1,0,1) --at s=0,t=1", 3, "singular for the factor"),
         ("sqrt(s-t)*I(1,0,1,0) --at s=1,t=2", 3, "do not fix its side"),
-        ("sqrt(eps)*I(1,0,1,0) --at s=1,t=2 --digits 3", 3, "cannot be confirmed"),
+        slow("sqrt(eps)*I(1,0,1,0) --at s=1,t=2 --digits 3", 3, "cannot be confirmed"),
     ],
 )
 def test_refusals(arguments, status, message):
@@ -144,7 +150,7 @@ def test_a_checkpoint_serves_its_own_point_only(tmp_path, monkeypatch):
 
     first = job("s=1,m2=2", "--checkpoint", tmp_path, "--jobs", 3)
     assert job("s=1,m2=3", "--checkpoint", tmp_path).out == job("s=1,m2=3", "--jobs", 1).out != first.out
-    monkeypatch.setattr("fiblang.values.samples._sample", None)
+    monkeypatch.setattr("fiblang.values.samples._sample", lambda *_: b"singular")
     again = job("s=1,m2=2", "--checkpoint", tmp_path)
     assert (again.status, again.out) == (0, first.out)
 
@@ -175,6 +181,20 @@ def test_numbers_in_other_languages(tmp_path):
     assert r"1.000 \cdot 10^{11} \mathrm{i}) \epsilon^{-1}" in result.format("latex")
     if not shutil.which("form"):
         pytest.skip("needs FORM")
-    program = "Local z = bubble(1,0) + (1 - i_)/10^9/eps;\n#call bubbleReduce\nPrint;\n.end\n"
+    program = "Local z = bubble(1,0) + (1 - i_)/10^9/eps;\n#call bubbleValues\nPrint;\n.end\n"
     path = saved(tmp_path, "z.frm", result.format("form") + program)
+    assert "z = 0;" in subprocess.run(["form", path], capture_output=True, text=True, cwd=tmp_path).stdout
+
+
+@pytest.mark.skipif(not shutil.which("form"), reason="needs FORM")
+def test_form_puts_the_values_into_a_reduction(tmp_path):
+    family = fiblang.parse(with_masters("bubble", "a = I(1,1)", "b = I(2,0)"))
+    saved(tmp_path, "rules.h", family.reduce("1,0", at="s=1,m2=1/2").format("form"))
+    saved(tmp_path, "values.h", family.evaluate(at="s=1,m2=1/2", order=-1).format("form"))
+    # The tadpole is m2/(eps - 1) times the dotted one, which starts with 1/eps.
+    program = (
+        "#include rules.h\n#include values.h\nLocal z = bubble(1,0) - den(eps - 1)/eps/2;\n"
+        "#call bubbleReduce\n#call bubbleValues\nPrint;\n.end\n"
+    )
+    path = saved(tmp_path, "z.frm", program)
     assert "z = 0;" in subprocess.run(["form", path], capture_output=True, text=True, cwd=tmp_path).stdout

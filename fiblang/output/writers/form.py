@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from fiblang.algebra.exact.carried import BRACKET, Atom, Call, Constant, Symbol
 from fiblang.family.integrals import Expression, Integral
 from fiblang.language.respelling import Renamer, family_names, form_candidates
-from fiblang.language.spelling import Monomial, Notation, Value, join_terms, lone_integral
+from fiblang.language.spelling import Monomial, Notation, Numerical, Value, join_terms, lone_integral
 from fiblang.output.pieces import ended, held_back
 from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
-from fiblang.output.writers.foreign import foreign_atoms, plain_dot, vector_names
+from fiblang.output.writers.foreign import foreign_atoms, foreign_rules, plain_dot, vector_names
 
 FUNCTIONS = {
     "num": "num(x) is x",
@@ -124,6 +124,9 @@ class _Writer:
     def __init__(self, report: Report) -> None:
         self.notation = FormNotation(report)
         self.expressions = Renamer(form_candidates)
+        # Values have names of their own, so that one program can include them beside a reduction.
+        self._has_values = any(isinstance(right, Numerical) for _, right in foreign_rules(report))
+        self._masters_with_values = set(report.symbols if self._has_values else ())
 
     def pieces(self, block: Block) -> Iterator[str]:
         match block:
@@ -155,13 +158,15 @@ class _Writer:
     def _rules(self, pairs: Sequence[tuple[Expression | Monomial, Value]]) -> Iterator[str]:
         """A sum cannot be a pattern, so each target that is one becomes an expression."""
         rules: dict[Integral, None] = {}
-        patterns: dict[Integral, str] = {}
+        patterns: dict[Integral | Monomial, str] = {}
         sums = []
 
         def fills() -> Iterator[str]:
             for position, (left, right) in enumerate(pairs):
                 integral = None if isinstance(left, Monomial) else lone_integral(left)
-                if integral is None:
+                if isinstance(left, Monomial) and left.powers[0][0] in self._masters_with_values:
+                    patterns[left] = f"{self.notation.label(left)} = {self._sum(right)};"
+                elif integral is None:
                     sums.append(position)
                 elif integral.offsets:  # A table has whole indices only.
                     patterns[integral] = f"{self.notation.integral(integral)} = {self._sum(right)};"
@@ -184,7 +189,9 @@ class _Writer:
                 yield self._local("target", f"({position + 1})", right) + "\n"
 
     def _table(self, family: str) -> str:
-        return self.notation.rename(f"{self.notation.head(family)}Table", "table")
+        return self.notation.rename(
+            self.notation.head(family) + ("Numbers" if self._has_values else "Table"), "table"
+        )
 
     def _look_up(self, rules: Iterable[Integral], patterns: Iterable[str]) -> list[str]:
         # The pattern without a shift matches every integral, so it comes last. `al` spares the results.
@@ -196,7 +203,7 @@ class _Writer:
         statements = [*patterns, *(f"{integral} = {entry};" for integral, entry in pairs)]
         look_up = [f"{'al' if k else 'id'} {statement}" for k, statement in enumerate(statements)]
         restore = [f"id {entry} = {integral};" for integral, entry in pairs]
-        return self._procedure("Reduce", look_up + restore)
+        return self._procedure("Values" if self._has_values else "Reduce", look_up + restore)
 
     def _procedure(self, name: str, statements: Sequence[str]) -> list[str]:
         return [f"#procedure {self.notation.prefix}{name}", *statements, "#endprocedure"]
