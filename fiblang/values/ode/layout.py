@@ -66,6 +66,8 @@ class Layout:
         self.degree = int(degrees.max())
         self.starts = np.concatenate([[0], np.cumsum(degrees + 1)])
         self._share_slots()
+        self.guard = 8
+        """Bits for the noise that one unknown passes to another. What one step needs, the next will too."""
 
     def _share_slots(self) -> None:
         """The rows of a group have one slot for each x^k y that any of them needs."""

@@ -106,6 +106,42 @@ def add_product(
 
 
 @kernel
+def combine_short(
+    factors: Any, at_f: int, at_g: int, a: Any, at_a: int, b: Any, at_b: int, at: int, top: int, limbs: int
+) -> int:
+    """Put f*a + g*b into `a` at `at`, where f and g have only their first limb. Returns as `settle` does."""
+    fr, fi = load(factors, at_f), load(factors, at_f + LANES)
+    gr, gi = load(factors, at_g), load(factors, at_g + LANES)
+    up_real = up_imag = repeat(0)
+    first = limbs
+    for limb in range(limbs - 1, top - 1, -1):
+        p = limb * PAIR
+        ar, ai, br, bi = (
+            load(a, at_a + p),
+            load(a, at_a + p + LANES),
+            load(b, at_b + p),
+            load(b, at_b + p + LANES),
+        )
+        real = plus(minus(times(fr, ar), times(fi, ai)), minus(times(gr, br), times(gi, bi)))
+        imag = plus(plus(times(fr, ai), times(fi, ar)), plus(times(gr, bi), times(gi, br)))
+        up_real, real = _rounded(plus(real, up_real))
+        up_imag, imag = _rounded(plus(imag, up_imag))
+        if limb + 1 < limbs:
+            store(a, at + p + PAIR, real)
+            store(a, at + p + PAIR + LANES, imag)
+            first = limb + 1 if any_lane(either(real, imag)) else first
+    for limb in range(min(top, limbs - 1), -1, -1):
+        real, imag = up_real, up_imag
+        if limb:
+            up_real, real = _rounded(real)
+            up_imag, imag = _rounded(imag)
+        store(a, at + limb * PAIR, real)
+        store(a, at + limb * PAIR + LANES, imag)
+        first = limb if any_lane(either(real, imag)) else first
+    return first
+
+
+@kernel
 def settle(sums: Any, target: Any, at: int, limbs: int) -> int:
     """Move an accumulator into a bundle, and leave it 0. Returns the first limb that is not 0."""
     zero, top = repeat(0), limbs

@@ -74,14 +74,15 @@ class _Expansion:
         return scales
 
     def summed(self, keep: bool) -> list[acb]:
-        target, guard = ctx.prec + _HEADROOM + _SPARE, 12
+        target = ctx.prec + _HEADROOM + _SPARE
         lost, most = 0, int(2 * target / -math.log2(self.reach)) + 4 * self.layout.degree + 50
         while True:
-            terms = self._run(target + lost, guard, most, keep)
+            terms = self._run(target + lost, most, keep)
             if terms == taylor_terms.TOO_LARGE:
                 self.scales += np.where(self.peaks > -_HEADROOM // 2, self.peaks + _HEADROOM, 0)
             elif terms == taylor_terms.TOO_SLOW:
-                guard, most = 2 * guard + BITS, 2 * most
+                self.layout.guard += BITS + self.layout.guard // 2
+                most += most // 2
             else:
                 found = self.numbers(self.totals)
                 sizes = np.array([_exponent(found[r]) for r in self.layout.order])
@@ -97,15 +98,15 @@ class _Expansion:
         parts, shifts = read(bundles), (self.scales - BITS * bundles.shape[1]).tolist()
         return [acb(*(arb((part, shifts[p])) for part in parts[p])).mid() for p in self.layout.positions]
 
-    def _run(self, target: int, guard: int, most: int, keep: bool) -> int:
+    def _run(self, target: int, most: int, keep: bool) -> int:
         layout, unit, scales = self.layout, self.unit, self.scales
         slopes, below = layout.slopes, layout.denominators
         rows = np.maximum(slopes.row_sizes(unit, scales) + unit, below.row_sizes(unit, scales))
         # Rounding errors in a row grow by the cancellation in it, and as D falls within the disc.
         growth = rows - scales - self.below_sizes + 2
         whole = max(0, -(-int(growth.max()) // BITS))
-        noise = max(int(growth.max()) - int(layout.degree * math.log2(1 - self.reach)), BITS * whole - 8)
-        limbs = -(-(target + guard + noise) // BITS)
+        noise = BITS * whole - int(layout.degree * math.log2(1 - self.reach))
+        limbs = -(-(target + layout.guard + noise) // BITS)
         if limbs > MOST_LIMBS:
             raise JobError(
                 f"a series for the differential equations needs more than {MOST_LIMBS * BITS} bits",

@@ -11,7 +11,7 @@ from typing import Any
 
 from fiblang.algebra.machine.kernels import kernel
 from fiblang.values.ode.lanes import LANES, any_lane, load, minus, plus, repeat, store, times
-from fiblang.values.ode.limbs import BITS, PAIR, add_product, deposit, settle
+from fiblang.values.ode.limbs import BITS, PAIR, add_product, combine_short, deposit, settle
 
 LONGEST_RUN = 256
 """So many products of limbs add up within a word."""
@@ -35,23 +35,34 @@ def _extent(array: Any, at: int, stride: int, vectors: int, limbs: int) -> tuple
 
 
 @kernel
+def _deposit_turned(sums: Any, limb: int, real: Any, imag: Any, times_i: int) -> None:
+    if times_i:
+        real, imag = minus(repeat(0), imag), real
+    deposit(sums, limb * PAIR, real)
+    deposit(sums, limb * PAIR + LANES, imag)
+
+
+@kernel
 def _add_run(sums: Any, matrix: Any, sources: Any, run: Any, powers: Any, top: int, limbs: int) -> None:
     """Add a run of coefficients of N + D', each times the term of the x^k y that it belongs to."""
     first, last, stride = run[2], run[3], len(sources) * LANES
     own = sources[first:last]
     for i in range(run[4], run[5]):
         at = i * stride + first * LANES
-        for j in range(top, limbs - i):
-            real = imag = repeat(0)
-            reals, imags = powers[j * PAIR :], powers[j * PAIR + LANES :]
+        # Two limbs at a time share the loads. Those before the top are 0, and do no harm.
+        for j in range(limbs - i - 2, top - 2, -2):
+            real = imag = next_real = next_imag = repeat(0)
+            reals, imags = powers[max(j, 0) * PAIR :], powers[max(j, 0) * PAIR + LANES :]
+            next_reals, next_imags = reals[PAIR:], imags[PAIR:]
             for m in range(len(own)):
-                coefficient = load(matrix, at + m * LANES)
-                real = plus(real, times(coefficient, repeat(reals[own[m]])))
-                imag = plus(imag, times(coefficient, repeat(imags[own[m]])))
-            if run[1]:
-                real, imag = minus(repeat(0), imag), real
-            deposit(sums, (i + j + 1) * PAIR, real)
-            deposit(sums, (i + j + 1) * PAIR + LANES, imag)
+                coefficient, source = load(matrix, at + m * LANES), own[m]
+                real = plus(real, times(coefficient, repeat(reals[source])))
+                imag = plus(imag, times(coefficient, repeat(imags[source])))
+                next_real = plus(next_real, times(coefficient, repeat(next_reals[source])))
+                next_imag = plus(next_imag, times(coefficient, repeat(next_imags[source])))
+            _deposit_turned(sums, i + max(j, 0) + 1, real, imag, run[1])
+            if j >= 0:
+                _deposit_turned(sums, i + j + 2, next_real, next_imag, run[1])
 
 
 @kernel
@@ -62,9 +73,15 @@ def _raise_powers(
     width = limbs * PAIR
     highest = own = _extent(new, first * width, PAIR, 2, limbs)[0]
     for bundle in range(first, last - 1):
-        add_product(sums, work, CENTRE * width, line[0], line[1], new, bundle * width, own, limbs)
-        add_product(sums, work, STEP * width, line[2], line[3], old, bundle * width, top, limbs)
-        own = settle(sums, new, (bundle + 1) * width, limbs)
+        at = bundle * width
+        if max(line[1], line[3]) <= 1:
+            own = combine_short(
+                work, CENTRE * width, STEP * width, new, at, old, at, at + width, min(own, top), limbs
+            )
+        else:
+            add_product(sums, work, CENTRE * width, line[0], line[1], new, at, own, limbs)
+            add_product(sums, work, STEP * width, line[2], line[3], old, at, top, limbs)
+            own = settle(sums, new, at + width, limbs)
         highest = min(highest, own)
     return highest
 
