@@ -12,7 +12,7 @@ def evaluated(path, targets, at, digits=20, order=0):
 
 
 def assert_series(found, expected, digits=20):
-    """Up to the last expected order. Digits count from the largest coefficient so far; the last may be off."""
+    """Up to the last expected order. Digits count from the largest coefficient so far, less one."""
     with mpmath.workdps(digits + 10):
         powers = range(min([*found, *expected]), max(expected) + 1)
         pairs = [[_number(series.get(power, 0)) for series in (found, expected)] for power in powers]
