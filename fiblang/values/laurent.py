@@ -148,7 +148,7 @@ class _Attempt(NamedTuple):
         """`depth` is a guess at the number of orders after the leading one."""
         spacing, first = math.log10(self.q), (*HELD_BACK, 2)
         least = digits + _GUARD + extra
-        guess = math.ceil(least + (depth + self.loops) * spacing + _GUARD)
+        guess = math.ceil(least + (depth + self.loops) * spacing)
         trial = _trial(self.samples, [self._eps(t) for t in first], least, guess)
         rows = dict(zip(first, trial.values, strict=True))
         live = [k for k in range(len(trial.noise)) if k not in trial.zeros]
