@@ -123,11 +123,12 @@ class Notation:
                 above, below = (self.sum_factor(self.argument(x)) for x in (value.above, value.below))
                 return [self.quotient([above], [below])]
             case Numerical():
-                return [
-                    self._numerical(structure, power, *parts)
-                    for structure, series in value.parts
-                    for power, parts in series.items()
+                orders = [
+                    (one, power, *parts) for one, series in value.parts for power, parts in series.items()
                 ]
+                if len(orders) == 1 and orders[0][:2] == ((), 0):
+                    return self._complex(*orders[0][2:])
+                return [self._numerical(*order) for order in orders]
         rational = value.as_rational() if isinstance(value, Coefficient | Carried) else value
         if isinstance(rational, RationalFunction) and _is_one_sum(rational):
             return [self.polynomial(rational.numerator, rational.field)]
@@ -155,13 +156,16 @@ class Notation:
         coefficient = [self.quotient(term.above, term.below)] if term.above or term.below else []
         return "-" * term.negative + self.product([*coefficient, label])
 
-    def _numerical(self, structure: Structure, power: int, real: str, imaginary: str) -> str:
+    def _complex(self, real: str, imaginary: str) -> list[str]:
         units = ((real, list[str]()), (imaginary, [self.constant(IMAGINARY)]))
-        terms = [
+        return [
             "-" * text.startswith("-") + self.product([self.decimal(text.lstrip("-")), *unit])
             for text, unit in units
             if text != "0"
         ]
+
+    def _numerical(self, structure: Structure, power: int, real: str, imaginary: str) -> str:
+        terms = self._complex(real, imaginary)
         number = terms[0] if len(terms) == 1 else self.bracket(join_terms(terms))
         eps = [self.power(self.name("eps"), str(power)) if power != 1 else self.name("eps")] if power else []
         foreign = self._structure(structure)
