@@ -125,31 +125,38 @@ def _limits(
     used = sorted({line for master in masters for line in lines_of(master.sector)})
     part = replace(family, lines=tuple(family.lines[line] for line in used))
     integrals = [Integral(tuple(master.indices[line] for line in used)) for master in masters]
-    field = family.field.extended(_X)
-    bent = _bent(part, side * field.variable(_X))
-    _refuse_mixed_regions(bent, integrals)
+    x = family.field.extended(_X).variable(_X)
+    # Other powers of x give other regions.
+    for powers in sorted(product((1, 2, 3), repeat=linear_lines(part).bit_count()), key=sum):
+        if not _has_mixed_region(bent := _bent(part, side, x, powers), integrals):
+            break
+    else:
+        raise JobError(
+            "the linear lines cannot be evaluated as a limit of quadratic ones: "
+            "eps does not tell the regions of that limit apart"
+        )
     basis, system, targets = equations(bent, _X, integrals, planner.settings)
     start, place, keys = _start(system), len(planner.steps), planner.new_keys(len(masters))
-    given = squares(_bent(part, family.field.constant(side * start)), basis, planner)
+    given = squares(_bent(part, side, family.field.constant(start), powers), basis, planner)
     limit = Limit(system, start, [given[master] for master in basis], AtZero(system), targets)
     planner.steps.insert(place, (keys, limit))
     return {master: Term(family.field.one, (key,)) for master, key in zip(masters, keys, strict=True)}
 
 
-def _bent(family: Family, x: RationalFunction) -> Family:
-    """With x times the massless line -q^2 added to each linear line, in the field of x."""
+def _bent(family: Family, side: int, x: RationalFunction, powers: Sequence[int]) -> Family:
+    """With a power of x times the massless line -side * q^2 added to each linear line, in the field of x."""
     field = x.field
     gram = tuple(tuple(value.to(field) for value in row) for row in family.gram)
     flows = [flow_of(family, line) for line in range(family.size)]
     lines = [_sum((field.one, line)) for line in family.lines]
-    for line in lines_of(linear_lines(family)):
+    for line, power in zip(lines_of(linear_lines(family)), powers, strict=True):
         text, flow = family.lines[line].text, flows[line]
         if flow is None:
             raise JobError(
                 f"the linear line {text} is not of the form v*q + Delta, with one momentum q",
                 "Give each loop momentum in it the same external vector.",
             )
-        _refuse_complex(family, line, x)
+        _refuse_complex(family, line, side)
         # With the momentum of a parallel line, their difference stays linear, and the masters are fewer.
         parallel = (one.externals for one in flows if one and not one.linear and one.loops == flow.loops)
         shift = next(parallel, (field.zero,) * len(gram))
@@ -158,16 +165,18 @@ def _bent(family: Family, x: RationalFunction) -> Family:
         square = as_line(
             Propagator(loops, tuple(whole * p for p in shift), field.zero), gram, field, field.zero
         )
-        lines[line] = _sum((field.one, lines[line]), (-x if family.euclidean else x, square))
+        lines[line] = _sum(
+            (field.one, lines[line]), ((-side if family.euclidean else side) * x**power, square)
+        )
     return Family(
         family.name, field, family.loops, family.externals, gram, tuple(lines), family.euclidean,
         dimension=family.dimension,
     )  # fmt: skip
 
 
-def _refuse_complex(family: Family, line: int, x: RationalFunction) -> None:
+def _refuse_complex(family: Family, line: int, side: int) -> None:
     """Only the constant of a linear line may be complex, and only on the side of its i0."""
-    own, side = family.lines[line], x.numerator.leading_coefficient()
+    own = family.lines[line]
     real = [*own.products.values(), *(value for row in family.gram for value in row)]
     if any(value.as_fraction() is None for value in real):
         raise JobError(f"the linear line {own.text} needs real momenta", "Choose a real point.")
@@ -189,7 +198,7 @@ def _sum(*terms: tuple[RationalFunction, Line]) -> Line:
     return replace(terms[0][1], products={k: c for k, c in products.items() if c}, constant=constant)
 
 
-def _refuse_mixed_regions(bent: Family, integrals: Sequence[Integral]) -> None:
+def _has_mixed_region(bent: Family, integrals: Sequence[Integral]) -> bool:
     """The limit drops regions by the eps in their powers of x. One without it must vanish as x -> 0."""
     place = bent.field.names.index(_X)
     for integral in integrals:
@@ -204,10 +213,8 @@ def _refuse_mixed_regions(bent: Family, integrals: Sequence[Integral]) -> None:
                 own > 0
                 and sum(weight * integral.indices[k] for weight, k in zip(form, lines, strict=True)) <= 0
             ):
-                raise JobError(
-                    "the linear lines cannot be evaluated as a limit of quadratic ones: "
-                    "eps does not tell the regions of that limit apart"
-                )
+                return True
+    return False
 
 
 def _start(system: LinearSystem) -> Fraction:

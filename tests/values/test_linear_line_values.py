@@ -1,6 +1,7 @@
 """Linear lines, against Gamma functions and Feynman parameters."""
 
-from math import gamma, pi, sqrt
+from fractions import Fraction
+from math import cosh, exp, gamma, pi, sinh, sqrt
 
 import mpmath
 import pytest
@@ -94,3 +95,26 @@ def test_both_spellings_stop_only_where_the_i0_matters():
 def test_lines_without_a_value_are_refused(lines, target, cause):
     with pytest.raises(JobError, match=cause):
         values_of(lines, [target], "n^2 = 0; p^2 = 0; n*p = 1", "k, l", "n, p")
+
+
+def test_a_region_without_eps_is_avoided():
+    """With the same x in both linear lines, one hard and one soft loop would add to the limit.
+
+    The inner loop leaves the power -a of the outer linear line, and one parameter gives a 2F1.
+    """
+    d, fp = 4 - 14 / 29, mpmath.fp
+    a, n = 3 - d, 6 - 3 * d / 2
+
+    def integrand(y, t):
+        scale = y / (1 + y) ** 2 + t * t
+        return t**a * scale**-n * fp.hyp2f1(n, a, a + 1, -t / scale) / gamma(a + 1)
+
+    # Sums of trapezoids, after maps that take both ranges to the real line.
+    steps = [(exp(2 * sinh(k / 24)), cosh(k / 24) / 12) for k in range(-96, 97)]
+    outer = sum(integrand(u, t) * u / (1 + u) ** 2 * t * du * dt for u, du in steps for t, dt in steps)
+    inner = gamma(3 - d) * gamma(d / 2 - 1)
+    lines = "-(l + p)^2; -(k - l)^2; -l^2; 2*l*v; 1 + 2*k*v"
+    found = values_of(
+        lines, ["I(1,1,1,1,1)"], "p^2 = -1; v^2 = 1; v*p = 0", "k, l", "p, v", eps=Fraction(7, 29)
+    )
+    assert found == [pytest.approx(inner * gamma(n) * outer, rel=1e-6)]
