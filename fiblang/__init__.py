@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fiblang.api.family import Family, import_family, load, parse
     from fiblang.api.gkz import gkz_system
-    from fiblang.api.result import Picture, Reductions, Result, Values
+    from fiblang.api.result import Picture, Reductions, Result, ScanValues, Values
     from fiblang.errors import CheckError, FibError, InputError, JobError
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "Picture",
     "Reductions",
     "Result",
+    "ScanValues",
     "Values",
     "gkz_system",
     "import_family",

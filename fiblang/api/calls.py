@@ -7,6 +7,7 @@ from numbers import Integral, Rational
 from os import PathLike
 from typing import Any, TypedDict
 
+from fiblang.errors import InputError
 from fiblang.language.document import suggestion
 from fiblang.language.options import OPTIONS, read_settings
 from fiblang.progress import Listener
@@ -87,6 +88,25 @@ def point_text(at: str | Mapping[Any, Any] | None) -> str:
         return at or ""
     texts = {name: re.sub(r"(?<=[\d.])j\b", "*I", str(value)) for name, value in at.items()}
     return ",".join(f"{name}={text}" for name, text in texts.items())
+
+
+def point_table(points: Any) -> Any:
+    """A path as it is; else rows of texts, from rows or from columns such as those of a data frame."""
+    if points is None or isinstance(points, str | PathLike):
+        return points
+    example = 'Write it like this: points={"s": [1, 2, 3]}'
+    if hasattr(points, "items"):
+        columns = dict(points.items())
+        if not all(isinstance(one, Iterable) and not isinstance(one, str) for one in columns.values()):
+            raise InputError("a column of `points` is no list of values", example)
+        lists = [list(column) for column in columns.values()]
+        if len(set(map(len, lists))) > 1:
+            raise InputError("the columns of `points` differ in length", "Give a fixed invariant in `at`.")
+        points = [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+    rows = list(points) if isinstance(points, Iterable) else [points]
+    if not all(isinstance(row, Mapping) for row in rows):
+        raise InputError("`points` does not name its invariants", example)
+    return [{str(name): str(value) for name, value in row.items()} for row in rows]
 
 
 def joined(value: Words, separator: str = ",") -> str | None:

@@ -1,13 +1,24 @@
 """A family whose methods are the commands. Each imports its job late, as the commands do."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Unpack
+from typing import Any, Unpack
 
-from fiblang.api.calls import Log, Options, Target, Words, joined, point_text, settings, target_texts, words
+from fiblang.api.calls import (
+    Log,
+    Options,
+    Target,
+    Words,
+    joined,
+    point_table,
+    point_text,
+    settings,
+    target_texts,
+    words,
+)
 from fiblang.api.gkz import GkzOptions, analysed
 from fiblang.api.notebook import MOST_PICTURES
-from fiblang.api.result import FilePath, Picture, Reductions, Result, Values
+from fiblang.api.result import FilePath, Picture, Reductions, Result, ScanValues, Values
 from fiblang.errors import InputError
 from fiblang.family import model
 from fiblang.family.integrals import Expression
@@ -119,19 +130,30 @@ class Family:
         *,
         canonical: bool = False,
         variables: Words = (),
+        boundary: str | Mapping[Any, Any] | None = None,
+        digits: int | None = None,
+        order: int | None = None,
         family: str | None = None,
         in_: str | None = None,
         apart: bool = False,
         **options: Unpack[Options],
     ) -> Result:
-        """The differential equations in the variables, by default in all invariants."""
+        """The differential equations in the variables, by default in all invariants.
+
+        With `boundary`, also the values of the basis at that point, to `digits` and up to `order`.
+        """
+        from fiblang.jobs import boundary as values
         from fiblang.jobs.deq import deq
         from fiblang.output.reports.deq import describe
 
         taken, chosen = self._job(family, options, _all_but("expand"), in_)
         check_apart(apart, chosen.sampling.modulus)
+        point = None if boundary is None else point_text(boundary)
+        wanted = values.read_boundary(taken, point, digits, order, chosen, in_)
         system = deq(taken, chosen, words(variables), canonical)
-        return Result(replace(describe(system), apart=apart), letter=in_)
+        return Result(
+            replace(describe(system, values.boundary(system, wanted, chosen)), apart=apart), letter=in_
+        )
 
     @listening(Log())
     def evaluate(
@@ -140,12 +162,16 @@ class Family:
         file: FilePath | None = None,
         amplitude: FilePath | None = None,
         rename: Words = None,
+        points: Any = None,
         digits: int = 20,
         order: int | None = None,
         family: str | None = None,
         **options: Unpack[Options],
-    ) -> Values:
-        """Series in eps at the point `at`: of the targets, the sums in `amplitude`, or the masters."""
+    ) -> Values | ScanValues:
+        """Series in eps at the point `at`: of the targets, the sums in `amplitude`, or the masters.
+
+        `points` asks for a scan: a CSV file, a list of points, or columns such as {"s": [1, 2, 3]}.
+        """
         from fiblang.jobs import evaluate as job
         from fiblang.output.reports.evaluate import describe
 
@@ -153,16 +179,18 @@ class Family:
         taken, chosen = self._job(
             family, options, ("at", "basis", "symmetries", "jobs", "checkpoint", "scheduler")
         )
-        wanted = job.read_wanted(taken, at, digits, order)
+        wanted = job.read_wanted(taken, at, digits, order, point_table(points))
         if amplitude is not None or rename is not None:
             from fiblang.jobs.amplitude import check_request
             from fiblang.language.amplitudes.reading import read_amplitude
 
             check_request(amplitude is not None, bool(targets or file))
             read = read_amplitude(amplitude or "", taken, joined(rename) or "")
-            return Values(describe(job.evaluate_amplitude(taken, read, wanted, chosen)))
-        listed = _targets(targets, taken) + ([] if file is None else read_targets(file, taken))
-        return Values(describe(job.evaluate(taken, listed, wanted, chosen)))
+            found = job.evaluate_amplitude(taken, read, wanted, chosen)
+        else:
+            listed = _targets(targets, taken) + ([] if file is None else read_targets(file, taken))
+            found = job.evaluate(taken, listed, wanted, chosen)
+        return ScanValues(describe(found), wanted) if wanted.scan else Values(describe(found))
 
     @listening(Log())
     def gkz(self, *, family: str | None = None, **options: Unpack[GkzOptions]) -> Result:

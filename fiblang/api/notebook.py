@@ -23,8 +23,11 @@ def display(report: Report, integrals: Sequence[Expression] | None) -> str:
         return text
     from fiblang.output.drawing.sheets import draw
 
-    picture = b64encode(draw(report.family, integrals, graph=not integrals).encode()).decode()
-    return f'{text}\n<img src="data:image/svg+xml;base64,{picture}">\n'
+    return f"{text}\n{image(draw(report.family, integrals, graph=not integrals))}"
+
+
+def image(svg: str) -> str:
+    return f'<img src="data:image/svg+xml;base64,{b64encode(svg.encode()).decode()}">\n'
 
 
 def table(report: Report, heads: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

@@ -1,17 +1,23 @@
 """What the methods of a family return."""
 
+import csv
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from fiblang.api.notebook import display, table
+from fiblang.api.notebook import display, image, table
+from fiblang.errors import InputError
 from fiblang.family.integrals import Expression
 from fiblang.output.files import check_writable, write_atomically
 from fiblang.output.presentation import presented
 from fiblang.output.report import Basis, Report, Rules
+from fiblang.output.series import label_of
 from fiblang.output.writers import render, stream
 from fiblang.output.writers.json import plain_data
+
+if TYPE_CHECKING:
+    from fiblang.jobs.evaluate import Wanted
 
 FilePath = str | os.PathLike[str]
 
@@ -37,7 +43,7 @@ class Result(Mapping[str, Any]):
         return plain_data(self._report, to_sympy)
 
     def format(self, format: str = "text") -> str:
-        """What `--format` prints: text, json, mathematica, form, latex, or for equations matrix."""
+        """What `--format` prints: text, json, mathematica, form, latex, and where they fit matrix or csv."""
         return render(self._report, format)
 
     def write(self, path: FilePath, format: str = "text") -> None:
@@ -83,25 +89,50 @@ class Values(Reductions):
 
         The parts of an amplitude with carried factors stand under keys such as "amp: Nc".
         """
-        import mpmath
-
-        with mpmath.workdps(self["digits"] + 5):
-            return {
-                _label(entry): {int(power): mpmath.mpc(*parts) for power, parts in entry["series"].items()}
-                for entry in self["values"]
-            }
+        return _numbers(self["values"], self["digits"])
 
     def _repr_markdown_(self) -> str:
         rows = [
-            (f"`{_label(entry)}`" if not position else "", power, *parts)
+            (f"`{label_of(entry)}`" if not position else "", power, *parts)
             for entry in self["values"]
             for position, (power, parts) in enumerate(entry["series"].items() or [("", ["0", "0"])])
         ]
         return table(self._report, ("target", "power of eps", "real part", "imaginary part"), rows)
 
 
-def _label(entry: Mapping[str, Any]) -> str:
-    return entry["target"] + (f": {entry['factor']}" if "factor" in entry else "")
+class ScanValues(Result):
+    """The result of `Family.evaluate` with `points`. A notebook shows a plot, or else a table."""
+
+    def __init__(self, report: Report, wanted: "Wanted") -> None:
+        super().__init__(report)
+        self._wanted = wanted
+
+    def mpmath(self) -> list[dict[str, dict[int, Any]]]:
+        """For each point, what `Values.mpmath` gives."""
+        return [_numbers(point["values"], self["digits"]) for point in self["points"]]
+
+    def plot(self) -> "Picture":
+        """The real and imaginary part of each order, if the points lie on one line."""
+        from fiblang.output.reports.plot import describe
+
+        return Picture(describe(self._report, self._wanted))
+
+    def _repr_markdown_(self) -> str:
+        try:
+            return image(str(self.plot()))
+        except InputError:
+            heads, *rows = csv.reader(self.format("csv").splitlines())
+            return table(self._report, [f"`{head}`" for head in heads], rows)
+
+
+def _numbers(entries: Sequence[Mapping[str, Any]], digits: int) -> dict[str, dict[int, Any]]:
+    import mpmath
+
+    with mpmath.workdps(digits + 5):
+        return {
+            label_of(entry): {int(power): mpmath.mpc(*parts) for power, parts in entry["series"].items()}
+            for entry in entries
+        }
 
 
 class Picture:

@@ -18,8 +18,9 @@ if TYPE_CHECKING:
     from fiblang.cli.monitor import Monitor
     from fiblang.output.report import Report
 
-_INPUTS = ("file", "result", "source")
+_INPUTS = ("file", "result", "source", "points")
 _FORMAT_OF_SUFFIX = {
+    ".csv": "csv",
     ".json": "json",
     ".m": "mathematica",
     ".wl": "mathematica",

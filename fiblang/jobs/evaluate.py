@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import cycle
 
 from fiblang.algebra.exact.carried import Structure
 from fiblang.algebra.tape.recorder import Recorder
@@ -14,6 +15,7 @@ from fiblang.jobs.masters import masters_of
 from fiblang.language.amplitudes.reading import Amplitude
 from fiblang.language.document import listed
 from fiblang.language.options import check_range
+from fiblang.language.point_tables import Table, read_table
 from fiblang.language.spelling import spell
 from fiblang.language.targets import parse_complex_point
 from fiblang.routes.joint import reducer_for
@@ -32,10 +34,16 @@ MAX_ORDER = 100
 @dataclass(frozen=True)
 class Wanted:
     point: Mapping[str, Complex]
-    """The invariants."""
+    """The invariants; in a scan, those that all points share."""
     eps: Fraction | None = None
     digits: int = 20
     order: int = 0
+    scan: Sequence[Mapping[str, Complex]] = ()
+    """The rows of a table of points."""
+
+    @property
+    def points(self) -> list[Mapping[str, Complex]]:
+        return [{**row, **self.point} for row in self.scan] or [self.point]
 
 
 @dataclass(frozen=True)
@@ -43,20 +51,40 @@ class Evaluation:
     family: Family
     wanted: Wanted
     values: Sequence[tuple[Expression | str, Mapping[Structure, Decimals]]]
-    """Each target, or the name of an amplitude's sum, with the series beside each carried factor."""
+    """Each target, or the name of an amplitude's sum, with the series beside each carried factor.
+
+    In a scan, all at the first point come first.
+    """
+
+    def by_point(self) -> list["Evaluation"]:
+        points = self.wanted.points
+        size = len(self.values) // len(points)
+        return [
+            Evaluation(
+                self.family,
+                replace(self.wanted, point=point, scan=()),
+                self.values[k * size : (k + 1) * size],
+            )
+            for k, point in enumerate(points)
+        ]
 
 
-def read_wanted(family: Family, at: str, digits: int, order: int | None) -> Wanted:
+def read_wanted(
+    family: Family, at: str, digits: int, order: int | None, table: Table | None = None, option: str = "--at"
+) -> Wanted:
     check_range("--digits", digits, 1, MAX_DIGITS)
     check_range("--order", order, -MAX_ORDER, MAX_ORDER)
     point = parse_complex_point(at, ("eps", *family.invariants), family.dimension) if at else {}
-    if absent := [name for name in family.invariants if name not in point]:
+    scan = [] if table is None else read_table(table, family.invariants, point)
+    if not scan and (absent := [name for name in family.invariants if name not in point]):
         example = ",".join(f"{name}=..." for name in family.invariants)
-        raise InputError(f"--at gives no value to {listed(absent)}", f"Give every invariant: --at {example}")
+        raise InputError(
+            f"{option} gives no value to {listed(absent)}", f"Give every invariant: {option} {example}"
+        )
     eps = point.pop("eps")[0] if "eps" in point else None
     if eps is not None and order:
         raise InputError("--order needs eps as a variable, but --at fixes it", "Leave out one of the two.")
-    return Wanted(point, eps, digits, order or 0)
+    return Wanted(point, eps, digits, order or 0, scan)
 
 
 def evaluate(family: Family, targets: Sequence[Expression], wanted: Wanted, settings: Settings) -> Evaluation:
@@ -64,9 +92,7 @@ def evaluate(family: Family, targets: Sequence[Expression], wanted: Wanted, sett
     targets = targets or family.masters or picked_masters(family, settings)
     labels = [target.name or spell(target) for target in targets]
     found = _series(family, list(map(parts_of, targets)), labels, wanted, settings)
-    return Evaluation(
-        family, wanted, [(one, {(): series}) for one, series in zip(targets, found, strict=True)]
-    )
+    return Evaluation(family, wanted, [(one, {(): series}) for one, series in zip(cycle(targets), found)])
 
 
 def picked_masters(family: Family, settings: Settings) -> list[Expression]:
@@ -91,20 +117,26 @@ def evaluate_amplitude(
     if wanted.eps is None:
         refuse_regulator(structures, "fib evaluate", "fix eps with --at")
     found = _series(amplitude.family, list(groups.values()), [name for name, _ in groups], wanted, settings)
-    sums: dict[str, dict[Structure, Decimals]] = {name: {} for name in amplitude.sums}
-    for (name, carried), series in zip(groups, found, strict=True):
-        if series:
-            sums[name][carried] = series
-    return Evaluation(family, wanted, [(name, parts or {(): {}}) for name, parts in sums.items()])
+    values: list[tuple[Expression | str, Mapping[Structure, Decimals]]] = []
+    rest = iter(found)
+    for _ in wanted.points:
+        sums: dict[str, dict[Structure, Decimals]] = {name: {} for name in amplitude.sums}
+        for name, carried in groups:
+            # Every point of a scan has the same columns.
+            if (series := next(rest)) or wanted.scan:
+                sums[name][carried] = series
+        values += [(name, parts or {(): {}}) for name, parts in sums.items()]
+    return Evaluation(family, wanted, values)
 
 
 def _series(
     family: Family, targets: Sequence[Parts], labels: Sequence[str], wanted: Wanted, settings: Settings
 ) -> list[Decimals]:
-    function = target_values(family, targets, wanted.point, settings)
+    """Point by point."""
+    function = target_values(family, targets, wanted.points, settings, wanted.eps)
     live = [position for position, target in enumerate(function.targets) if target]
     if not live:
-        return [{} for _ in targets]
+        return [{} for _ in function.targets]
     try:
         found = confirmed_series(
             replace(function, targets=[function.targets[position] for position in live]),
@@ -113,12 +145,12 @@ def _series(
             wanted.eps,
             loops=function.plan.loops,
             sampling=settings.sampling,
-            job=job_digest(family, [targets[position] for position in live], wanted.point),
+            job=job_digest(family, targets, wanted.points),
         )
     except PoleError as error:
         raise JobError(
-            f"{labels[live[error.position]]} has a pole at eps = {wanted.eps}",
+            f"{labels[live[error.position] % len(labels)]} has a pole at eps = {wanted.eps}",
             "Choose another value, or leave eps out of --at for the series around 0.",
         ) from None
     series = dict(zip(live, found, strict=True))
-    return [decimals(series.get(position, {}), wanted.digits) for position in range(len(targets))]
+    return [decimals(series.get(position, {}), wanted.digits) for position in range(len(function.targets))]

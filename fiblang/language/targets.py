@@ -97,16 +97,16 @@ def parse_point(text: str, names: Sequence[str], dimension: int = 4) -> dict[str
 
 
 def parse_complex_point(
-    text: str, names: Sequence[str], dimension: int = 4
+    text: str, names: Sequence[str], dimension: int = 4, option: str = "--at"
 ) -> dict[str, tuple[Fraction, Fraction]]:
     """The real and imaginary parts of values such as m2=1-I/4. That of eps must be real."""
-    return _point(text, names, dimension, ("I",))
+    return _point(text, names, dimension, ("I",), option)
 
 
 def _point(
-    text: str, names: Sequence[str], dimension: int, unit: tuple[str, ...]
+    text: str, names: Sequence[str], dimension: int, unit: tuple[str, ...], option: str = "--at"
 ) -> dict[str, tuple[Fraction, Fraction]]:
-    document = Document(text, "--at", numbered=False)
+    document = Document(text, option, numbered=False)
     point: dict[str, tuple[Fraction, Fraction]] = {}
     with reading(document):
         for entry in entries(document, parse(document, "targets").children):

@@ -61,13 +61,20 @@ class Rules:
 
 
 @dataclass(frozen=True)
+class Scan:
+    """For each point, rules that give the invariants and then the targets their values."""
+
+    points: Sequence[Rules]
+
+
+@dataclass(frozen=True)
 class Terms:
     """In a report's data, a combination as a mapping from each element to its coefficient."""
 
     combination: Combination
 
 
-Block = Note | Text | Definition | Listing | Matrix | Basis | Rules
+Block = Note | Text | Definition | Listing | Matrix | Basis | Rules | Scan
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,9 @@ class Plan:
     results: Sequence[Sum]
     loops: int
 
+    def is_zero(self, position: int) -> bool:
+        return not self.results[position]
+
     def values(self, eps: Fraction) -> list[acb]:
         """At the current precision. Raises ZeroDivisionError if a step is singular at this eps."""
         known: dict[Key, acb] = {}

@@ -1,5 +1,9 @@
 """The report of `fib deq`."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from fiblang.algebra.exact.radicals import Coefficient
 from fiblang.equations.canonical.basis import failure_of
 from fiblang.equations.corners import corner_in
@@ -9,8 +13,11 @@ from fiblang.output.report import Basis, Block, Listing, Matrix, Note, Report
 from fiblang.output.reports.sampling import sampling_data, sampling_notes
 from fiblang.output.reports.wording import by_routes, shifted_by, subject
 
+if TYPE_CHECKING:
+    from fiblang.jobs.boundary import Boundary
 
-def describe(system: System) -> Report:
+
+def describe(system: System, boundary: Boundary | None = None) -> Report:
     matrices = _matrices(system)
     blocks: list[Block] = [*_notes(system), Basis(system.basis)]
     data = {
@@ -29,6 +36,9 @@ def describe(system: System) -> Report:
         meaning = "d(masters) = eps * sum over k of C_k * dlog(letter k) * masters"
         blocks += [Note(meaning + _scope(system, system.dlog)), Listing("letters", letters), *constants]
         data |= {"letters": letters, "constants": constants}
+    if boundary:
+        more, data["boundary"] = _boundary(boundary)
+        blocks += more
     blocks += [Note("d(masters)/dx = A_x * masters"), *matrices.values()]
     if not system.obstacles:
         return Report(blocks, data, system.family)
@@ -37,6 +47,24 @@ def describe(system: System) -> Report:
         {"sector": c, "reason": o.reason} for c, o in zip(corners, system.obstacles, strict=True)
     ]
     return Report(blocks, data, system.family, failure_of(system.family, system.obstacles))
+
+
+def _boundary(boundary: Boundary) -> tuple[list[Block], dict[str, object]]:
+    from fiblang.output.reports.evaluate import accuracy, pairs_and_entries, point_data
+
+    wanted, (pairs, entries) = boundary.evaluation.wanted, pairs_and_entries(boundary.evaluation)
+    blocks: list[Block] = [Note(f"the masters{accuracy(wanted)}")]
+    if boundary.is_singular:
+        blocks.append(
+            Note("the equations are singular there, so these values need not be limits of the solution")
+        )
+    data = {
+        "at": point_data(wanted),
+        "digits": wanted.digits,
+        "singular": boundary.is_singular,
+        "values": entries,
+    }
+    return [*blocks, Listing("boundary", [value for _, value in pairs])], data
 
 
 def _matrices(system: System) -> dict[str, Matrix]:

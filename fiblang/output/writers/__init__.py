@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 FORMATS = ("text", "json", "mathematica", "form", "latex")
 EQUATION_FORMATS = (*FORMATS, "matrix")
+VALUE_FORMATS = (*FORMATS, "csv")
 
 
 def render(report: Report, format: str = "text") -> str:
@@ -20,6 +21,7 @@ def render(report: Report, format: str = "text") -> str:
 
 
 def stream(report: Report, format: str = "text") -> Iterator[str]:
-    if format not in EQUATION_FORMATS:
-        raise InputError(f"there is no format {format!r}", f"Choose one of {', '.join(EQUATION_FORMATS)}.")
+    known = VALUE_FORMATS if "digits" in report.data else EQUATION_FORMATS
+    if format not in known:
+        raise InputError(f"there is no format {format!r}", f"Choose one of {', '.join(known)}.")
     return import_module(f"{__name__}.{format}").write(report)

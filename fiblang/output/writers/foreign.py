@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from fiblang.algebra.exact.carried import DOT, Atom, Call, Carried, Symbol, atoms_in
 from fiblang.language.spelling import Combination, Numerical, Value
-from fiblang.output.report import Report, Rules
+from fiblang.output.report import Report, Rules, Scan
 from fiblang.output.rows import Rows
 
 _ACTIONS = re.compile(
@@ -47,6 +47,8 @@ def foreign_rules(report: Report) -> Iterator[tuple[Value, Value]]:
     for block in report.blocks:
         if isinstance(block, Rules) and not isinstance(block.pairs, Rows):
             yield from block.pairs
+        if isinstance(block, Scan):
+            yield from (pair for rules in block.points for pair in rules.pairs)
 
 
 def _atoms(report: Report) -> Iterator[Atom]:

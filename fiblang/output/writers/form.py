@@ -1,13 +1,14 @@
 """Reports for FORM's `#include`: declarations, expressions, and procedures that apply the rules."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
 
 from fiblang.algebra.exact.carried import BRACKET, Atom, Call, Constant, Symbol
 from fiblang.family.integrals import Expression, Integral
 from fiblang.language.respelling import Renamer, family_names, form_candidates
 from fiblang.language.spelling import Monomial, Notation, Numerical, Value, join_terms, lone_integral
 from fiblang.output.pieces import ended, held_back
-from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
+from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Scan, Text
 from fiblang.output.writers.foreign import foreign_atoms, foreign_rules, plain_dot, vector_names
 
 FUNCTIONS = {
@@ -146,6 +147,18 @@ class _Writer:
                 return ended(self._masters(entries))
             case Rules(pairs):
                 return self._rules(pairs)
+            case Scan(points):
+                return ended(self._scan(points))
+
+    def _scan(self, points: Sequence[Rules]) -> Iterator[str]:
+        """At the third point, [s(3)] is an invariant or a named target, and [target(3,1)] another one."""
+        for number, rules in enumerate(points, 1):
+            others = count(1)
+            for left, right in rules.pairs:
+                if isinstance(left, Monomial):
+                    yield self._local(left.powers[0][0], f"({number})", right)
+                else:
+                    yield self._local("target", f"({number},{next(others)})", right)
 
     def _listing(self, name: str, items: Sequence[Value]) -> list[str]:
         return [self._local(name, f"({i})", item) for i, item in enumerate(items, 1)]

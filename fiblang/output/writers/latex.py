@@ -11,7 +11,7 @@ from fiblang.family.integrals import Integral
 from fiblang.language.respelling import Renamer, alphanumeric, family_names
 from fiblang.language.spelling import Notation, Term, template
 from fiblang.output.pieces import ended
-from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
+from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Scan, Text
 from fiblang.output.writers.latex_layout import equations, is_short, listing, matrix
 
 ROWS = 200
@@ -180,4 +180,6 @@ def _rows(block: Block, notation: LatexNotation) -> Iterable[str]:
             return equations(
                 [notation.spell(left) for left, _ in rules], (notation.terms(right) for _, right in rules)
             )
+        case Scan(points):
+            return (row for rules in points for row in _rows(rules, notation))
     return []

@@ -8,7 +8,7 @@ from fiblang.family.integrals import Integral
 from fiblang.language.respelling import Renamer, family_names, mathematica_candidates, symbols_of
 from fiblang.language.spelling import Monomial, Notation, Value, join_terms
 from fiblang.output.pieces import ended, held_back
-from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
+from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Scan, Text
 from fiblang.output.writers.foreign import foreign_rules, is_action
 
 
@@ -67,7 +67,7 @@ def write(report: Report) -> Iterator[str]:
     names = {
         position: notation.rename(_name(block), position)
         for position, block in enumerate(report.blocks)
-        if not isinstance(block, Note | Text) and not (isinstance(block, Rules) and position == last)
+        if not isinstance(block, Note | Text) and not (isinstance(block, Rules | Scan) and position == last)
     }
     yield from ended(map(_comment, notation.rename.remarks()))
     for position, body in enumerate(bodies):
@@ -77,8 +77,10 @@ def write(report: Report) -> Iterator[str]:
         yield ";\n" if position in names and position != last else "\n"
 
 
-def _name(block: Basis | Rules | Definition | Listing | Matrix) -> str:
-    return "masters" if isinstance(block, Basis) else "rules" if isinstance(block, Rules) else block.name
+def _name(block: Basis | Rules | Definition | Listing | Matrix | Scan) -> str:
+    return (
+        "masters" if isinstance(block, Basis) else "rules" if isinstance(block, Rules | Scan) else block.name
+    )
 
 
 def _body(block: Block, notation: MathematicaNotation) -> Iterable[str]:
@@ -101,6 +103,8 @@ def _body(block: Block, notation: MathematicaNotation) -> Iterable[str]:
                 f"{notation.spell(left)} -> " + join_terms(notation.terms(right), "\n    ")
                 for left, right in pairs
             )
+        case Scan(points):
+            return _list("".join(_body(rules, notation)).replace("\n", "\n  ") for rules in points)
 
 
 def _list(items: Iterable[str]) -> Iterator[str]:

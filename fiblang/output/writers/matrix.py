@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from fiblang.errors import InputError
-from fiblang.output.report import Matrix, Report
+from fiblang.output.report import Listing, Matrix, Report
 from fiblang.output.writers.mathematica import MathematicaNotation
 from fiblang.progress import note
 
@@ -18,8 +18,14 @@ def write(report: Report) -> Iterator[str]:
         variables = ", ".join(map(notation.name, matrices))
     else:
         raise InputError("this result has no differential equations", "Choose another --format.")
+    values = [block for block in report.blocks if isinstance(block, Listing) and block.name == "boundary"]
+    boundary = [", ".join(map(notation.spell, block.items)) for block in values]
     for remark in notation.rename.remarks():
         note(remark)
     if len(spelt) > 1:
         note(f"the matrices are those of {variables}, in this order")
-    yield spelt[0] + "\n" if len(spelt) == 1 else "{" + ",\n".join(spelt) + "}\n"
+    text = spelt[0] if len(spelt) == 1 else "{" + ",\n".join(spelt) + "}"
+    if boundary:
+        note("the list holds the equations, and then the boundary values")
+        text = f"{{{text},\n{{{boundary[0]}}}}}"
+    yield text + "\n"

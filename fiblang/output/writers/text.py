@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from fiblang.language.spelling import Notation, Number, Value, join_terms
 from fiblang.output.pieces import ended
-from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Text
+from fiblang.output.report import Basis, Block, Definition, Listing, Matrix, Note, Report, Rules, Scan, Text
 
 WIDTH = 100
 INDENT = "    "
@@ -41,6 +41,8 @@ def _text_lines(block: Block, notation: Notation) -> Iterable[str]:
             return ["masters {", *(INDENT + text_line for text_line in spelt), "}"]
         case Rules(pairs):
             return (_equation(notation.spell(left), notation.terms(right)) for left, right in pairs)
+        case Scan(points):
+            return [text_line for rules in points for text_line in ("", *_text_lines(rules, notation))][1:]
 
 
 def _listing(name: str, items: Sequence[Value], notation: Notation) -> list[str]:
