@@ -15,7 +15,10 @@ from fiblang.values.ode.simple_pole import Block
 Result = TypeVar("Result")
 
 _GUARD_BITS = 64
-_SPARE_TERMS = 12
+_SPARE_BITS = 48
+"""The terms fall more slowly than a geometric series, by some power of their number."""
+_POLES = 4
+"""So many powers of eps may have cancelled in the values that are checked."""
 _TAIL = 4
 _ATTEMPTS = 5
 
@@ -30,7 +33,9 @@ class Place:
     def __init__(self, eps: Fraction, x: acb, sign: int, bits: int) -> None:
         self.numbers, self.bits = Floating(eps), bits
         self.t, self.log = (x**sign).mid(), (sign * x.log()).mid()
-        self.tolerance = arb(2) ** -(bits // 4)
+        self.tolerance = max(
+            arb(2) ** -(bits // 4), (arb(2) ** -bits / abs(self.numbers.number(eps or 1)) ** _POLES).mid()
+        )
         """For checks alone. It is wide, because the poles in eps have cost the given values some digits."""
 
     def factor(self, exponent: Exponent, power: int = 0) -> acb:
@@ -68,7 +73,7 @@ def summed(run: Callable[[Place, int], Result], eps: Fraction, x: acb, sign: int
     if ratio >= 1:
         raise ValueError("a series is summed outside its circle of convergence")
     bits = ctx.prec
-    terms = math.ceil((bits + _GUARD_BITS / 2) / -math.log2(max(ratio, 2.0**-32))) + _SPARE_TERMS
+    terms = math.ceil((bits + _SPARE_BITS) / -math.log2(max(ratio, 2.0**-32))) + _TAIL
     with ctx.workprec(bits + _GUARD_BITS + 2 * eps.denominator.bit_length()):
         for _ in range(_ATTEMPTS):
             try:
