@@ -15,6 +15,7 @@ from fiblang.values.linear_lines import linear_lines, linear_terms
 from fiblang.values.ode.system import IMAGINARY_UNIT, Complex
 from fiblang.values.phase_space import is_closed, refuse_opposite_lines, refuse_unphysical, without_lone_cuts
 from fiblang.values.planner import Planner
+from fiblang.values.sheets import refuse_open_sheet
 from fiblang.values.steps import Plan, Term
 
 
@@ -87,6 +88,7 @@ def _of_squares(family: Family, masters: Sequence[Integral], planner: Planner) -
         refuse_unphysical(embedding.diagram)
     images = {master: embedding.image(master) for master in masters}
     distinct = list(dict.fromkeys(image for _, image in images.values()))
+    refuse_open_sheet(embedding.diagram, (image.sector for image in distinct))
     keys = dict(zip(distinct, planner.new_keys(len(distinct)), strict=True))
     planner.add_masters(embedding.diagram, keys)
     return {master: Term(factor, (keys[image],)) for master, (factor, image) in images.items()}

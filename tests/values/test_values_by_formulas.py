@@ -9,7 +9,7 @@ import pytest
 from flint import acb, arb, ctx
 from mpmath import gammaprod, mpf
 from series import assert_series, evaluated, laurent
-from support import family_path, family_text, saved, slow
+from support import family_path, family_text, run_fib, saved, slow
 
 
 def tadpole(h, a, mass):
@@ -36,7 +36,7 @@ def triangle(h, a, b, c, s):
 
 def equal_masses(h, s):
     """The bubble with unit masses, from its Feynman parameter."""
-    return mpmath.gamma(2 - h) * mpmath.hyp2f1(2 - h, 1, 1.5, mpf(s) / 4)
+    return mpmath.gamma(2 - h) * mpmath.hyp2f1(2 - h, 1, 1.5, mpmath.mpmathify(s) / 4)
 
 
 @pytest.fixture
@@ -88,6 +88,18 @@ def test_the_euclidean_metric(check):
 def test_a_complex_mass(check):
     text = family_text(["m2 - k^2"], invariants="m2")
     check(text, "m2=1-I/4", {"I(1)": lambda h: tadpole(h, 1, 1 - 0.25j)})
+
+
+@pytest.mark.parametrize(("at", "s"), [("s=5+I", 5 + 1j), ("s=3-I", 3 - 1j)])
+def test_a_complex_momentum_on_the_physical_sheet(check, at, s):
+    check(self_energy("1 - k^2", "1 - (k - p)^2"), at, {"I(1,1)": lambda h: equal_masses(h, s)})
+
+
+@pytest.mark.parametrize(("mass", "at"), [(1, "s=5-I"), (0, "s=1-I"), (0, "s=-I")])
+def test_a_point_below_a_cut_is_refused(tmp_path, mass, at):
+    path = saved(tmp_path, "family.fam", self_energy(f"{mass} - k^2", f"{mass} - (k - p)^2"))
+    run = run_fib("evaluate", path, "1,1", "--at", at)
+    assert run.status == 3 and "sheet" in run.err
 
 
 def test_light_like_legs(check):

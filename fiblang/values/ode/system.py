@@ -40,11 +40,14 @@ class LinearSystem:
 
 def number(function: RationalFunction, eps: Fraction) -> acb:
     """A function of eps and i alone, at the current precision. Raises ZeroDivisionError at a pole."""
+    return acb(*exact_number(function, eps))
+
+
+def exact_number(function: RationalFunction, eps: Fraction) -> tuple[fmpq, fmpq]:
     above, below = (_value(part, function.field, eps) for part in (function.numerator, function.denominator))
     norm = below[0] ** 2 + below[1] ** 2
-    return acb(
-        (above[0] * below[0] + above[1] * below[1]) / norm, (above[1] * below[0] - above[0] * below[1]) / norm
-    )
+    real, imaginary = above[0] * below[0] + above[1] * below[1], above[1] * below[0] - above[0] * below[1]
+    return real / norm, imaginary / norm
 
 
 def _value(polynomial: Polynomial, field: Field, eps: Fraction) -> list[fmpq]:
