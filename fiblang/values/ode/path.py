@@ -28,7 +28,11 @@ def waypoints(poles: Sequence[acb], start: Complex, end: Complex, side: int, rea
         return [start]
     if not poles:
         return [start, end]
-    with ctx.workprec(POLE_BITS):
+    sizes = [abs(point).mid() for point in (*poles, ball(start), ball(end)) if not point.is_zero()]
+    # Positions along the line must resolve the smallest of these beside the largest.
+    spread = int(float((max(sizes) / min(sizes)).log_base(2)))
+    with ctx.workprec(POLE_BITS + spread):
+        finest = arb(2) ** -spread * _SAME
         origin, span = ball(start), ball(end) - ball(start)
         for point in (start, end):
             if any(abs(pole - ball(point)).mid() <= abs(pole).mid() * _SAME for pole in poles):
@@ -36,7 +40,7 @@ def waypoints(poles: Sequence[acb], start: Complex, end: Complex, side: int, rea
         # In these coordinates the line runs from 0 to 1.
         places = [((pole - origin) / span).mid() for pole in poles]
         forward = end[0] > start[0] if end[0] != start[0] else end[1] < start[1]
-        blur = [(abs(pole) + abs(origin)) / abs(span) * _SAME for pole in poles]
+        blur = [(abs(pole) * _SAME + abs(origin) * finest) / abs(span) for pole in poles]
         detours = _detours(places, blur, side if forward else -side)
         points, here = [start], acb(0)
         while True:
@@ -46,7 +50,7 @@ def waypoints(poles: Sequence[acb], start: Complex, end: Complex, side: int, rea
             advance = min(stride.mid(), ((1 - here.real) * 0.9).mid())
             while abs((there := _on_path(here.real + advance, detours)) - here) > stride * 1.01:
                 advance *= 0.9
-            if not advance > _SAME:
+            if not advance > finest:
                 raise ZeroDivisionError("the path is pinched between poles of the differential equations")
             here = there
             points.append(_rounded(origin + span * here, abs(span) * advance))

@@ -132,3 +132,9 @@ def test_one_series_serves_many_points():
             shares, on_the_way(numeric, [acb(1)], at(1), at("4/3"), shares), strict=True
         ):
             assert abs(value - ball(at(1 + share / 3)) ** (acb(1) / 7)) < arb(2) ** -195
+
+
+def test_a_path_across_many_orders_of_magnitude():
+    rows = [{0: E / X + 2 * E / (X - 1)}]
+    ends = at(0, -(10**40)), at(0, -Fraction(1, 10**40))
+    check(rows, lambda x: [x ** (acb(1) / 7) * (x - 1) ** (acb(2) / 7)], *ends, bits=64)
