@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -75,6 +75,17 @@ def as_line(line: Propagator, gram: Sequence[Vector], field: Field, more: Ration
     squares = (a * b * gram[i][j] for i, a in enumerate(externals) for j, b in enumerate(externals))
     constant = line.mass.to(field) + more - sum(squares, field.zero)
     return Line(products, constant, Role.CUT if line.cut else Role.PROPAGATOR)
+
+
+def sum_of_lines(*terms: tuple[RationalFunction, Line]) -> Line:
+    """Of multiples of lines, in the field of the factors, with the role and the text of the first."""
+    field = terms[0][0].field
+    products = {
+        key: sum((c * line.products[key].to(field) for c, line in terms if key in line.products), field.zero)
+        for key in sorted({key for _, line in terms for key in line.products})
+    }
+    constant = sum((c * line.constant.to(field) for c, line in terms), field.zero)
+    return replace(terms[0][1], products={k: c for k, c in products.items() if c}, constant=constant)
 
 
 def weighted(

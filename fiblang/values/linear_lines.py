@@ -13,10 +13,10 @@ from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.errors import JobError
 from fiblang.family.flows import flow_of
 from fiblang.family.integrals import Integral, Sector, lines_of
-from fiblang.family.model import Family, Line, Role
+from fiblang.family.model import Family, Role
 from fiblang.family.rapidity import forms_without_d
 from fiblang.family.symanzik import symanzik
-from fiblang.values.diagrams import Propagator, as_line
+from fiblang.values.diagrams import Propagator, as_line, sum_of_lines
 from fiblang.values.exact import equations, reduced
 from fiblang.values.ode.local import AtZero
 from fiblang.values.ode.path import ball
@@ -109,7 +109,7 @@ def _without_linear_cuts(
     for signs in product((1, -1), repeat=len(cut)):
         lines = list(family.lines)
         for line, sign in zip(cut, signs, strict=True):
-            lines[line] = replace(_sum((sign * one, lines[line])), role=Role.PROPAGATOR)
+            lines[line] = replace(sum_of_lines((sign * one, lines[line])), role=Role.PROPAGATOR)
         uncut = replace(family, lines=tuple(lines))
         factors = (
             math.prod(sign ** (master.indices[line] + 1) for line, sign in zip(cut, signs, strict=True))
@@ -148,7 +148,7 @@ def _bent(family: Family, side: int, x: RationalFunction, powers: Sequence[int])
     field = x.field
     gram = tuple(tuple(value.to(field) for value in row) for row in family.gram)
     flows = [flow_of(family, line) for line in range(family.size)]
-    lines = [_sum((field.one, line)) for line in family.lines]
+    lines = [sum_of_lines((field.one, line)) for line in family.lines]
     for line, power in zip(lines_of(linear_lines(family)), powers, strict=True):
         text, flow = family.lines[line].text, flows[line]
         if flow is None:
@@ -165,7 +165,7 @@ def _bent(family: Family, side: int, x: RationalFunction, powers: Sequence[int])
         square = as_line(
             Propagator(loops, tuple(whole * p for p in shift), field.zero), gram, field, field.zero
         )
-        lines[line] = _sum(
+        lines[line] = sum_of_lines(
             (field.one, lines[line]), ((-side if family.euclidean else side) * x**power, square)
         )
     return Family(
@@ -185,17 +185,6 @@ def _refuse_complex(family: Family, line: int, side: int) -> None:
             f"the imaginary part of the linear line {own.text} is opposite to its i0",
             "It must be positive beside q^2 - m^2, and negative beside m^2 - q^2.",
         )
-
-
-def _sum(*terms: tuple[RationalFunction, Line]) -> Line:
-    """Of multiples of lines, in the field of the factors, with the role and the text of the first."""
-    field = terms[0][0].field
-    products = {
-        key: sum((c * line.products[key].to(field) for c, line in terms if key in line.products), field.zero)
-        for key in sorted({key for _, line in terms for key in line.products})
-    }
-    constant = sum((c * line.constant.to(field) for c, line in terms), field.zero)
-    return replace(terms[0][1], products={k: c for k, c in products.items() if c}, constant=constant)
 
 
 def _has_mixed_region(bent: Family, integrals: Sequence[Integral]) -> bool:

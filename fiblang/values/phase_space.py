@@ -14,10 +14,10 @@ from fiblang.errors import JobError
 from fiblang.family.completion import CONSTANT, first_relation, relations
 from fiblang.family.cuts import cuts_of
 from fiblang.family.flows import flow_of, is_square
-from fiblang.family.integrals import Integral, Sector, lines_of
-from fiblang.family.model import Family, Role
+from fiblang.family.integrals import Integral, lines_of
+from fiblang.family.model import Family
 from fiblang.family.vectors import combined, dot, sign
-from fiblang.values.diagrams import Diagram, as_diagram, rank_of
+from fiblang.values.diagrams import Diagram, as_diagram
 from fiblang.values.sides import linear_sides, side_of
 from fiblang.values.steps import Key, Known, Request
 
@@ -95,26 +95,6 @@ def refuse_unphysical(diagram: Diagram) -> None:
         "no real momenta have the scalar products of this point, so the cut has no phase space there",
         "Choose a point in the physical region.",
     )
-
-
-def without_lone_cuts(family: Family, sectors: Iterable[Sector]) -> Family:
-    """A cut line whose momentum meets no other line is a tadpole, which is equal to its own cut."""
-    if not (directed := lines_of(cuts_of(family).directed)):
-        return family
-    for sector in set(sectors):
-        diagram = as_diagram(family, sector).diagram
-        for line in directed:
-            others = as_diagram(family, sector & ~(1 << line)).diagram
-            if rank_of([one.loops for one in others.lines]) == rank_of([one.loops for one in diagram.lines]):
-                raise JobError(
-                    f"the cut line {family.lines[line].text} is in no physical cut and shares its momentum "
-                    "with other lines, so the value can depend on the sign of an energy that no cut fixes",
-                    "Cut a set of lines whose momenta add up to an external one.",
-                )
-    lines = (
-        replace(one, role=Role.PROPAGATOR) if k in directed else one for k, one in enumerate(family.lines)
-    )
-    return replace(family, lines=tuple(lines))
 
 
 def _refuse_without_value(family: Family) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from fiblang.algebra.exact.rational import Field, RationalFunction
 from fiblang.errors import JobError
+from fiblang.family.cuts import cuts_of
 from fiblang.family.integrals import Integral, lines_of
 from fiblang.family.model import Family
 from fiblang.progress import stage
@@ -12,11 +13,12 @@ from fiblang.settings import Settings
 from fiblang.values.diagrams import as_diagram
 from fiblang.values.exact import Row, reduced
 from fiblang.values.linear_lines import linear_lines, linear_terms
+from fiblang.values.lone_cuts import without_lone_cut
 from fiblang.values.ode.system import IMAGINARY_UNIT, Complex
-from fiblang.values.phase_space import is_closed, refuse_opposite_lines, refuse_unphysical, without_lone_cuts
+from fiblang.values.phase_space import is_closed, refuse_opposite_lines, refuse_unphysical
 from fiblang.values.planner import Planner
 from fiblang.values.sheets import refuse_open_sheet
-from fiblang.values.steps import Plan, Term
+from fiblang.values.steps import Plan, Sums, Term
 
 
 def plan_values(
@@ -82,7 +84,8 @@ def master_terms(family: Family, masters: Sequence[Integral], planner: Planner) 
 def _of_squares(family: Family, masters: Sequence[Integral], planner: Planner) -> dict[Integral, Term]:
     if not masters:
         return {}
-    family = without_lone_cuts(family, (master.sector for master in masters))
+    if cuts_of(family).directed:
+        return {master: _with_lone_cut(family, master, planner) for master in masters}
     embedding = as_diagram(family, sum(1 << k for k in {k for one in masters for k in lines_of(one.sector)}))
     if family.cuts:
         refuse_unphysical(embedding.diagram)
@@ -92,6 +95,15 @@ def _of_squares(family: Family, masters: Sequence[Integral], planner: Planner) -
     keys = dict(zip(distinct, planner.new_keys(len(distinct)), strict=True))
     planner.add_masters(embedding.diagram, keys)
     return {master: Term(factor, (keys[image],)) for master, (factor, image) in images.items()}
+
+
+def _with_lone_cut(family: Family, master: Integral, planner: Planner) -> Term:
+    uncut, own = without_lone_cut(family, master)
+    [row], place, keys = reduced(uncut, [own], planner.settings), len(planner.steps), planner.new_keys(1)
+    terms = master_terms(uncut, list(row), planner)
+    total = [Term(value * terms[one].factor, terms[one].keys) for one, value in row.items()]
+    planner.steps.insert(place, (keys, Sums([total])))
+    return Term(family.field.one, tuple(keys))
 
 
 def _at(value: RationalFunction, values: Mapping[str, RationalFunction], field: Field) -> RationalFunction:

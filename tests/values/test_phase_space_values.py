@@ -89,6 +89,25 @@ def test_a_cut_tadpole():
     assert found == [close(tadpole * two_bodies(16, 1, 4))]
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_single_cut_beside_a_spacelike_momentum(sign):
+    """On the cut, the other line is 9 - m + 2*z, where z is the momentum along p. The rest is a tadpole."""
+
+    def single_cut(mass):
+        def integrand(z):
+            return (mass + z * z) ** (D / 2 - 1.5) / (9 - mass + 2 * z) ** 4
+
+        return (
+            gamma(1.5 - D / 2)
+            / pi**0.5
+            * mpmath.quad(integrand, [-mpmath.inf, -8, -4 - 2j, 0, 3, mpmath.inf])
+        )
+
+    lines = f"cut {sign}*(3 - l^2); {sign}*(8 - (l + p)^2)"
+    found = values_of(lines, ["I(1,4)", "I(2,4)"], "p^2 = -1", externals="p")
+    assert found == [close(sign * single_cut(3)), close(-mpmath.diff(single_cut, 3))]
+
+
 @pytest.mark.parametrize(
     ("lines", "mass", "cause"),
     [
