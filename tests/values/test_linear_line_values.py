@@ -6,6 +6,7 @@ from math import cosh, exp, gamma, pi, sinh, sqrt
 import mpmath
 import pytest
 from one_eps import D, below, values_of
+from support import slow
 
 from fiblang.errors import JobError
 
@@ -20,7 +21,7 @@ def static(a, b, delta, square=1):
     return gammas * below(delta, D - a - 2 * b) * below(square, b - D / 2)
 
 
-@pytest.mark.parametrize(("delta", "square"), [(3, 2), (-3, 2), (3, -2), (-3, -2)])
+@pytest.mark.parametrize(("delta", "square"), [slow(3, 2), (-3, 2), (3, -2), slow(-3, -2)])
 def test_a_static_line_in_each_spelling(delta, square):
     expected, own = static(2, 1, delta, square), {"externals": "v", "kinematics": f"v^2 = {square}"}
     assert values_of(f"-l^2; {delta} - 2*l*v", ["I(1,2)"], **own) == [close(expected)]
@@ -29,7 +30,7 @@ def test_a_static_line_in_each_spelling(delta, square):
     assert values_of(f"l^2; {delta} + 2*l*v", ["I(1,2)"], more="metric euclidean", **own) == [close(expected)]
 
 
-@pytest.mark.parametrize(("delta", "square"), [(1, 1), (-5, 1), (1, -1), (7, 0), (-7, 0)])
+@pytest.mark.parametrize(("delta", "square"), [slow(1, 1), slow(-5, 1), slow(1, -1), slow(7, 0), (-7, 0)])
 def test_a_massive_line_with_a_momentum(delta, square):
     """The one Feynman parameter is bent so that F has a negative imaginary part."""
     kinematics = f"v^2 = {square}; p^2 = 5; p*v = 1/2"
@@ -54,6 +55,7 @@ def test_a_width_on_a_linear_line():
         values_of("l^2; w + 2*l*v", ["I(1,1)"], w=(-1, -2), **own)
 
 
+@pytest.mark.slow
 def test_a_cusp():
     """Two velocities: the scale of their parameters is integrated, and their ratio is left."""
     kinematics = "v^2 = 1; u^2 = 1; u*v = 3"

@@ -5,6 +5,7 @@ from math import gamma, pi
 import mpmath
 import pytest
 from one_eps import D, below, values_of
+from support import slow
 
 from fiblang.errors import JobError
 
@@ -53,7 +54,7 @@ def test_three_particles():
     assert found == [close(expected)]
 
 
-@pytest.mark.parametrize("mass", [(3, 0), (-5, 0), (-5, -1)])
+@pytest.mark.parametrize("mass", [slow((3, 0)), (-5, 0), slow((-5, -1))])
 def test_an_exchange_that_may_be_singular_in_the_phase_space(mass):
     """The line falls as the cosine grows, so its -i0 is a path above the axis."""
     expected = two_bodies(16, 1, 4, lambda e, z: 1 / (complex(*mass) - 1 + 4 * (e - z)))
@@ -89,7 +90,7 @@ def test_a_cut_tadpole():
     assert found == [close(tadpole * two_bodies(16, 1, 4))]
 
 
-@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("sign", [slow(1), -1])
 def test_a_single_cut_beside_a_spacelike_momentum(sign):
     """On the cut, the other line is 9 - m + 2*z, where z is the momentum along p. The rest is a tadpole."""
 
