@@ -63,6 +63,26 @@ def test_refused(tmp_path, code, line_number, words):
     assert_refused(tmp_path, "generate.py", START + code + CALL, line_number, words)
 
 
+@pytest.mark.parametrize(
+    "code",
+    [
+        "li.propagators.append('k*p')",
+        "li.powerlist[0] = 0",
+        "del li.propagators[0]",
+        "alias = li.propagators; alias += ['k*p']",
+        "li.replacement_rules[0].pop()",
+        "shuffle(li.propagators)",
+    ],
+)
+def test_changed_after_it_is_built(tmp_path, code):
+    assert_refused(tmp_path, "generate.py", START + CALL + code, 6, "cannot be followed")
+
+
+def test_read_after_it_is_built(tmp_path):
+    code = "print(li.propagators[0], len(li.powerlist), sorted(li.powerlist))\nshow(li.U, li.F)"
+    assert_family(imported(tmp_path, "generate_tri.py", START + CALL + code))
+
+
 def test_several_integrals_and_their_powers(tmp_path):
     script = START + (
         "for name, count, powers in ('a', 3, [1, 2, 0]), ('b', 3, [1, -1, 1]), ('c', 2, []):\n"

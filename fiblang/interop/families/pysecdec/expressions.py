@@ -13,6 +13,7 @@ from fiblang.interop.families.pysecdec.values import (
     Imported,
     LoopIntegral,
     NotFollowed,
+    Part,
     Symbolic,
     Unknown,
     carried_out,
@@ -95,6 +96,11 @@ class Expressions(ABC):
                 self.integrals.append(LoopIntegral(at, part.name, {}, doubt=Unknown(at)))
         return Unknown(at)
 
+    def change(self, value: Any, at: ast.AST) -> None:
+        """The value is changed in place. If it belongs to a loop integral, that is no longer as built."""
+        if isinstance(value, Part):
+            value.whole.doubt = value.whole.doubt or Unknown(at)
+
     def is_plain(self, value: Any) -> bool:
         """Whether the value's own truth and entries are known. The entries may be unknown values."""
         return not isinstance(value, Unknown | Imported | Symbolic) and id(value) not in self._spoilt
@@ -134,6 +140,8 @@ class Expressions(ABC):
                 found = self.value(owner)
                 if isinstance(found, Imported):
                     return Imported(f"{found.path}.{name}", node)
+                if isinstance(found, LoopIntegral) and name in PARAMETERS[found.kind]:
+                    return Part(node, found)
                 return found if isinstance(found, Unknown) else self.spoil(found, node)
             case ast.BinOp(left, sign, right):
                 return self.operate(type(sign), node, self.value(left), self.value(right))
@@ -244,6 +252,8 @@ class Expressions(ABC):
                 named |= {keyword.arg: value} if keyword.arg else {str(key): value[key] for key in value}
             else:
                 arguments = self.spoil(arguments, node)
+        if name in (*values.CHANGING, "sort"):
+            self.change(function, node)
         if isinstance(arguments, Unknown):
             return self.spoil([function, named], node)
         if isinstance(function, Function) and not is_method:
@@ -297,6 +307,9 @@ class Expressions(ABC):
         elif path.startswith(("sympy.", "pySecDec.")) or name in _ONLY_READING:
             is_simple = len(arguments) == 1 and not self.obstacle(arguments)
             return values.from_sympy(name, arguments[0]) if is_simple else Unknown(at)
+        if path not in values.PURE and not path.startswith("copy."):
+            for part in contents([arguments, named]):
+                self.change(part, at)
         return self.spoil([arguments, named], at)
 
 

@@ -142,6 +142,7 @@ class Script(Expressions):
 
     def _update(self, target: ast.expr, sign: ast.operator, value: ast.expr, at: ast.stmt) -> None:
         old, operand = self.value(target), self.value(value)
+        self.change(old, at)
         if isinstance(old, list) and self.is_plain(old):
             entries = self.entries(operand)
             if (
@@ -209,6 +210,7 @@ class Script(Expressions):
                 self.bind(inner, value)
             case ast.Subscript(whole, index):
                 owner, key = self.value(whole), self.value(index)
+                self.change(owner, target)
                 try:
                     if self.undecided or not self.is_plain(key) or isinstance(target.ctx, ast.Del):
                         raise NotFollowed

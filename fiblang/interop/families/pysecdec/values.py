@@ -57,6 +57,13 @@ class LoopIntegral:
     doubt: Unknown | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Part(Unknown):
+    """Something that a loop integral holds, such as `li.propagators`. To change it changes the integral."""
+
+    whole: LoopIntegral
+
+
 class NotFollowed(Exception):
     """The operation is not among those that are carried out, or Python would fail in it."""
 
