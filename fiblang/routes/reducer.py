@@ -148,7 +148,7 @@ class Reducer:
     def _candidates(self, sector: Sector) -> list[Integral]:
         bases = self._table.bases
         if self._small:
-            return list(map(bases.padded, self._small_basis.candidates(sector)))
+            return list(map(bases.padded, self._small_basis.candidates(sector, self._table.natural)))
         if self.settings.basis == "small":
             # The declared masters replace these, so the cheapest will do.
             return bases.with_own_numerators(sector) or bases.spanning(sector)

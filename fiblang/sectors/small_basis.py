@@ -1,6 +1,6 @@
 """`--basis small`: where the search for cheap masters starts, what it may try, and what it is judged on."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from fiblang.algebra.tape.recorder import ONE, Recorder
 from fiblang.family.combinations import Combination
@@ -60,8 +60,10 @@ class SmallBasis:
                     recorder, table.masters, dict(zip(tried, rows, strict=False)), rows[-1], sampling.jobs
                 )
 
-    def candidates(self, sector: Sector) -> list[Integral]:
-        """Integrals that span the sector, in the order of preference."""
+    def candidates(self, sector: Sector, among: Collection[Sector]) -> list[Integral]:
+        """Integrals that span one of a job's sectors, in the order of preference."""
+        # A target may lie outside the top-level sectors, which are all that the search has seen.
+        self._bases.include(among)
         return [master for master in self._masters if master.sector == sector] + self._simplest(sector)
 
     def _simplest(self, sector: Sector) -> list[Integral]:
