@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from fiblang.algebra.exact.rational import Field, RationalFunction
-from fiblang.family.integrals import Expression, Integral, Sector
+from fiblang.family.integrals import Expression, Integral, Sector, as_stated
 from fiblang.family.offsets import Offsets
 
 Product = tuple[int, int]
@@ -104,6 +104,11 @@ class Family:
     def member(self, name: str) -> "Family":
         """The family of an integral that bears this name."""
         return next(one for one in self.members if one.name == name) if self.members else self
+
+    def spelt(self, integral: Integral) -> str:
+        """One of its integrals for a message: in the declared dimension, and named in a file of several."""
+        is_member = bool(self.file or self.embedding)
+        return str(as_stated(integral.of(self.name) if is_member else integral, self.dimension))
 
     @property
     def d(self) -> RationalFunction:

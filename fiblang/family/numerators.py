@@ -86,7 +86,9 @@ class Numerators:
         lines = {}
         for product, integral in products.items():
             if absent := [one for one in product if isinstance(one, str) and one not in member.loops]:
-                raise _unknown(integral, f"{absent[0]} is not a loop momentum of {member.name}", "")
+                raise _unknown(
+                    self._given, integral, f"{absent[0]} is not a loop momentum of {member.name}", ""
+                )
             loop, other = member.loops.index(product.loop), product.other
             if isinstance(other, str):
                 first, second = sorted((loop, member.loops.index(other)))
@@ -97,7 +99,7 @@ class Numerators:
                     member = replace(member, externals=(*member.externals, momenta.names[other]))
                 lines[product] = {(loop, len(member.loops) + k): value for k, value in form.items()}
             # Dual coordinates leave the products open too, and their origin must not matter.
-            gram = _gram(momenta, rows, integral)
+            gram = _gram(self._given, momenta, rows, integral)
             if len(gram) > len(member.gram):
                 member = replace(member, gram=gram, embedding=tuple(rows), weights=None)
         for candidate in (member, complete(member)):
@@ -136,22 +138,25 @@ def _coordinates(family: Family, rows: Sequence[Row], vector: Row) -> LinearForm
     return LineSpan(replace(family, lines=tuple(lines)), range(len(rows))).express(lines[-1])
 
 
-def _gram(momenta: DeclaredMomenta, rows: Sequence[Row], integral: Integral) -> tuple[Row, ...]:
+def _gram(
+    family: Family, momenta: DeclaredMomenta, rows: Sequence[Row], integral: Integral
+) -> tuple[Row, ...]:
     def product(a: Row, b: Row) -> RationalFunction:
         total = a[0].field.zero
         for i, j in ((i, j) for i, x in enumerate(a) if x for j, y in enumerate(b) if y):
             if (value := momenta.gram[i][j]) is None:
                 name = f"{momenta.names[i]}*{momenta.names[j]}"
                 repair = f"Add an equation to the kinematics block, such as {name} = ..."
-                raise _unknown(integral, f"the kinematics leave {name} open", repair)
+                raise _unknown(family, integral, f"the kinematics leave {name} open", repair)
             total += a[i] * b[j] * value
         return total
 
     return tuple(tuple(product(a, b) for b in rows) for a in rows)
 
 
-def _unknown(integral: Integral, cause: str, repair: str) -> UnknownProductError:
-    error = UnknownProductError(f"a scalar product beside {integral} cannot be a numerator: {cause}", repair)
+def _unknown(family: Family, integral: Integral, cause: str, repair: str) -> UnknownProductError:
+    spelt = family.spelt(integral)
+    error = UnknownProductError(f"a scalar product beside {spelt} cannot be a numerator: {cause}", repair)
     error.integral = integral
     return error
 

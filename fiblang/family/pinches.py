@@ -15,7 +15,7 @@ from fiblang.family.completion import (
 )
 from fiblang.family.flows import flow_of
 from fiblang.family.gaussian import quadratic_form
-from fiblang.family.integrals import Integral, Sector, as_stated, lines_of
+from fiblang.family.integrals import Integral, Sector, lines_of
 from fiblang.family.model import Family
 from fiblang.family.vectors import dot, sign
 
@@ -36,7 +36,7 @@ def refuse_pinch(family: Family, integral: Integral) -> None:
         else:
             cause = f"the linear lines {names} lie on opposite sides of the contour"
         raise JobError(
-            f"{as_stated(target, family.dimension)} is pinched: {cause}",
+            f"{family.spelt(target)} is pinched: {cause}",
             "Such an integral has no value. Give one of these lines an offset.",
         )
 

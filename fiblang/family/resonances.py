@@ -30,8 +30,9 @@ def refuse_resonance(family: Family, sector: Sector) -> None:
         if not of_d or (set(weights) == {-1} and of_d == len(family.loops) + 1):
             continue
         if is_integer(weighted_offset(family, zip(lines, weights, strict=True)) + of_d * half_dimension):
+            spelt = family.spelt(released(family, corner(family, sector)))
             raise JobError(
-                f"the indices of {released(family, corner(family, sector))} are resonant: they cancel eps "
-                "in a divergence, so that some integrals of this sector are infinite",
+                f"the indices of {spelt} are resonant: they cancel eps in "
+                "a divergence, so that some integrals of this sector are infinite",
                 "Declare `indices a`, reduce with that symbol as the index, and take the limit.",
             )

@@ -12,7 +12,7 @@ def require_whole_indices(job: str, repair: str, family: Family, targets: Iterab
     for expression in (*targets, *family.masters):
         for integral in expression.terms:
             if integral.offsets:
-                cause = f"{job} needs whole indices, and {integral} has others"
+                cause = f"{job} needs whole indices, and {family.spelt(integral)} has others"
                 raise JobError(cause, repair, expression.location)
     for one in family.members or [family]:
         for line, offset in enumerate(one.offsets):

@@ -129,13 +129,13 @@ class IntegralReader:
         integral = self._checked(node, family, numbers[4:], family.dimension)
         if integral.offsets:
             cause = "the t, id, r, s of INT(...) are defined for whole indices only"
-            raise self.document.error(node, cause, f"Write {integral}.")
+            raise self.document.error(node, cause, f"Write {self.family.spelt(integral)}.")
         lines = integral.sector.bit_count()
         counts = (lines, integral.sector, lines + integral.dots, integral.rank)
         if numbers[:4] != counts:
             given, meant = (", ".join(map(str, row)) for row in (numbers[:4], counts))
             cause = f"t, id, r, s are given as {given}, but the indices have {meant}"
-            raise self.document.error(node, cause, f"Correct them, or write {integral}.")
+            raise self.document.error(node, cause, f"Correct them, or write {self.family.spelt(integral)}.")
         return integral
 
     def _numbered(self, node: Node, number: int) -> Family:

@@ -44,10 +44,11 @@ class Basis:
             rewritten, missing = self._on_entries(rows, picked, everything)
         if missing:
             master = max(missing, key=complexity)
-            sector = Integral.corner(master.sector, len(master.indices)).of(master.family)
+            spelt = self._reducer.family.spelt
+            sector = spelt(Integral.corner(master.sector, len(master.indices)).of(master.family))
             raise InputError(
                 f"the masters are incomplete: the job needs another master in the sector of {sector}",
-                f"Add one, such as {master}; `fib masters` lists a full set.",
+                f"Add one, such as {spelt(master)}; `fib masters` lists a full set.",
                 self._declared[-1].location,
             )
         return self._declared, rewritten

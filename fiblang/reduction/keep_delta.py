@@ -65,5 +65,6 @@ def _confirm(system: Regulated, names: Sequence[str], route: str, reduced: Reduc
         _, again = _reduce(system.family, fresh, names, other, list(reduced))
         for integral, row in reduced.items():
             if {master: next(formulas) for master in row} != again[integral]:
-                raise CheckError(f"the {route} and {other} routes differ on {integral}", REPORT_FAULT)
+                spelt = system.family.spelt(integral)
+                raise CheckError(f"the {route} and {other} routes differ on {spelt}", REPORT_FAULT)
     return other

@@ -51,14 +51,13 @@ def _refuse_offsets(family: Family, targets: Sequence[Expression] = ()) -> None:
 
 
 def failure_of(family: Family, obstacles: Sequence[Obstacle]) -> JobError:
-    corners: dict[str, list[Corner]] = {}
+    corners: dict[str, list[str]] = {}
     for obstacle in obstacles:
-        corners.setdefault(obstacle.reason, []).append(corner_in(family, obstacle.family, obstacle.sector))
+        corner = corner_in(family, obstacle.family, obstacle.sector)
+        corners.setdefault(obstacle.reason, []).append(family.spelt(corner))
     causes = []
     for reason, alike in corners.items():
-        shown: Sequence[object] = (
-            alike if len(alike) <= _MOST_NAMED else [f"{alike[0]} and {len(alike) - 1} others"]
-        )
+        shown = alike if len(alike) <= _MOST_NAMED else [f"{alike[0]} and {len(alike) - 1} others"]
         causes += [f"no canonical masters for the sector of {corner}: {reason}" for corner in shown]
     return JobError("\n".join(causes), " ".join(dict.fromkeys(o.repair for o in obstacles if o.repair)))
 

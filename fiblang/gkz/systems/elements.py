@@ -54,14 +54,14 @@ def read_shift(system: GkzSystem, text: str) -> Integral | Point:
 
 def point_of(system: GkzSystem, integral: Integral) -> Point:
     assert system.family is not None
-    lifted = lift(system.family)
+    lifted, spelt = lift(system.family), system.family.spelt(integral)
     point = lifted.point(integral)
     if lifted.integral(point) != integral:
         raise InputError(
-            f"{integral} has an index on a numerator line, which is no part of the GKZ system",
+            f"{spelt} has an index on a numerator line, which is no part of the GKZ system",
             "Drop the word `numerator` before that line.",
         )
-    return _checked(system, point, str(integral))
+    return _checked(system, point, spelt)
 
 
 def _checked(system: GkzSystem, point: Point, label: str) -> Point:

@@ -82,7 +82,8 @@ class Regulated:
     def _on_lattice(self, combination: Combination) -> dict[Point, Formula]:
         for integral in combination:
             if integral.sector & ~self.sector:
-                raise InputError(f"{integral} has a positive index on a line that carries no regulator")
+                spelt = self.family.spelt(integral)
+                raise InputError(f"{spelt} has a positive index on a line that carries no regulator")
         others = lines_of(~self.sector & (1 << self.family.size) - 1)
         return {
             self._lift.point(integral): self.recorder.mul(factor, self.normalisation(integral))
