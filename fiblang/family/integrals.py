@@ -97,6 +97,10 @@ def _stated_kind(dimension: int) -> type[Integral]:
         def stated_dimension(self) -> int:
             return self.dimension + dimension - 4
 
+        def __reduce__(self) -> tuple[object, ...]:
+            """Pickle cannot find a local class by its name."""
+            return as_stated, (Integral._make(self), dimension)
+
     return Stated
 
 

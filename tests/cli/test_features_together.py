@@ -1,7 +1,11 @@
 """Several families, dimensions, offsets, top-level sectors and the small basis, in combination."""
 
+import pickle
+
 import pytest
 from support import run_fib, saved
+
+import fiblang
 
 SUNRISES = """dimension 3 - 2*eps
 loops k, l
@@ -49,3 +53,10 @@ def test_obstacle_bears_the_name_of_its_family(tmp_path):
     text = SUNRISES.replace("indices a\n", "").replace("dimension 3", "dimension 4")
     status, _, err = run_fib("deq", saved(tmp_path, "sunrises.fam", text), "--family", "B", "--canonical")
     assert status == 3 and "the sector of B(1,1,1,0,0)" in err
+
+
+def test_a_result_in_another_dimension_can_be_pickled():
+    result = fiblang.parse(SUNRISES).reduce("B[5](a,1,0,0,0)", at="m2=1")
+    copy = pickle.loads(pickle.dumps(result))
+    assert copy.rules() == result.rules()
+    assert "B[5](a,1,0,0,0) =" in copy.format("text")
