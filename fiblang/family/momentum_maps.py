@@ -38,11 +38,6 @@ class MomentumMap:
     renaming: SectorMap
     matrix: Matrix
 
-    @property
-    def moves_externals(self) -> bool:
-        loops = len(self.source.loops)
-        return not np.array_equal(self.matrix[loops:], identity(len(self.matrix))[loops:])
-
     def images(self, lines: Sequence[int] | None = None) -> list[LinearForm]:
         """Each line of `complete(source)` as a form in a complete set of the lines of `complete(target)`.
 

@@ -88,7 +88,6 @@ def test_two_families_and_the_printed_map():
     theirs = one_loop("(k - p)^2; (k - 2*p)^2 - 1", "p", "s", "p^2 = s")
     found = find_momentum_map(ours, theirs, renaming({0: 1, 1: 0}))
     assert str(found) == "k -> k - 2*p"
-    assert not found.moves_externals
     assert find_momentum_map(ours, theirs, renaming({0: 0, 1: 1})) is None
 
 
