@@ -17,6 +17,7 @@ from fiblang.progress import note
 from fiblang.settings import Settings
 from fiblang.values.exact import Row
 from fiblang.values.ode.system import number
+from fiblang.values.phase_space import refuse_opposite_lines
 from fiblang.values.plan import at_point, plan_values
 from fiblang.values.scan.equations import Equations
 from fiblang.values.scan.hull import Hull, Point, box_of, hull_of, place_on_line
@@ -166,6 +167,7 @@ class _Guide:
         weights = (one for k in lines_of(family.top_sector) for one in family.lines[k].products.values())
         if any(one.variables() for one in weights):
             return None
+        refuse_opposite_lines(family, (one for terms in self.sums for one in terms))
         try:
             return Equations(family, self.sums, hull, self.settings)
         except ZeroDivisionError:
