@@ -3,6 +3,7 @@
 import csv
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -130,7 +131,7 @@ def _numbers(entries: Sequence[Mapping[str, Any]], digits: int) -> dict[str, dic
 
     with mpmath.workdps(digits + 5):
         return {
-            label_of(entry): {int(power): mpmath.mpc(*parts) for power, parts in entry["series"].items()}
+            label_of(entry): {int(k): mpmath.mpc(*map(number, parts)) for k, parts in entry["series"].items()}
             for entry in entries
         }
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import cycle
 
 from fiblang.algebra.exact.carried import Structure
+from fiblang.algebra.sampling.connection import open_cluster
 from fiblang.algebra.tape.recorder import Recorder
 from fiblang.errors import InputError, JobError
 from fiblang.family.integrals import Expression
@@ -133,6 +134,10 @@ def _series(
     family: Family, targets: Sequence[Parts], labels: Sequence[str], wanted: Wanted, settings: Settings
 ) -> list[Decimals]:
     """Point by point."""
+    if settings.sampling.scheduler is not None:
+        # A wrong address must not cost the exact work. The connection stays open for the job.
+        with open_cluster(settings.sampling.scheduler):
+            pass
     function = target_values(family, targets, wanted.points, settings, wanted.eps)
     live = [position for position, target in enumerate(function.targets) if target]
     if not live:
