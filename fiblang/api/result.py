@@ -129,6 +129,10 @@ class ScanValues(Result):
 def _numbers(entries: Sequence[Mapping[str, Any]], digits: int) -> dict[str, dict[int, Any]]:
     import mpmath
 
+    def number(text: str) -> Any:
+        # mpmath's own reader stops at Python's limit of 4,300 digits.
+        return mpmath.fdiv(*Decimal(text).as_integer_ratio())
+
     with mpmath.workdps(digits + 5):
         return {
             label_of(entry): {int(k): mpmath.mpc(*map(number, parts)) for k, parts in entry["series"].items()}

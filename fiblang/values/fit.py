@@ -67,7 +67,8 @@ class Fit:
             if n >= first and lowest + n <= order:
                 series[lowest + n] = (found[n] * arb(self._q) ** (lowest + n)).mid()
                 largest = max(largest, size(found[n]) + n * step)
-            missing = max(missing, errors[n] + n * step - largest + digits)
+            # An order before the first must be negligible at the samples too, or a steep series hides it.
+            missing = max(missing, errors[n] + max(n, first) * step - largest + digits)
         return Fitted(series, missing, misfit)
 
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from fiblang.errors import JobError
 from fiblang.settings import Sampling
 from fiblang.values.decimals import decimals
+from fiblang.values.fit import Fit
 from fiblang.values.laurent import PoleError, confirmed_series
 
 
@@ -60,6 +61,19 @@ def test_a_near_pole_lost_digits_and_a_small_leading_pole(lowest, nearness, lost
         exact = {lowest + n: arb(10) ** scale * (-3 * 10**nearness) ** n for n in range(3)}
         exact[lowest - 1] = arb(10) ** (scale - smallness)
     assert_agrees(series_of(function, order=lowest + 2), exact)
+
+
+def test_a_steep_series_does_not_hide_its_first_term():
+    found = series_of(lambda e: e**3 * (92 - 35 * 10**15 * e**4 + 65 * 10**15 * e**5) / (1 - e), 8, 3)
+    assert_agrees(found, {3: 92}, 8)
+
+
+def test_one_fit_finds_a_small_pole_behind_the_next():
+    with ctx.workdps(80):
+        fit = Fit(10007, 4)
+        fitted = fit.series([acb(10007) / t / 2**40 + 1 for t in fit.nodes], 0, 20, -70)
+    assert fitted.missing <= 0
+    assert_agrees(fitted.series, {-1: 2.0**-40, 0: 1})
 
 
 def test_rounding_errors_alone_are_zero():
