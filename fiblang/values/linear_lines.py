@@ -124,7 +124,9 @@ def _limits(
 ) -> dict[Integral, Term]:
     used = sorted({line for master in masters for line in lines_of(master.sector)})
     part = replace(family, lines=tuple(family.lines[line] for line in used))
-    integrals = [Integral(tuple(master.indices[line] for line in used)) for master in masters]
+    integrals = [
+        Integral(tuple(master.indices[line] for line in used), master.dimension) for master in masters
+    ]
     x = family.field.extended(_X).variable(_X)
     # Other powers of x give other regions.
     for powers in sorted(product((1, 2, 3), repeat=linear_lines(part).bit_count()), key=sum):
