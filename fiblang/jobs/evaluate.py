@@ -153,8 +153,10 @@ def _series(
             job=job_digest(family, targets, wanted.points),
         )
     except PoleError as error:
+        row, target = divmod(live[error.position], len(labels))
         raise JobError(
-            f"{labels[live[error.position] % len(labels)]} has a pole at eps = {wanted.eps}",
+            f"{labels[target]} has a pole at eps = {wanted.eps}"
+            + f", at point {row + 1}" * bool(wanted.scan),
             "Choose another value, or leave eps out of --at for the series around 0.",
         ) from None
     series = dict(zip(live, found, strict=True))
