@@ -66,7 +66,8 @@ def test_every_option_of_a_command_is_a_keyword(command):
     shared = GkzOptions if command == "gkz" else Options
     keywords = {*names, *(shared.__annotations__ if "options" in names else ())}
     flags = set(re.findall(r"(?m)^  --(?:no-)?([a-z-]+)", run_fib(command, "--help").out))
-    for flag in flags - {"format", "timings", "matrix", "targets"}:
+    # The format and the plot are methods of a result.
+    for flag in flags - {"format", "plot", "timings", "matrix", "targets"}:
         assert {flag.replace("-", "_"), f"{flag}s", f"{flag}_"} & keywords, flag
 
 
