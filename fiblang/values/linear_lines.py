@@ -24,7 +24,7 @@ from fiblang.values.ode.system import LinearSystem, number
 from fiblang.values.ode.transport import NumericSystem, transport
 from fiblang.values.planner import Planner
 from fiblang.values.sides import linear_sides
-from fiblang.values.steps import Known, Step, Sum, Sums, Term, value_of
+from fiblang.values.steps import Key, Known, Sum, Term, value_of
 
 Squares = Callable[[Family, Sequence[Integral], Planner], Mapping[Integral, Term]]
 """Plans masters in which every line is a square."""
@@ -32,6 +32,17 @@ Squares = Callable[[Family, Sequence[Integral], Planner], Mapping[Integral, Term
 _X = "x"
 _MARGIN = 4
 """The series at 0 is summed this far inside its circle of convergence."""
+
+_OPEN_I0 = (
+    "the value depends on the i0 of the linear lines, which is open: "
+    "the family has quadratic lines of both forms, q^2 - m^2 and m^2 - q^2",
+    "Write them all in one form: the first gives linear lines +i0, and the second -i0.",
+)
+_MIXED_REGION = (
+    "the linear lines cannot be evaluated as a limit of quadratic ones: "
+    "eps does not tell the regions of that limit apart",
+    "",
+)
 
 
 @dataclass(frozen=True)
@@ -53,20 +64,19 @@ class Limit:
 
 
 @dataclass(frozen=True)
-class EitherSide:
-    """Values that must be the same with both signs of the linear lines' i0."""
+class Agreeing:
+    """Values that are computed in one or more ways, and must be the same in all."""
 
-    pairs: Sequence[tuple[Sum, ...]]
+    ways: Sequence[Sequence[Sum]]
+    failure: tuple[str, str]
+    """The cause and the repair."""
 
     def values(self, eps: Fraction, known: Known) -> list[acb]:
-        found = [[value_of(terms, eps, known) for terms in pair] for pair in self.pairs]
-        if any(abs(a - b) > abs(a) * arb(2) ** -(ctx.prec // 2) for a, b in found):
-            raise JobError(
-                "the value depends on the i0 of the linear lines, which is open: "
-                "the family has quadratic lines of both forms, q^2 - m^2 and m^2 - q^2",
-                "Write them all in one form: the first gives linear lines +i0, and the second -i0.",
-            )
-        return [first for first, _ in found]
+        first, *others = ([value_of(terms, eps, known) for terms in way] for way in self.ways)
+        pairs = (pair for other in others for pair in zip(first, other, strict=True))
+        if any(abs(a - b) > abs(a) * arb(2) ** -(ctx.prec // 2) for a, b in pairs):
+            raise JobError(*self.failure)
+        return first
 
 
 def linear_lines(family: Family) -> Sector:
@@ -79,8 +89,7 @@ def linear_terms(
     """For masters with dots only and a linear line."""
     place, keys = len(planner.steps), planner.new_keys(len(masters))
     sides = [_on_side(family, masters, side, planner, squares) for side in linear_sides(family)]
-    step: Step = Sums(sides[0]) if len(sides) == 1 else EitherSide(list(zip(*sides, strict=True)))
-    planner.steps.insert(place, (keys, step))
+    planner.steps.insert(place, (keys, Agreeing(sides, _OPEN_I0)))
     return {master: Term(family.field.one, (key,)) for master, key in zip(masters, keys, strict=True)}
 
 
@@ -130,28 +139,45 @@ def _limits(
     x = family.field.extended(_X).variable(_X)
     # Other powers of x give other regions.
     for powers in sorted(product((1, 2, 3), repeat=linear_lines(part).bit_count()), key=sum):
-        if not _has_mixed_region(bent := _bent(part, side, x, powers), integrals):
+        if not _has_mixed_region(_bent(part, side, [x**power for power in powers]), integrals):
             break
     else:
-        raise JobError(
-            "the linear lines cannot be evaluated as a limit of quadratic ones: "
-            "eps does not tell the regions of that limit apart"
-        )
-    basis, system, targets = equations(bent, _X, integrals, planner.settings)
-    start, place, keys = _start(system), len(planner.steps), planner.new_keys(len(masters))
-    given = squares(_bent(part, side, family.field.constant(start), powers), basis, planner)
-    limit = Limit(system, start, [given[master] for master in basis], AtZero(system), targets)
-    planner.steps.insert(place, (keys, limit))
+        raise JobError(*_MIXED_REGION)
+    # Cancellations in F can hide such a region from the polytope. It depends on the ratios of the lines' x.
+    ratios = (1, 2) if len(powers) > 1 and len(family.loops) > 1 else (1,)
+    place, keys, ways = len(planner.steps), planner.new_keys(len(masters)), []
+    for ratio in ratios:
+        weights = [x**power / ratio**k for k, power in enumerate(powers)]
+        own = _limit(part, integrals, side, weights, planner, squares)
+        ways.append([[Term(family.field.one, (key,))] for key in own])
+    planner.steps.insert(place, (keys, Agreeing(ways, _MIXED_REGION)))
     return {master: Term(family.field.one, (key,)) for master, key in zip(masters, keys, strict=True)}
 
 
-def _bent(family: Family, side: int, x: RationalFunction, powers: Sequence[int]) -> Family:
-    """With a power of x times the massless line -side * q^2 added to each linear line, in the field of x."""
-    field = x.field
+def _limit(
+    family: Family,
+    integrals: Sequence[Integral],
+    side: int,
+    weights: Sequence[RationalFunction],
+    planner: Planner,
+    squares: Squares,
+) -> list[Key]:
+    basis, system, targets = equations(_bent(family, side, weights), _X, integrals, planner.settings)
+    start, place, keys = _start(system), len(planner.steps), planner.new_keys(len(integrals))
+    at_start = [weight.substitute({_X: start}, family.field) for weight in weights]
+    given = squares(_bent(family, side, at_start), basis, planner)
+    limit = Limit(system, start, [given[master] for master in basis], AtZero(system), targets)
+    planner.steps.insert(place, (keys, limit))
+    return keys
+
+
+def _bent(family: Family, side: int, weights: Sequence[RationalFunction]) -> Family:
+    """With its weight times the massless line -side * q^2 added to each linear line, in their field."""
+    field = weights[0].field
     gram = tuple(tuple(value.to(field) for value in row) for row in family.gram)
     flows = [flow_of(family, line) for line in range(family.size)]
     lines = [sum_of_lines((field.one, line)) for line in family.lines]
-    for line, power in zip(lines_of(linear_lines(family)), powers, strict=True):
+    for line, weight in zip(lines_of(linear_lines(family)), weights, strict=True):
         text, flow = family.lines[line].text, flows[line]
         if flow is None:
             raise JobError(
@@ -168,7 +194,7 @@ def _bent(family: Family, side: int, x: RationalFunction, powers: Sequence[int])
             Propagator(loops, tuple(whole * p for p in shift), field.zero), gram, field, field.zero
         )
         lines[line] = sum_of_lines(
-            (field.one, lines[line]), ((-side if family.euclidean else side) * x**power, square)
+            (field.one, lines[line]), ((-side if family.euclidean else side) * weight, square)
         )
     return Family(
         family.name, field, family.loops, family.externals, gram, tuple(lines), family.euclidean,

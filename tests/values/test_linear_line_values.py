@@ -120,3 +120,10 @@ def test_a_region_without_eps_is_avoided():
         lines, ["I(1,1,1,1,1)"], "p^2 = -1; v^2 = 1; v*p = 0", "k, l", "p, v", eps=Fraction(7, 29)
     )
     assert found == [pytest.approx(inner * gamma(n) * outer, rel=1e-6)]
+
+
+def test_such_a_region_is_refused_if_the_polytope_misses_it(monkeypatch):
+    monkeypatch.setattr("fiblang.values.linear_lines._has_mixed_region", lambda *_: False)
+    lines, products = "-(l + p)^2; -(k - l)^2; -l^2; 2*l*v; 1 + 2*k*v", "p^2 = -1; v^2 = 1; v*p = 0"
+    with pytest.raises(JobError, match="does not tell the regions"):
+        values_of(lines, ["I(1,1,1,1,1)"], products, "k, l", "p, v", eps=Fraction(7, 29))
