@@ -30,9 +30,19 @@ VERTEX = """
 """
 
 
-@pytest.mark.parametrize("seed", [0, *map(slow, range(1, 12))])
-@pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name__)
-def test_reductions_hold(kind, seed):
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_reduction_holds(kind):
+    assert_holds(kind, 0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(1, 12))
+@pytest.mark.parametrize("kind", KINDS)
+def test_reductions_hold_in_a_wide_sweep(kind, seed):
+    assert_holds(kind, seed)
+
+
+def assert_holds(kind, seed):
     text, target, rng = seeded(kind, seed)
     terms = reduction(text, target)
     assert holds(text, target, terms, rng), f"{text}{target} = {terms}"
@@ -51,7 +61,7 @@ def test_a_spoilt_coefficient_is_found():
     [
         (TRIANGLES, "A(1,0,2)", "A(0,1,2)"),
         (TRIANGLES, "A(2,1,1)", "B(1,1,2)"),
-        (SUNRISE, "A(2,1,1)", "B(1,1,2)"),
+        slow(SUNRISE, "A(2,1,1)", "B(1,1,2)"),
     ],
     ids=["in one family", "across families", "across families of two loops"],
 )
@@ -61,7 +71,7 @@ def test_symmetries_hold(text, first, second):
 
 
 def test_a_false_symmetry_is_found():
-    assert not holds(SUNRISE, "A(2,1,1)", {"A(1,2,1)": "1"}, random.Random(0))
+    assert not holds(TRIANGLES, "A(1,0,2)", {"A(2,0,1)": "1"}, random.Random(0))
 
 
 def vanishes(sector):

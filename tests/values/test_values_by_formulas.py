@@ -140,6 +140,33 @@ def test_on_the_threshold_of_two_masses(check):
     )
 
 
+@pytest.mark.parametrize(
+    ("at", "formula"),
+    [
+        ("s=0", lambda h: mpmath.gamma(3 - h) / (2 * h - 4)),
+        ("s=4", lambda h: mpmath.gamma(3 - h) / (2 * h - 4) / (2 * h - 5)),
+    ],
+)
+def test_an_on_shell_vertex_whose_gram_determinant_vanishes(check, at, formula):
+    """F is the square of the sum or of the difference of the massive lines' parameters."""
+    lines = ["-k^2", "1 - (k + p)^2", "1 - (k + q)^2"]
+    check(family_text(lines, "k", "p, q", "s", "p^2 = 1, q^2 = 1, (p - q)^2 = s"), at, {"I(1,1,1)": formula})
+
+
+def test_a_product_of_loops_with_a_jacobian(check):
+    text = family_text(["1 - (2*k + l)^2", "2 - (k - l)^2"], "k, l")
+    check(text, "", {"I(1,1)": lambda h: tadpole(h, 1, 1) * tadpole(h, 1, 2) / 9**h})
+
+
+@pytest.mark.slow
+def test_a_large_ratio_of_scales(check):
+    check(
+        self_energy("1 - k^2", "1 - (k - p)^2"),
+        f"s=-{10**15}",
+        {"I(1,1)": lambda h: equal_masses(h, -(10**15))},
+    )
+
+
 def test_the_sunrise_on_shell(check):
     text = self_energy("2 - (k - p)^2", "-l^2", "-(k - l)^2", loops="k, l")
     check(text, "s=2", {"I(1,1,1)": lambda h: bubble(h, 1, 1, -1) * on_shell(h, 2 - h, 1, 2)})
