@@ -28,12 +28,13 @@ def compared(kind, seed):
     point = {str(name): (Fraction(str(value)), Fraction(0)) for name, value in case.point.items()}
     try:
         plan = plan_values(family, sums, point, Settings(sampling=Sampling(jobs=1)))
+        with ctx.workprec(200):
+            values = plan.values(Fraction(str(case.eps)))
     except JobError as refusal:
         assert "i0 of the linear lines" in str(refusal) or "rapidity" in str(refusal), case.text
         return 0
     with ctx.workprec(200):
         factor = acb(0, 2 * arb.pi() ** len(case.loops)) if kind in PHYSICAL_CUTS else 1
-        values = plan.values(Fraction(str(case.eps)))
         for target, value in zip(targets, values, strict=True):
             assert balanced(value, [factor * value_of(case, target)]), f"{case.text}{target} at {case.at}"
     return sum(not balanced(value, []) for value in values)
