@@ -98,14 +98,16 @@ class EulerForm:
         )
         return collect(self._recorder, terms)
 
-    def without_numerators(self, combination: Combination, lines: Iterable[int]) -> dict[Integral, Formula]:
-        """Trade the negative indices of these ordinary lines for dots in higher dimensions.
+    def without_numerators(
+        self, combination: Combination, lines: Iterable[int], least: int = 0
+    ) -> dict[Integral, Formula]:
+        """Trade the indices below `least`, 0 or 1, of these ordinary lines for dots in higher dimensions.
 
         This is partial integration in the line's parameter, one power at a time.
         """
         recorder, result = self._recorder, dict(combination)
         for line in lines:
-            while (lowest := min((integral.indices[line] for integral in result), default=0)) < 0:
+            while (lowest := min((integral.indices[line] for integral in result), default=least)) < least:
                 slopes = [
                     (term, recorder.rational(term.slope)) for term in lowerings(self._g, self._loops, line)
                 ]

@@ -1,6 +1,6 @@
 """Polynomials in a few variables whose coefficients are formulas."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from functools import reduce
 from itertools import accumulate, product
 from operator import add
@@ -43,6 +43,19 @@ def multiplied(recorder: Recorder, size: int, factors: Iterable[Terms]) -> Terms
         return sums(recorder, ((m, a, b) for k, a in left.items() for m, b in times(right, k).items()))
 
     return reduce(pair, factors, {(0,) * size: ONE})
+
+
+def substituted(recorder: Recorder, size: int, polynomial: Terms, images: Sequence[Terms]) -> Terms:
+    """With polynomials in `size` variables in place of its own, by Horner's rule."""
+    if not images or not polynomial:
+        return {(0,) * size: polynomial[()]} if polynomial else {}
+    total: Terms = {}
+    for power in range(max(m[0] for m in polynomial), -1, -1):
+        part = {m[1:]: c for m, c in polynomial.items() if m[0] == power}
+        terms = [(m, a, b) for k, a in images[0].items() for m, b in times(total, k).items()]
+        terms += [(m, ONE, c) for m, c in substituted(recorder, size, part, images[1:]).items()]
+        total = sums(recorder, terms)
+    return total
 
 
 def derivative(recorder: Recorder, polynomial: Terms) -> Terms:

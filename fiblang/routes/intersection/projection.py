@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import replace
 from functools import lru_cache
+from itertools import chain
 
 from fiblang.algebra.linear import dense
 from fiblang.algebra.linear.dense import flat
@@ -24,6 +25,7 @@ from fiblang.routes.intersection.form import confirm_secondary_equation
 from fiblang.routes.intersection.limit import LimitBox, PoleError, orders
 from fiblang.routes.intersection.pairing import Paired
 from fiblang.routes.intersection.residues import OutOfReachError
+from fiblang.routes.intersection.simplex import on_simplex, suits_simplex
 from fiblang.routes.recurrence.regulated import Regulated
 
 _MOST_DOTS = 3
@@ -104,7 +106,13 @@ def _decompose(
         shifts = [recorder.mul(delta, recorder.constant(11**line)) for line in range(family.size)]
         with suppress(OutOfReachError, ZeroDivisionError):
             direct = Direct(family, recorder, sector, shifts)
-            for basis in _bases(direct, [master for master in masters if not master.sector & ~sector]):
+            bases = _bases(direct, [master for master in masters if not master.sector & ~sector])
+            first = next(bases)
+            if suits_simplex(family, sector):
+                with suppress(OutOfReachError, ZeroDivisionError):
+                    plain = Recorder(family.field)
+                    return first, plain.box(flat(on_simplex(family, plain, sector, first, targets)))
+            for basis in chain([first], bases):
                 with suppress(PoleError):
                     return basis, LimitBox(_coefficients(direct, basis, targets))
     _auxiliary.get([]).append(sector)

@@ -2,6 +2,7 @@
 
 import json
 from fractions import Fraction
+from itertools import combinations
 
 import pytest
 from support import family, family_path, one_loop, reduced, run_fib
@@ -10,7 +11,7 @@ from fiblang.algebra.exact.rational import Field
 from fiblang.algebra.tape.recorder import ONE, Recorder
 from fiblang.errors import CheckError
 from fiblang.family.integrals import Integral
-from fiblang.routes.intersection.direct import Direct
+from fiblang.routes.intersection import direct
 from fiblang.routes.intersection.projection import auxiliary_sectors
 from fiblang.routes.intersection.residues import pairings
 from fiblang.routes.recurrence.regulated import Regulated
@@ -46,7 +47,7 @@ def test_the_simplex_gives_dirichlets_integral(size):
     total = expected = sum(exponents)
     for k, exponent in enumerate(exponents):
         expected *= exponent / (total + k) / (total - k)
-    [[number]] = pairings(recorder, twist, [[0] * (size + 1)], [[0] * (size + 1)])
+    [[number]] = pairings(recorder, twist, [{(0,) * (size + 1): ONE}], [{(0,) * size: 1}])
     assert number == recorder.constant(expected)
 
 
@@ -71,6 +72,30 @@ def test_the_pentagon_at_a_point():
     )
 
 
+def massive_polygon(masses):
+    """With light-like legs, but for the last."""
+    legs = [f"p{k}" for k in range(1, len(masses))]
+    lines = [f"{m} - ({' + '.join(['l', *legs[:k]])})^2" for k, m in enumerate(masses)]
+    products = zip(combinations(legs, 2), (3, -5, 11, 17, -23, 29), strict=False)
+    rules = [*(f"{p}^2 = 0" for p in legs), *(f"2*{p}*{q} = {value}*s" for (p, q), value in products)]
+    return one_loop(", ".join(lines), ", ".join(legs), "s", ", ".join(rules))
+
+
+@pytest.mark.parametrize(
+    ("masses", "targets"),
+    [
+        # The first and the third mass add up to (p1 + p2)^2, so a coefficient of F vanishes.
+        ((1, 7, 2, 13), ["2,1,1,1", "1,2,-1,1", "I[6](1,1,1,1)", "3,0,0,1"]),
+        pytest.param((31, 37, 43, 59, 71), ["2,1,1,1,1"], marks=slow),
+    ],
+)
+def test_different_masses_need_no_regulator(monkeypatch, masses, targets):
+    """The ibp route gives the expected values."""
+    ours, at = massive_polygon([f"{m}*s" for m in masses]), {"eps": Fraction(1, 7), "s": Fraction(1)}
+    monkeypatch.setattr("fiblang.routes.intersection.projection.LimitBox", None)
+    assert reduced(ours, targets, "intersection", at=at) == reduced(ours, targets, "ibp", at=at)
+
+
 def test_cut_lines_are_paired_directly():
     ours = one_loop("cut m2 - l^2, cut -(l + p)^2", "p", "m2", "p^2 = 3*m2")
     with auxiliary_sectors() as sectors:
@@ -86,14 +111,14 @@ def test_the_output_names_the_auxiliary_basis(arguments):
 
 
 def test_one_changed_entry_of_the_intersection_matrix_changes_the_reduction(monkeypatch):
-    inverse, bubble = Direct.inverse, family("bubble")
+    inverse, bubble = direct.inverse, family("bubble")
     right = reduced(bubble, ["2,1"], "intersection")
 
-    def spoilt(self, matrix):
+    def spoilt(recorder, matrix):
         (first, *row), *rows = matrix
-        return inverse(self, [[self.recorder.add(first, first), *row], *rows])
+        return inverse(recorder, [[recorder.add(first, first), *row], *rows])
 
-    monkeypatch.setattr(Direct, "inverse", spoilt)
+    monkeypatch.setattr(direct, "inverse", spoilt)
     assert reduced(bubble, ["2,1"], "intersection") != right
     with pytest.raises(CheckError):
         reduced(bubble, ["2,1"], "intersection", check=True)
