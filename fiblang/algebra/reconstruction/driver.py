@@ -20,7 +20,7 @@ from fiblang.algebra.reconstruction.shelving import finished_functions
 from fiblang.algebra.reconstruction.shortcut import Shortcut
 from fiblang.algebra.reconstruction.sources import Restricted, Sampled, Selected, Source, Stripped
 from fiblang.algebra.sampling.sampler import DividedByZero, Unlucky, open_sampler
-from fiblang.algebra.tape.black_box import WORD_PRIME_BOUND, BlackBox, Integers
+from fiblang.algebra.tape.black_box import WORD_PRIME_BOUND, BlackBox, Integers, fills_vectors
 from fiblang.errors import REPORT_FAULT, CheckError, JobError
 from fiblang.settings import Sampling
 
@@ -52,7 +52,7 @@ def reconstruct(
     with progress.stage("reconstructing"), open_sampler(box, sampling) as sampler:
         fixed = {index: sampling.at[name] for index, name in enumerate(field.names) if name in sampling.at}
         order = sampling.expand if SERIES_VARIABLE in field.names else None
-        job = _Job(Sampled(sampler), field, fixed, order, gradings, shortcut)
+        job = _Job(Sampled(sampler), field, fixed, order, gradings, shortcut, fills_vectors(box))
         try:
             functions = job.exact() if sampling.modulus is None else job.modulo(sampling.modulus)
             if order is not None:
@@ -142,13 +142,14 @@ class _Job:
     order: int | None
     gradings: Sequence[Sequence[int]]
     shortcut: Shortcut | None = None
+    vectors: bool = False
 
     @property
     def free(self) -> list[int]:
         return [index for index in range(len(self.field.names)) if index not in self.fixed]
 
     def exact(self) -> list[RationalFunction]:
-        return self._persistently(Rationals)
+        return self._persistently(lambda attempt: Rationals(attempt, self.vectors))
 
     def modulo(self, prime: int) -> list[RationalFunction]:
         """Directly if possible; from the exact result for a prime that is small, huge or divides a pivot."""

@@ -23,7 +23,8 @@ _ROOM_AN_ATTEMPT = 10**12
 class Rationals:
     """Each attempt has its own primes and random points. The structure is found modulo `prime`."""
 
-    def __init__(self, attempt: int) -> None:
+    def __init__(self, attempt: int, vectors: bool = False) -> None:
+        self._start = VECTOR_START if vectors else SCALAR_START
         self._offset = attempt * _ROOM_AN_ATTEMPT
         self._primes = primes_below(VECTOR_START - self._offset)
         self.prime = next(self._primes)
@@ -52,7 +53,7 @@ class Rationals:
         return [factor.to_dict() for factor, _ in factored(polynomial)[1]]
 
     def constants(self, source: Source) -> list[Fraction]:
-        return lift_constants(source, primes_below(SCALAR_START - self._offset))
+        return lift_constants(source, primes_below(self._start - self._offset))
 
     def quotient(self, field: Field, above: Any, below: Any, coprime: bool) -> RationalFunction:
         if not coprime:

@@ -36,3 +36,8 @@ class BlackBox(Protocol):
 
     def fingerprint(self) -> str:
         """A digest that differs between boxes that compute different functions."""
+
+
+def fills_vectors(box: BlackBox) -> bool:
+    """Whether the box says that it takes many samples for one point, which then repays a vector prime."""
+    return getattr(box, "fills_vectors", False)

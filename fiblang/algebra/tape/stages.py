@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fiblang.algebra.tape.black_box import BlackBox, Flags, Integers
+from fiblang.algebra.tape.black_box import BlackBox, Flags, Integers, fills_vectors
 from fiblang.algebra.tape.tape import Tape
 
 
@@ -25,6 +25,10 @@ class Staged:
         self._stages, self._last = tuple(stages), last
         self.inputs, self.outputs = stages[0].arguments.inputs, last.outputs
         self._needed = _needed(stages, last)
+
+    @property
+    def fills_vectors(self) -> bool:
+        return any(fills_vectors(stage.box) for stage in self._stages)
 
     def evaluate(self, points: Integers, prime: int) -> tuple[Integers, Flags]:
         flags = np.ones(len(points), np.bool_)

@@ -7,7 +7,7 @@ from fiblang.algebra.exact.primes import PLANNING_PRIME
 from fiblang.algebra.reconstruction import on_slice
 from fiblang.algebra.reconstruction.modular import invert, multiply
 from fiblang.algebra.reconstruction.slices import degrees, through
-from fiblang.algebra.tape.black_box import VECTOR_WIDTH, BlackBox, Flags, Integers
+from fiblang.algebra.tape.black_box import VECTOR_WIDTH, BlackBox, Flags, Integers, fills_vectors
 
 _BATCH_ENTRIES = 2**21
 
@@ -37,7 +37,7 @@ class LimitBox:
         functions = _in_regulator(box)
         if not all(below[0] for _, below in functions):
             raise PoleError
-        self._box = box
+        self._box, self.fills_vectors = box, fills_vectors(box)
         self.inputs, self.outputs = box.inputs - 1, box.outputs
         self._degrees = np.array([below.degree() for _, below in functions])
         self._count = max(max(above.degree(), 0) + below.degree() for above, below in functions) + 2

@@ -38,6 +38,8 @@ def interpolated(
 class _AtNodes:
     """A `BlackBox` for a tape's outputs with each node in turn in place of one input."""
 
+    fills_vectors = True
+
     def __init__(self, tape: Tape, place: int, count: int) -> None:
         self._tape, self._place, self._count = tape, place, count
         self.inputs, self.outputs = tape.inputs, tape.outputs * count
