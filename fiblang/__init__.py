@@ -1,4 +1,4 @@
-"""Exact reduction of Feynman integrals, and their differential equations.
+"""Exact reduction of Feynman integrals, their differential equations and their values.
 
 `fiblang.load("box.fam")` gives a family, whose methods are the commands of `fib`.
 """

@@ -58,7 +58,7 @@ def _without_command(argv: Sequence[str]) -> NoReturn:
     parser = _Parser(
         prog="fib",
         usage="fib COMMAND [ARGUMENTS]",
-        description="Exact reduction of Feynman integrals, and their differential equations."
+        description="Exact reduction of Feynman integrals, their differential equations and their values."
         f"\n\ncommands:\n{commands}",
         epilog="example:\n  fib reduce box.fam 2,1,1,1\n\n`fib COMMAND --help` lists a command's arguments.",
         formatter_class=RawDescriptionHelpFormatter,

@@ -12,7 +12,7 @@ COMMANDS = {
     "evaluate": ("evaluate", "give the values of integrals at a point, to any precision"),
     "gkz": ("gkz", "show the GKZ system: operators, standard monomials, Pfaffians"),
     "intersect": ("intersect", "compute the intersection matrix of the regulated integrals"),
-    "compare": ("compare", "judge a result of LiteRed, Kira or FIRE against ours"),
+    "compare": ("compare", "judge the result of another program against ours"),
     "import": ("import_family", "write a .fam file from the families of another program"),
     "draw": ("draw", "draw the graph and the masters as SVG"),
 }
