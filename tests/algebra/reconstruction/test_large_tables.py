@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 import pytest
 from boxes import Counting, tape_of, variables
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support import Notes
 
@@ -51,13 +51,20 @@ def guessed(polynomials, primes):
         max_size=3,
     )
 )
+@example([([0, 0], 32582561)])
 def test_integers_over_a_denominator_come_back(drawn):
+    """By chance a fraction can look like a small integer. A further prime exposes and mends that."""
     polynomials = [([1, *values], below) for values, below in drawn]
-    starts, denominators, limbs, widths = guessed(polynomials, PRIMES[:-1])
-    for index, (values, below) in enumerate(polynomials):
-        own = limbs[starts[index] : starts[index + 1], : widths[index]].copy()
-        assert (Packed(None, own, 1).coefficients(), denominators[index]) == (values, below)
-        assert reduced(own, PRIMES[-1]).tolist() == [value % PRIMES[-1] for value in values]
+    found = set()
+    for count in (17, 18, 19):
+        starts, denominators, limbs, widths = guessed(polynomials, PRIMES[:count])
+        for index, (values, below) in enumerate(polynomials):
+            own, spare = limbs[starts[index] : starts[index + 1], : widths[index]].copy(), PRIMES[-1]
+            is_right = (Packed(None, own, 1).coefficients(), denominators[index]) == (values, below)
+            expected = [value * denominators[index] * pow(below, -1, spare) % spare for value in values]
+            assert is_right == (reduced(own, spare).tolist() == expected)
+            found |= {index} if is_right else set()
+    assert len(found) == len(polynomials)
 
 
 def test_a_denominator_costs_its_bits_once_and_too_few_primes_give_no_guess():
