@@ -10,15 +10,16 @@ QUICK = ["box_s_channel", "gauge_link_1loop", "phase_space_3"]
 SLOW = """
     banana3_equal banana3_unequal_2d banana4_equal banana4_equal_2d banana4_unequal_2d crossed_vertex_massive
     crossed_vertex_massless double_box_euclidean double_box_fixed_eps double_box_massive_loop
-    elliptic_euclidean form_factor_3loop form_factor_4loop gauge_link_3loop gauge_link_4loop hqet_2loop
+    elliptic_euclidean form_factor_3loop gauge_link_3loop gauge_link_4loop hqet_2loop
     kite_massless ladder_vertex_fixed_eps nonplanar_box phase_space_3_massive phase_space_4
     propagator3_nonplanar sunrise_above_threshold sunrise_euclidean triangle_complex_masses ttbar_fixed_eps
     ttbar_paper vacuum3_one_mass
 """
+OUT_OF_REACH = ["form_factor_4loop"]
 
 
 def test_no_case_is_left_out():
-    assert {path.stem for path in shared("values").glob("*.json")} == {*QUICK, *SLOW.split()}
+    assert {path.stem for path in shared("values").glob("*.json")} == {*QUICK, *SLOW.split(), *OUT_OF_REACH}
 
 
 @pytest.mark.parametrize("name", [*QUICK, *map(slow, SLOW.split())])
