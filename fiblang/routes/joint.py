@@ -46,8 +46,7 @@ class JointReducer:
 
     def masters_below(self, integrals: Iterable[Integral]) -> list[Integral]:
         """A basis of the sectors of these integrals and of all below, family by family."""
-        originals = list(map(self._original_corner, {(one.family, one.sector) for one in integrals}))
-        originals.sort()
+        originals = sorted(map(self._original_corner, {(one.family, one.sector) for one in integrals}))
         self._include(originals)
         used = {
             master
@@ -92,7 +91,8 @@ class JointReducer:
         )
 
     def _in_originals(self, combinations: Sequence[Combination]) -> Sequence[Combination]:
-        crossings = {name for name in _split(combinations) if self._substitution(name).root.name != name}
+        names = dict.fromkeys(integral.family for terms in combinations for integral in terms)
+        crossings = {name for name in names if self._substitution(name).root.name != name}
         return in_originals(self.family, self.matcher, self.recorder, combinations, crossings)
 
     def _original_corner(self, place: tuple[str, Sector]) -> Integral:

@@ -15,7 +15,7 @@ import numpy as np
 
 from fiblang.algebra.machine.threads import in_threads, usable_cores
 from fiblang.algebra.reconstruction.modular import invert, multiply, subtract
-from fiblang.algebra.reconstruction.slices import DegreeMeter, slice_points
+from fiblang.algebra.reconstruction.slices import Interpolation, slice_points
 from fiblang.algebra.tape.black_box import Integers
 from fiblang.algebra.tape.recorder import Recorder
 from fiblang.family.combinations import Combination
@@ -70,8 +70,8 @@ class _Slice:
         values = np.empty((box.outputs, 0), np.int64)
         for count in range(2 * _STEP, _NODES + 1, _STEP):
             values = np.hstack((values, box.evaluate(points[values.shape[1] : count], prime)[0].T))
-            self.points, self.meter = points[:count], DegreeMeter(nodes[:count], prime)
-            if not box.outputs or self.meter.numerator_degrees(values).max() < count:
+            self.points, self.interpolation = points[:count], Interpolation(nodes[:count], prime)
+            if not box.outputs or self.interpolation.numerator_degrees(values).max() < count:
                 break
 
 
@@ -165,8 +165,14 @@ class _Search:
         """An estimate for each numerator, in Python's integers."""
         kinematic, in_eps = self._slices
         split = len(kinematic.points)
-        terms = (kinematic.meter.numerator_degrees(samples[..., :split]) + 1).astype(object) ** self._power
-        return terms * (in_eps.meter.numerator_degrees(samples[..., split:]) + 1) if self._with_eps else terms
+        terms = (kinematic.interpolation.numerator_degrees(samples[..., :split]) + 1).astype(
+            object
+        ) ** self._power
+        return (
+            terms * (in_eps.interpolation.numerator_degrees(samples[..., split:]) + 1)
+            if self._with_eps
+            else terms
+        )
 
     def _reach(self, rows: Mapping[Sector, Sequence[Combination]]) -> dict[Sector, set[int]]:
         """The masters that each sector's candidates may come to hold."""

@@ -72,9 +72,13 @@ def as_line(line: Propagator, gram: Sequence[Vector], field: Field, more: Ration
         for j in range(i, len(momentum))
         if momentum[i] and momentum[j]
     }
-    squares = (a * b * gram[i][j] for i, a in enumerate(externals) for j, b in enumerate(externals))
-    constant = line.mass.to(field) + more - sum(squares, field.zero)
+    constant = line.mass.to(field) + more - _square(externals, gram, field)
     return Line(products, constant, Role.CUT if line.cut else Role.PROPAGATOR)
+
+
+def _square(momentum: Sequence[RationalFunction], gram: Sequence[Vector], field: Field) -> RationalFunction:
+    terms = (a * b * gram[i][j] for i, a in enumerate(momentum) for j, b in enumerate(momentum))
+    return sum(terms, field.zero)
 
 
 def sum_of_lines(*terms: tuple[RationalFunction, Line]) -> Line:
@@ -93,8 +97,7 @@ def weighted(
 ) -> Weighted:
     """The line mass - (loops + externals)^2, with the first coefficient of its momentum made positive."""
     if not (divisor := math.gcd(*loops)):
-        squares = (a * b * gram[i][j] for i, a in enumerate(externals) for j, b in enumerate(externals))
-        return mass - sum(squares, mass.field.zero), None
+        return mass - _square(externals, gram, mass.field), None
     divisor *= 1 if next(filter(None, loops)) > 0 else -1
     momentum = tuple(part // divisor for part in loops), tuple(part / divisor for part in externals)
     return mass.field.constant(divisor**2), Propagator(*momentum, mass / divisor**2, cut)

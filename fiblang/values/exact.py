@@ -1,7 +1,6 @@
 """The exact reductions and differential equations from which a plan is made."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from fiblang.algebra.exact.rational import RationalFunction
 from fiblang.algebra.reconstruction import reconstruct
@@ -67,7 +66,7 @@ def _exact(
     recorder: Recorder, rows: Sequence[Mapping[Integral, Formula]], settings: Settings
 ) -> list[dict[Integral, RationalFunction]]:
     formulas = list(dict.fromkeys([ONE, *(formula for row in rows for formula in row.values())]))[1:]
-    sampling = replace(Sampling(), jobs=settings.sampling.jobs)
+    sampling = Sampling(jobs=settings.sampling.jobs)
     functions = reconstruct(recorder.box(formulas), recorder.field, sampling) if formulas else []
     # The functions of a large table are views of its file, and could not be pickled.
     plain = (RationalFunction(one.field, one.numerator, one.denominator) for one in functions)

@@ -41,11 +41,17 @@ class Flow:
         numeric = NumericSystem(self.system, eps)
         sizes = [abs(pole) for pole in numeric.poles if pole] or [1.0]
         far = Fraction(2) ** math.ceil(math.log2(max(sizes) * _MARGIN))
-        near = Fraction(2) ** math.floor(math.log2(min(sizes) / _MARGIN))
+        near = near_zero(numeric) or Fraction(1, _MARGIN)
         given = [value_of(terms, eps, known) for terms in self.boundary]
         values = self.infinity.values(numeric, given, acb(0, -float(far)))
         values = transport(numeric, values, (Fraction(0), -far), (Fraction(0), -near))
         return self.zero.limit(numeric, values, acb(0, -float(near)), self.targets)
+
+
+def near_zero(numeric: NumericSystem) -> Fraction | None:
+    """The power of 2 at which the series at 0 is summed; None if no other pole bounds it."""
+    sizes = [abs(pole) for pole in numeric.poles if pole]
+    return Fraction(2) ** math.floor(math.log2(min(sizes) / _MARGIN)) if sizes else None
 
 
 def flow(diagram: Diagram, integrals: Sequence[Integral], request: Request, settings: Settings) -> Flow:

@@ -18,6 +18,7 @@ from fiblang.family.rapidity import forms_without_d
 from fiblang.family.symanzik import symanzik
 from fiblang.values.diagrams import Propagator, as_line, sum_of_lines
 from fiblang.values.exact import equations, reduced
+from fiblang.values.flow import near_zero
 from fiblang.values.ode.local import AtZero
 from fiblang.values.ode.path import ball
 from fiblang.values.ode.system import LinearSystem, number
@@ -30,8 +31,6 @@ Squares = Callable[[Family, Sequence[Integral], Planner], Mapping[Integral, Term
 """Plans masters in which every line is a square."""
 
 _X = "x"
-_MARGIN = 4
-"""The series at 0 is summed this far inside its circle of convergence."""
 
 _OPEN_I0 = (
     "the value depends on the i0 of the linear lines, which is open: "
@@ -244,5 +243,4 @@ def _start(system: LinearSystem) -> Fraction:
 
 
 def _inside(numeric: NumericSystem, most: Fraction) -> Fraction:
-    sizes = (math.floor(math.log2(abs(pole) / _MARGIN)) for pole in numeric.poles if pole)
-    return min([most, *(Fraction(2) ** size for size in sizes)])
+    return min(most, near_zero(numeric) or most)

@@ -76,15 +76,7 @@ def slice_points(bases: Integers, directions: Integers, nodes: Integers, prime: 
 def through(values: Integers, nodes: Integers, prime: int, jobs: int = 1) -> Quotients:
     """The functions with the values [function, node]. A denominator is 0 where the nodes are too few."""
     memory.require(8 * len(nodes) * (3 * len(nodes) + 2 * len(values)))
-    matrix, master = residues(lagrange_matrix(nodes, prime).T), loops.with_roots(nodes, prime)[::-1].copy()
-    numerators, denominators = np.zeros((2, *values.shape), np.int64)
-
-    def solve(rows: slice) -> None:
-        numerators[rows] = matrix_product(values[rows], matrix, prime)
-        loops.as_quotients(master, numerators[rows], denominators[rows], prime)
-
-    _in_blocks(solve, values, jobs)
-    return Quotients(numerators, denominators, prime, jobs)
+    return Interpolation(nodes, prime).quotients(values, jobs)
 
 
 def _in_blocks(work: Callable[[slice], None], rows: Integers, jobs: int) -> None:
@@ -92,20 +84,28 @@ def _in_blocks(work: Callable[[slice], None], rows: Integers, jobs: int) -> None
     list(in_threads(work, blocks, min(jobs, len(blocks))))
 
 
-class DegreeMeter:
-    """Finds the degrees of many functions from their values at the same nodes."""
+class Interpolation:
+    """Finds many functions from their values at the same nodes."""
 
     def __init__(self, nodes: Integers, prime: int) -> None:
-        self.nodes, self._prime = nodes, prime
+        self._count, self._prime = len(nodes), prime
         self._lagrange = residues(lagrange_matrix(nodes, prime).T)
         self._product = loops.with_roots(nodes, prime)[::-1].copy()
 
+    def quotients(self, values: Integers, jobs: int = 1) -> Quotients:
+        numerators, denominators = np.zeros((2, *values.shape), np.int64)
+
+        def solve(rows: slice) -> None:
+            numerators[rows] = matrix_product(values[rows], self._lagrange, self._prime)
+            loops.as_quotients(self._product, numerators[rows], denominators[rows], self._prime)
+
+        _in_blocks(solve, values, jobs)
+        return Quotients(numerators, denominators, self._prime, jobs)
+
     def numerator_degrees(self, values: Integers) -> Integers:
         """For values [..., node]; the number of nodes where those are too few."""
-        numerators = matrix_product(values.reshape(-1, len(self.nodes)), self._lagrange, self._prime)
-        denominators = np.zeros_like(numerators)
-        loops.as_quotients(self._product, numerators, denominators, self._prime)
-        found = np.where(denominators.any(axis=1), degrees(numerators), len(self.nodes))
+        sliced = self.quotients(values.reshape(-1, self._count))
+        found = np.where(sliced.denominators.any(axis=1), degrees(sliced.numerators), self._count)
         return found.reshape(values.shape[:-1])
 
 
